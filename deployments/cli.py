@@ -1,0 +1,25 @@
+"""The `wearline` command. It starts light: each command imports what it needs when it runs."""
+
+import sys
+from pathlib import Path
+
+import typer
+
+from deployments.commands.shared import WorkspaceOption, err
+from wearline.errors import WearlineError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+@app.callback()
+def choose_workspace(context: typer.Context, workspace: WorkspaceOption = None) -> None:
+    """From inspection campaigns to what to renew, and when."""
+    context.obj = workspace or Path()
+
+
+def main() -> None:
+    try:
+        app()
+    except (WearlineError, OSError) as error:
+        err.print(f"Error: {error}", style="red")
+        sys.exit(1)

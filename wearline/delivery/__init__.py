@@ -1,0 +1,1 @@
+"""Getting each team its part of a run, once."""

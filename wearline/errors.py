@@ -1,0 +1,21 @@
+"""The errors a user can mend. Each message says where, what and how."""
+
+
+class WearlineError(Exception):
+    """Shown to the user as a message, never as a traceback, and never retried."""
+
+
+class InputError(WearlineError, ValueError):
+    """A file or an array is not what it must be."""
+
+
+class SettingsError(WearlineError, ValueError):
+    """A setting is unknown, or its value is not allowed."""
+
+
+class WorkspaceError(WearlineError):
+    """The workspace is missing, damaged, empty or written by a newer Wearline."""
+
+
+class EstimationError(WearlineError, ValueError):
+    """The data cannot identify the model."""

@@ -1,0 +1,1 @@
+"""Lifetime and wear models. They take arrays and return frozen results."""

@@ -1,0 +1,1 @@
+"""From a line's history to its models, thresholds, sections and dates."""

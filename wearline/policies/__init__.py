@@ -1,0 +1,1 @@
+"""When to renew, given a model and costs."""

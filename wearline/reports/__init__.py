@@ -1,0 +1,1 @@
+"""Pages and workbooks for people, made from a run's tables alone."""

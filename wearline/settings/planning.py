@@ -1,0 +1,107 @@
+"""Settings for what is measured, and for how the plan is made from it."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from wearline.settings.base import Group
+
+
+class Indicator(Group):
+    """What is measured: one or two indicators."""
+
+    name: str = Field(pattern=r"^\w+$", description="Short name, and its header in clean input")
+    column: str | None = Field(None, description="Its header in your files, if not recognised")
+    unit: str = Field("", description="Its unit, shown in reports")
+    limit: float = Field(description="A point has failed at its first reading at or past this")
+    worsens: Literal["down", "up"] = Field(description="The way it moves with wear")
+    minimum: float | None = Field(None, description="Lowest plausible reading")
+    maximum: float | None = Field(None, description="Highest plausible reading")
+    grades: list[float] = Field([], description="Bounds of the grades shown on the page")
+
+    @property
+    def sign(self) -> float:
+        """+1 or -1, so that `sign * reading` rises with wear."""
+        return 1.0 if self.worsens == "up" else -1.0
+
+    @model_validator(mode="after")
+    def _limit_is_plausible(self) -> Self:
+        if self.minimum is not None and self.limit < self.minimum:
+            raise ValueError(f"limit {self.limit:g} is below the minimum {self.minimum:g}. Check the unit.")
+        if self.maximum is not None and self.limit > self.maximum:
+            raise ValueError(f"limit {self.limit:g} is above the maximum {self.maximum:g}. Check the unit.")
+        return self
+
+
+class Line(Group):
+    """How a line is cut."""
+
+    step_m: float = Field(100, gt=0, description="Length of a point")
+    min_section_m: float | None = Field(
+        None, gt=0, description="Shortest work section; unset, set by the asset"
+    )
+
+
+class Works(Group):
+    """When crews work."""
+
+    season: tuple[int, int] = Field((3, 10), description="First and last month of the working season")
+    month: int = Field(
+        3, ge=0, le=12, description="Usual month of unlogged works; 0 dates them midway between campaigns"
+    )
+    lead_days: float = Field(90, ge=0, description="Least time from a finding to the works")
+    log_is_complete: bool = Field(False, description="Trust the works log alone and infer no renewal")
+
+    @model_validator(mode="after")
+    def _season_is_in_months(self) -> Self:
+        if not all(1 <= month <= 12 for month in self.season):
+            raise ValueError(
+                f"season {list(self.season)} must hold two months from 1 to 12, such as [3, 10]."
+            )
+        return self
+
+
+class Zones(Group):
+    """How points are grouped into zones."""
+
+    count: int | None = Field(None, ge=1, le=26, description="Zones per line; unset, chosen from the data")
+    features: Literal["wear", "history"] = Field(
+        "wear", description="Group by speed of wear, or by raw histories as the papers do"
+    )
+
+
+class Models(Group):
+    """Which models the plan rests on."""
+
+    lifetime: Literal["mle", "wem"] = Field(
+        "mle", description="Weibull fit: maximum likelihood, or the papers'"
+    )
+    mixture: bool = Field(True, description="Use a mixture of two Weibulls where the data call for one")
+    wear: Literal["auto", "plain"] = Field(
+        "auto", description="Form of wear chosen from the data, or the papers' plain gamma fit"
+    )
+    threshold: Literal["exact", "approximate"] = Field(
+        "exact", description="Threshold from the exact cost, or from the papers' approximation"
+    )
+
+
+class Plan(Group):
+    """How dates are set."""
+
+    risk: float = Field(0.2, gt=0, lt=1, description="Share of a section's length allowed past the limit")
+    policy: Literal["auto", "threshold", "age"] = Field(
+        "auto", description="Policy to plan on; auto takes the cheaper in each zone"
+    )
+
+
+class Backtest(Group):
+    """The replay of past campaigns."""
+
+    campaigns: int = Field(5, ge=1, description="Campaigns replayed by `wearline backtest`")
+
+
+class Compute(Group):
+    """Where the work is done."""
+
+    workers: int | None = Field(None, ge=1, description="Processes for a large network; unset, every core")
+    dask_scheduler: str | None = Field(None, description="Address of a Dask scheduler to use instead")

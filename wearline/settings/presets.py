@@ -1,0 +1,38 @@
+"""The defaults of each asset. Markings, pavement and track differ in nothing else."""
+
+from typing import Any
+
+# Defaults for an indicator, by its name. Roughness has no unit here: both m/km and in/mi are in use.
+KNOWN_INDICATORS: dict[str, dict[str, Any]] = {
+    "rl": {
+        "unit": "mcd/m²/lx",
+        "limit": 150,
+        "worsens": "down",
+        "minimum": 0,
+        "maximum": 2000,
+        "grades": [100, 150, 200, 400],
+    },
+    "qd": {"unit": "mcd/m²/lx", "limit": 100, "worsens": "down", "minimum": 0, "maximum": 400},
+    "iri": {"worsens": "up", "minimum": 0},
+    "nl": {"unit": "mm", "limit": 0.9, "worsens": "up", "minimum": 0, "maximum": 20},
+    "nt": {"unit": "mm", "limit": 0.75, "worsens": "up", "minimum": 0, "maximum": 20},
+}
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "marking": {"indicators": [{"name": "rl"}]},
+    "pavement": {
+        "indicators": [{"name": "iri", "unit": "m/km", "limit": 2.7}],
+        "campaigns": {"gap_days": 60},
+        "works": {"season": (4, 10), "month": 6},
+        "costs": {"preventive_per_km": 100_000, "inspection_per_km": 50},
+    },
+    "track": {
+        "indicators": [{"name": "nl"}, {"name": "nt"}],
+        "campaigns": {"gap_days": 5},
+        "line": {"step_m": 200},
+        "works": {"season": (1, 12), "month": 0, "lead_days": 14},
+        "plan": {"risk": 0.05},
+        "costs": {"preventive_per_km": 5000, "inspection_per_km": 50},
+    },
+    "pipe": {},
+}

@@ -1,0 +1,52 @@
+"""All the settings together."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from wearline.settings.base import Group
+from wearline.settings.delivery import Mail, Reports, Schedule, Team
+from wearline.settings.inputs import Campaigns, Columns
+from wearline.settings.money import Budget, Costs
+from wearline.settings.pipes import Pipes
+from wearline.settings.planning import Backtest, Compute, Indicator, Line, Models, Plan, Works, Zones
+
+Asset = Literal["marking", "pavement", "track", "pipe"]
+RESERVED_NAMES = {"line", "position_m", "end_m", "date", "row", "traffic"}
+
+
+class Settings(Group):
+    """A workspace's settings. Build them with `make_settings`, which applies the preset."""
+
+    asset: Asset = Field("marking", description="The preset that gives every other key its default")
+    columns: Columns = Columns()
+    campaigns: Campaigns = Campaigns()
+    line: Line = Line()
+    indicators: list[Indicator] = Field([], max_length=2)
+    costs: Costs = Costs()
+    budget: Budget = Budget()
+    works: Works = Works()
+    zones: Zones = Zones()
+    models: Models = Models()
+    plan: Plan = Plan()
+    backtest: Backtest = Backtest()
+    pipes: Pipes = Pipes()
+    reports: Reports = Reports()
+    schedule: Schedule = Schedule()
+    mail: Mail = Mail()
+    teams: list[Team] = Field([])
+    compute: Compute = Compute()
+
+    @model_validator(mode="after")
+    def _names_are_distinct(self) -> Self:
+        names = [indicator.name for indicator in self.indicators]
+        if not names and self.asset != "pipe":
+            raise ValueError("no indicator is set. Add one [[indicators]] table.")
+        if len(set(names)) < len(names) or RESERVED_NAMES & set(names):
+            raise ValueError(
+                f"indicator names {names} must differ, and be none of {sorted(RESERVED_NAMES)}. Rename one."
+            )
+        teams = [team.name.casefold() for team in self.teams]
+        if len(set(teams)) < len(teams):
+            raise ValueError("two [[teams]] have the same name. Rename one.")
+        return self

@@ -1,0 +1,1 @@
+"""The workspace on disk: the store of inputs and the published runs."""
