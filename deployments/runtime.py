@@ -1,0 +1,198 @@
+"""The Prefect API that a command's flows talk to: the user's server, or one of our own on loopback."""
+
+import hashlib
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from deployments.local_server import GRACE_SECONDS, HOST
+from wearline.errors import WearlineError
+
+PATIENCE_SECONDS = "300"
+DEFAULTS = {
+    "DO_NOT_TRACK": "1",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+    "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": PATIENCE_SECONDS,
+    # The first request waits for the server to start, which is slow until bytecode is compiled.
+    "PREFECT_API_REQUEST_TIMEOUT": PATIENCE_SECONDS,
+    # Child processes must import our `tasks` and `flows`, not files of those names in the current folder.
+    "PYTHONSAFEPATH": "1",
+}
+
+
+class ServerError(WearlineError):
+    """The Prefect server cannot be reached or started."""
+
+
+def configure_prefect(console_level: str = "CRITICAL") -> None:
+    """Turn usage reports off and keep Prefect's log off the terminal. Call it before importing Prefect.
+
+    The log still reaches the server. Whatever the user has set in the environment stands.
+    """
+    for name, value in (DEFAULTS | {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": console_level}).items():
+        os.environ.setdefault(name, value)
+
+
+def state_folder(workspace: Path) -> Path:
+    """Where a workspace's Prefect database lives. Not in the workspace: SQLite fails on network drives."""
+    home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser().resolve()
+    return home / "wearline" / workspace_key(workspace)
+
+
+def workspace_key(workspace: Path) -> str:
+    return hashlib.sha256(os.fsencode(workspace.resolve())).hexdigest()[:8]
+
+
+@contextmanager
+def prefect_api(workspace: Path) -> Iterator[str]:
+    """Give flows, and the processes they start, one Prefect API; yield its address.
+
+    It is the user's configured server, else that of `wearline serve` on this workspace, else a temporary
+    one. Enter this before importing the flows, so that the server starts while they load.
+    """
+    configure_prefect()
+    with ExitStack() as own:
+        url = os.environ.get("PREFECT_API_URL") or _served_url(workspace)
+        url = url or own.enter_context(_server_process(workspace))[0]
+        if configured := _configured_url():
+            own.close()
+            url = configured
+        with _using(url, is_ours=not configured):
+            yield url
+
+
+@contextmanager
+def lasting_api(workspace: Path, port: int) -> Iterator[tuple[str, subprocess.Popen[str] | None]]:
+    """As `prefect_api`, for `wearline serve`: a server of our own also has the UI, schedules and triggers.
+
+    Yields the address and, if the server is ours, its process.
+    """
+    state = state_folder(workspace)
+    state.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(FileLock(state / "serve.lock", timeout=1))
+        except Timeout:
+            raise ServerError(f"`wearline serve` is already running on {workspace}. Stop it first.") from None
+        (state / "serve.url").unlink(missing_ok=True)
+        url, process = _configured_url(), None
+        if url is None:
+            url, process = stack.enter_context(_server_process(workspace, "--lasting", f"--port={port}"))
+        stack.enter_context(_using(url, is_ours=process is not None))
+        (state / "serve.url").write_text(url)
+        yield url, process
+
+
+def _served_url(workspace: Path) -> str | None:
+    state = state_folder(workspace)
+    with suppress(OSError):
+        url = (state / "serve.url").read_text()
+        try:
+            FileLock(state / "serve.lock", timeout=0).acquire().lock.release()
+        except Timeout:
+            return url
+    return None
+
+
+def _configured_url() -> str | None:
+    """The user's server, from the environment, a profile or any other source that Prefect reads."""
+    from prefect.settings import get_current_settings
+
+    return get_current_settings().api.url or os.environ.get("PREFECT_API_URL") or None
+
+
+@contextmanager
+def _server_process(workspace: Path, *options: str) -> Iterator[tuple[str, subprocess.Popen[str]]]:
+    script = Path(__file__).with_name("local_server.py")
+    with (
+        tempfile.TemporaryFile("w+", errors="replace") as log,
+        subprocess.Popen(
+            [sys.executable, "-P", str(script), str(state_folder(workspace)), *options],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            text=True,
+            start_new_session=True,  # Ctrl-C must leave it time to record that the flow was stopped.
+        ) as process,
+    ):
+        assert process.stdin and process.stdout
+        try:
+            port = process.stdout.readline()
+            if not port:
+                raise ChildProcessError(process.wait())
+            yield f"http://{HOST}:{int(port)}/api", process
+        except Exception as error:
+            if process.poll() is None:
+                raise
+            log.seek(0)
+            last_words = log.read().strip().rpartition("\n")[2] or f"exit status {process.returncode}"
+            raise ServerError(
+                f"The local Prefect server stopped: {last_words}. Try again; if it happens again, "
+                f"delete {state_folder(workspace)}, which holds no reading and no report."
+            ) from error
+        finally:
+            process.stdin.close()
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(GRACE_SECONDS)
+            process.kill()
+
+
+@contextmanager
+def _using(url: str, is_ours: bool) -> Iterator[None]:
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    changes = {"PREFECT_API_URL": url}
+    if is_ours:
+        exempt = ",".join(filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), HOST]))
+        changes |= {"no_proxy": exempt, "NO_PROXY": exempt}
+    with _environment(changes), temporary_settings({PREFECT_API_URL: url}):
+        if not is_ours:
+            _check_reachable(url)
+        try:
+            yield
+        finally:
+            _flush()
+
+
+@contextmanager
+def _environment(changes: dict[str, str]) -> Iterator[None]:
+    before = {name: os.environ[name] for name in changes if name in os.environ}
+    os.environ.update(changes)
+    try:
+        yield
+    finally:
+        for name in changes:
+            del os.environ[name]
+        os.environ.update(before)
+
+
+def _check_reachable(url: str) -> None:
+    from prefect.client.orchestration import get_client
+
+    try:
+        with get_client(sync_client=True) as client:
+            problem = client.api_healthcheck()
+    except RuntimeError as error:
+        problem = error
+    if problem is not None:
+        raise ServerError(
+            f"The Prefect server at {url} does not answer ({problem}). "
+            "Start it, or unset PREFECT_API_URL to work without one."
+        )
+
+
+def _flush() -> None:
+    """Send the logs and events that are still queued, while the server is there to take them."""
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    with suppress(TimeoutError):
+        APILogWorker.drain_all(timeout=GRACE_SECONDS)
+        EventsWorker.drain_all(timeout=GRACE_SECONDS)
