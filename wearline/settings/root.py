@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from wearline.settings.base import Group
 from wearline.settings.delivery import Mail, Reports, Schedule, Team
-from wearline.settings.inputs import Campaigns, Columns
+from wearline.settings.inputs import Campaigns, Columns, Files, Filter, Validation
 from wearline.settings.money import Budget, Costs
 from wearline.settings.pipes import Pipes
 from wearline.settings.planning import Backtest, Compute, Indicator, Line, Models, Plan, Works, Zones
@@ -20,6 +20,9 @@ class Settings(Group):
 
     asset: Asset = Field("marking", description="The preset that gives every other key its default")
     columns: Columns = Columns()
+    files: Files = Files()
+    filters: list[Filter] = Field([])
+    validation: Validation = Validation()
     campaigns: Campaigns = Campaigns()
     line: Line = Line()
     indicators: list[Indicator] = Field([], max_length=2)
