@@ -1,0 +1,168 @@
+"""Replacement by age: renew at a fixed age, or at failure if that comes first."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit, gammainc
+
+from wearline.arrays import Floats
+from wearline.errors import InputError
+from wearline.models.mixture import PARAMETERS, MixtureFit, WeibullMixture
+from wearline.models.weibull import Weibull
+from wearline.models.weibull_fit import Z_95, WeibullFit
+
+Law = Weibull | WeibullMixture
+
+DRAWS = 200
+NO_SAVING = 1e-9
+
+
+@dataclass(frozen=True)
+class AgePolicy:
+    """The cheapest `age`, its long-run cost per unit of time, and the share saved on waiting for failure."""
+
+    age: float
+    cost_rate: float
+    saving: float
+
+
+def age_cost_rate(law: Law, ages: ArrayLike, *, preventive_cost: float, failure_surcharge: float) -> Floats:
+    """Long-run cost per unit of time of renewing at each of `ages`, which may be infinite."""
+    _check_costs(preventive_cost, failure_surcharge)
+    with np.errstate(divide="ignore"):
+        return (preventive_cost + failure_surcharge * (1 - law.survival(ages))) / law.restricted_mean(ages)
+
+
+def optimal_age(law: Law, *, preventive_cost: float, failure_surcharge: float) -> AgePolicy:
+    """The age that minimises (preventive_cost + failure_surcharge × F(age)) / ∫ survival up to the age.
+
+    `failure_surcharge` is an amount, paid on top of `preventive_cost`. Where risk does not rise with age,
+    or failure costs nothing more, the age is infinite and the saving 0.
+
+    >>> policy = optimal_age(Weibull(22.14, 1.82), preventive_cost=4339, failure_surcharge=13017)
+    >>> round(policy.age, 2), round(policy.cost_rate, 1), round(policy.saving, 3)
+    (14.06, 737.4, 0.164)
+    """
+    _check_costs(preventive_cost, failure_surcharge)
+    corrective = (preventive_cost + failure_surcharge) / law.mean
+    ratio = preventive_cost / failure_surcharge if failure_surcharge else math.inf
+    if isinstance(law, Weibull):
+        age, rate = _unit_optimum(law.shape, ratio)
+        age, rate = age * law.scale, rate / law.scale
+    else:
+        age, rate = _mixture_optimum(law, ratio)
+    if age == math.inf:
+        return AgePolicy(math.inf, corrective, 0.0)
+    cost_rate = min(failure_surcharge * rate, corrective)
+    return AgePolicy(age, cost_rate, 1 - cost_rate / corrective)
+
+
+def optimal_age_interval(
+    fit: WeibullFit | MixtureFit, *, preventive_cost: float, failure_surcharge: float
+) -> tuple[float, float]:
+    """The 95% interval of the optimal age. It ends at infinity if waiting for failure may be best."""
+    _check_costs(preventive_cost, failure_surcharge)
+    if not np.isfinite(fit.covariance).all():
+        raise InputError("A WEM fit has no covariance. Take the interval from the maximum-likelihood fit.")
+    if not failure_surcharge:
+        return math.inf, math.inf
+    ratio = preventive_cost / failure_surcharge
+    return _weibull_interval(fit, ratio) if isinstance(fit, WeibullFit) else _mixture_interval(fit, ratio)
+
+
+def _check_costs(preventive_cost: float, failure_surcharge: float) -> None:
+    if not (0 < preventive_cost < math.inf and 0 <= failure_surcharge < math.inf):
+        raise InputError(
+            f"preventive_cost is {preventive_cost} and failure_surcharge {failure_surcharge}. "
+            "Both must be finite, the first above 0 and the second at least 0."
+        )
+
+
+def _unit_optimum(shape: float, ratio: float) -> tuple[float, float]:
+    """For scale 1, the age where hazard × ∫ survival − F = ratio, and the hazard there.
+
+    At the optimum, that hazard times the surcharge is the cost rate. Newton's method runs on the
+    logarithms of both sides and of the cumulative hazard, where the equation is nearly straight.
+    """
+    if shape <= 1 + 1e-9 or ratio == math.inf:
+        return math.inf, 0.0
+    power, factor = 1 - 1 / shape, shape * math.gamma(1 + 1 / shape)
+    log_hazard = math.log((1 + ratio) / factor) / power if ratio + 1 > factor else -math.inf
+    if log_hazard > 600:
+        return math.inf, 0.0
+    if log_hazard < 4:  # Beyond it nothing survives, and the root is the one just found.
+        log_hazard = min(math.log(ratio / (shape - 1)), 4)
+        for _ in range(50):
+            hazard = math.exp(log_hazard)
+            worn = factor * hazard**power * float(gammainc(1 / shape, hazard))
+            left = worn + math.expm1(-hazard)
+            step = math.log(ratio / left) * left / (power * worn)
+            log_hazard += step
+            if abs(step) < 1e-6:
+                break
+    return math.exp(log_hazard / shape), shape * math.exp(log_hazard * power)
+
+
+def _weibull_interval(fit: WeibullFit, ratio: float) -> tuple[float, float]:
+    """The least and greatest optimum within 1.96 standard errors of the fit."""
+    (of_scale, of_both), (_, of_shape) = fit.covariance.tolist()
+    with_shape = of_both / math.sqrt(of_shape)
+    alone = math.sqrt(max(of_scale - with_shape**2, 0))
+    low, high = math.inf, -math.inf
+    for step in range(13):
+        along, across = Z_95 * math.cos(step * math.pi / 12), Z_95 * math.sin(step * math.pi / 12)
+        shape = fit.shape * math.exp(min(along * math.sqrt(of_shape), 10))
+        middle = math.log(fit.scale) + math.log(_unit_optimum(shape, ratio)[0]) + along * with_shape
+        low, high = min(low, middle - across * alone), max(high, middle + across * alone)
+    return (math.exp(low) if low < 700 else math.inf), (math.exp(high) if high < 700 else math.inf)
+
+
+def _candidate_ages(law: WeibullMixture, ratio: float, count: int) -> Floats:
+    """From an age so short that its preventive cost alone exceeds waiting, to one that none outlives."""
+    shortest = law.mean * ratio / (1 + ratio)
+    longest = max(float(part.age_at_hazard(20)) for part in (law.first, law.second))
+    return shortest * max(longest / shortest, 2) ** (np.arange(count) / (count - 1))
+
+
+def _mixture_optimum(law: WeibullMixture, ratio: float) -> tuple[float, float]:
+    """The cost may dip once for each part, so search every age, then close in on the best."""
+    if ratio == math.inf:
+        return math.inf, 0.0
+    ages = _candidate_ages(law, ratio, 200)
+    for _ in range(3):
+        rates = (ratio + 1 - law.survival(ages)) / law.restricted_mean(ages)
+        best = int(rates.argmin())
+        age, rate = float(ages[best]), float(rates[best])
+        ages = np.linspace(ages[max(best - 1, 0)], ages[min(best + 1, len(ages) - 1)], 61)
+    return (age, rate) if rate < (1 - NO_SAVING) * (ratio + 1) / law.mean else (math.inf, 0.0)
+
+
+@cache
+def _normal_draws() -> Floats:
+    """Fixed draws of shape (DRAWS, 5), with mean exactly 0 and covariance exactly the identity."""
+    half = np.random.default_rng(0).standard_normal((DRAWS // 2, PARAMETERS))
+    draws = np.vstack([half, -half])
+    return draws @ np.linalg.inv(np.linalg.cholesky(draws.T @ draws / DRAWS)).T
+
+
+def _mixture_interval(fit: MixtureFit, ratio: float) -> tuple[float, float]:
+    """Quantiles of the optimum over draws of the parameters, since it can jump from one dip to the other."""
+    drawn = (fit.coordinates + _normal_draws() @ np.linalg.cholesky(fit.covariance).T).T[..., None]
+    ages = _candidate_ages(fit, ratio, 96)
+    ages = np.append(ages[0] * np.array([0.1, 0.3, 0.5, 0.7, 0.85]), ages)
+    logs = np.log(ages)
+    first, second = (np.exp(-np.exp(np.minimum(np.exp(drawn[i + 1]) * (logs - drawn[i]), 5))) for i in (1, 3))
+    survival = second + expit(drawn[0]) * (first - second)
+    steps = (survival[:, 1:] + survival[:, :-1]) * (np.diff(ages) / 2)
+    service = ages[0] * (1 + survival[:, :1]) / 2 + np.cumsum(steps, axis=1)
+    rates = (ratio + 1 - survival[:, 1:]) / service
+    best = rates[:, 1:-1].argmin(axis=1) + 1
+    before, at, after = (rates[np.arange(DRAWS), best + side] for side in (-1, 0, 1))
+    vertex = np.clip((before - after) / np.maximum(2 * (before - 2 * at + after), 1e-300), -1, 1)
+    optima = np.exp(np.interp(best + 1 + vertex, np.arange(len(logs)), logs))
+    optima = np.sort(np.where(at < (1 - 1e-6) * rates[:, -1], optima, np.inf))
+    tail = DRAWS // 40 - 1
+    return float(optima[tail]), float(optima[-1 - tail])
