@@ -1,6 +1,8 @@
 """Settings for costs and the budget."""
 
-from pydantic import Field
+from typing import Self
+
+from pydantic import Field, model_validator
 
 from wearline.settings.base import Group
 
@@ -13,9 +15,24 @@ class Costs(Group):
         3, ge=0, description="Paid on top when renewing past the limit, in times the preventive cost"
     )
     inspection_per_km: float = Field(50, ge=0, description="Inspecting one km once")
+    per_site: float = Field(0, ge=0, description="Opening a work site; neighbours renewed together share one")
 
 
 class Budget(Group):
     """The yearly budget. Without one, the programme says what each year will need."""
 
     per_year: float | None = Field(None, gt=0, description="Money for works, each year")
+    first_year: float | None = Field(
+        None, ge=0, description="Money left for the programme's first calendar year; unset, per_year"
+    )
+    years: int = Field(5, ge=1, le=20, description="Calendar years that the programme covers")
+    gap: float = Field(
+        0.005, ge=0, lt=1, description="Stop once a better programme could gain only this share"
+    )
+    time_limit_s: float = Field(60, gt=0, description="Stop the search after this long whatever the gap")
+
+    @model_validator(mode="after")
+    def _first_year_has_a_budget(self) -> Self:
+        if self.first_year is not None and self.per_year is None:
+            raise ValueError("first_year is set without per_year. Set per_year too.")
+        return self
