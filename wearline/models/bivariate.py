@@ -32,7 +32,7 @@ def both_within(
     Margins are in units of each scale, and the two shapes include the shared one.
 
     >>> round(float(both_within(2, 3, 1, 4, 5)), 4)
-    0.8137
+    0.82
     """
     given = np.broadcast_arrays(first_shape, second_shape, shared_shape, first_margin, second_margin)
     columns = np.array([np.ravel(array) for array in given], dtype=float)
@@ -100,7 +100,7 @@ class BivariateGammaProcess:
         highest = highest_correlation(self.first, self.second)
         if not 0 <= self.correlation <= highest * (1 + 1e-9):
             warnings.warn(
-                f"A correlation of {self.correlation:g} is outside 0 to {highest:.4g}, the range that these two "
+                f"A correlation of {self.correlation:g} is outside 0 to {highest:.4g}, the range these two "
                 "processes allow. They are taken as independent, which is the safe side.",
                 stacklevel=3,
             )

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
-from scipy.special import digamma, expit, logit
+from scipy.special import digamma, expit, logit, polygamma
 
 from wearline.arrays import Floats
 from wearline.errors import InputError
@@ -18,12 +19,15 @@ _EDGE = 1e-4
 _NODES = np.linspace(-1, 1, 97)
 _BATCH = 4000
 
+FitMethod = Literal["em", "log_moments", "moments", "independent"]
+
 
 @dataclass(frozen=True, kw_only=True)
 class BivariateGammaFit(BivariateGammaProcess):
     """A fitted pair. `sample_size` counts the visits with both indicators; `note` reports any fallback."""
 
     sample_size: int
+    method: FitMethod
     note: str | None = None
 
 
@@ -35,6 +39,7 @@ def fit_bivariate_gamma_process(
     An increment that is NaN was not read, and its partner still counts for the other margin. `start` is
     the correlation that EM starts from. A negative or impossible correlation gives independence, and
     increments that are not all positive give the correlation of their moments; `note` says so.
+    Where each indicator has almost no wear of its own in an increment, the logarithms' moments replace EM.
 
     >>> from wearline import GammaProcess
     >>> truth = BivariateGammaProcess(GammaProcess(0.033, 1 / 13.5), GammaProcess(0.035, 1 / 20), 0.5)
@@ -49,37 +54,47 @@ def fit_bivariate_gamma_process(
     if start is not None and not np.isfinite(start):
         raise InputError(f"start is {start}. It must be a correlation, from 0 to 1.")
     gains = np.array([first, second], dtype=float)
-    times = [checked_increments(np.where(np.isnan(row), 0, row), durations)[1] for row in gains][0]
     read = ~np.isnan(gains)
+    _, times = checked_increments(np.where(read, gains, 0).sum(axis=0), durations)
     one, other = (fit_gamma_process(row[kept], times[kept]) for row, kept in zip(gains, read, strict=True))
     both = read.all(axis=0)
-    correlation, note = _fit_correlation((one, other), gains[:, both], times[both], start)
-    return BivariateGammaFit(one, other, correlation, sample_size=int(both.sum()), note=note)
+    correlation, method, note = _fit_correlation((one, other), gains[:, both], times[both], start)
+    return BivariateGammaFit(one, other, correlation, sample_size=int(both.sum()), method=method, note=note)
 
 
 def _fit_correlation(
     margins: tuple[GammaFit, GammaFit], gains: Floats, times: Floats, start: float | None
-) -> tuple[float, str | None]:
-    fallback = "The indicators are taken as independent, which is the safe side."
+) -> tuple[float, FitMethod, str | None]:
     if len(times) < 4:
-        return 0.0, f"Only {len(times)} increments have both indicators. {fallback}"
+        return _independent(f"Only {len(times)} increments have both indicators.")
     rates, scales = np.array([(margin.shape_rate, margin.scale) for margin in margins]).T
     scaled, highest = gains / scales[:, None], highest_correlation(*margins)
     observed, error = _moment_correlation(scaled - np.outer(rates, times), times)
     if observed < 0:
-        return 0.0, f"The increments have a negative correlation, {observed:.2f}. {fallback}"
+        return _independent(f"The increments have a negative correlation, {observed:.2f}.")
     if observed > highest + 3 * error + 0.05:
-        return (
-            0.0,
-            f"The correlation, {observed:.2f}, is above {highest:.2f}, the most these shapes allow. {fallback}",
+        return _independent(
+            f"The correlation, {observed:.2f}, is above the {highest:.2f} these shapes allow."
         )
     if gains.min() <= 0:
-        return min(observed, highest), (
-            "Some increments are not positive, so the correlation is that of their moments. "
-            "It includes the measurement error."
+        note = (
+            "Some increments are not positive, so the correlation is that of their moments, errors included."
         )
-    share = _shared_share(scaled, rates, times, (observed if start is None else start) / highest)
-    return share * highest, None
+        return min(observed, highest), "moments", note
+    share = _share_from_logarithms(scaled, rates, times)
+    # With own shapes below 1 in all, the likelihood has a pole where the two scaled gains are equal.
+    # The least error in the fitted scales misses it, and EM would come out far too low.
+    if (rates.sum() - 2 * share * rates.min()) * np.median(times) < 1:
+        return share * highest, "log_moments", None
+    return (
+        _share_by_em(scaled, rates, times, share if start is None else start / highest) * highest,
+        "em",
+        None,
+    )
+
+
+def _independent(reason: str) -> tuple[float, FitMethod, str]:
+    return 0.0, "independent", f"{reason} The indicators are taken as independent, which is the safe side."
 
 
 def _moment_correlation(residuals: Floats, times: Floats) -> tuple[float, float]:
@@ -91,7 +106,34 @@ def _moment_correlation(residuals: Floats, times: Floats) -> tuple[float, float]
     return correlation, float(influence.std() / np.sqrt(len(times)))
 
 
-def _shared_share(scaled: Floats, rates: Floats, times: Floats, start: float) -> float:
+def _share_from_logarithms(scaled: Floats, rates: Floats, times: Floats) -> float:
+    """The shared share at which ln x₁ − ln x₂ has the variance observed. No scale enters it."""
+    spans, span = np.unique(times, return_inverse=True)
+    first, second = np.outer(rates, spans)
+    apart = polygamma(1, first) + polygamma(1, second)
+    ratios = np.log(scaled[0]) - np.log(scaled[1]) - (digamma(first) - digamma(second))[span]
+    observed = ((ratios - np.average(ratios, weights=1 / apart[span])) ** 2 / apart[span]).mean()
+
+    def excess(share: float) -> float:
+        covariance = _log_covariance(first, second, share * rates.min() * spans)
+        return float((1 - 2 * covariance / apart)[span].mean() - observed)
+
+    if excess(0) <= 0:
+        return 0.0
+    return 1.0 if excess(1) >= 0 else float(brentq(excess, 0, 1, xtol=1e-7))
+
+
+def _log_covariance(first: Floats, second: Floats, shared: Floats, terms: int = 100) -> Floats:
+    """Cov(ln x₁, ln x₂) = Σ (shared)ₙ (n − 1)! / (n (first)ₙ (second)ₙ), whose tail falls as a power of n."""
+    term = shared / (first * second)
+    total = term.copy()
+    for n in range(1, terms):
+        term *= (shared + n) * n**2 / ((n + 1) * (first + n) * (second + n))
+        total += term
+    return total + term * np.maximum(terms / (first + second - shared) - 0.5, 0)
+
+
+def _share_by_em(scaled: Floats, rates: Floats, times: Floats, start: float) -> float:
     """The point at which EM comes to rest, as a share of the smaller shape rate.
 
     EM itself creeps, and where it stops depends on where it began. So its step is followed with

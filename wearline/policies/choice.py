@@ -70,7 +70,7 @@ def choose_policy(
     replacement_age: float | None,
     method: Method = "exact",
 ) -> PolicyChoice:
-    """Cost the best thresholds, `replacement_age` (months) and waiting for failure on the same simulated cycles.
+    """Cost the best thresholds, `replacement_age` (months) and waiting for failure on the same cycles.
 
     All three have the same inspections, reading errors and working season, and renew what reads failed.
     """
@@ -123,5 +123,5 @@ def _note(wear: ZoneWear, thresholds: tuple[float, ...], life: float) -> str | N
     if all(threshold == model.limit for model, threshold in pairs):
         return "At these costs, renewing before the limit does not pay: the threshold is the limit itself."
     if any(np.isclose(threshold, model.new_level) for model, threshold in pairs):
-        return "Wear is so fast that renewing after every inspection costs least: the threshold is the new level."
+        return "Renewing after every inspection costs least: the threshold is the new level."
     return None

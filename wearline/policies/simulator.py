@@ -64,7 +64,7 @@ def reaches(wear: ZoneWear, values: Floats, levels: Sequence[float] | None = Non
 
 @dataclass(frozen=True)
 class Rule:
-    """Renew after a reading at or past `thresholds` (by default the limits), or at `age` if that is sooner."""
+    """Renew after a reading at or past `thresholds` (by default the limits), or at `age` if sooner."""
 
     thresholds: tuple[float, ...] | None = None
     age: float = np.inf
@@ -131,7 +131,7 @@ class Cycles:
         self._failure_age = self._draw_failure_ages(true, rng)
 
     def _lay_out(self, fixed_ages: list[float]) -> None:
-        """For each start: the sorted `_ages` at which anything can happen, and where each event is in them."""
+        """For each start: the sorted `_ages` at which anything can happen, and each event's place."""
         calendar = self.calendar
         starts = calendar.phases + calendar.waits
         starts = starts[np.unique((starts % 12).round(4) % 12, return_index=True)[1]][:, None]
@@ -191,7 +191,7 @@ class Cycles:
         )
 
     def _weights(self, lengths: Floats) -> Floats:
-        """Each cycle's weight in the long run, where one starts at the time of year nearest the last one's end."""
+        """Each cycle's weight in the long run, where each starts at the time of year nearest the last end."""
         size = len(self._starts)
         if size == 1:
             return np.ones(len(lengths))

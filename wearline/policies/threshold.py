@@ -85,7 +85,7 @@ def cost_curve(
 
 
 def _exact_costs(grid: WearGrid, timing: Timing, prices: Prices) -> tuple[Floats, Floats]:
-    """Cost rates at the edges and marginal ones in the cells, without inspections, which no threshold changes."""
+    """Cost rates at the edges and marginal ones in the cells. Inspections, a constant, are left out."""
     model, waits = grid.model, np.array(timing.waits)
     ages, weights = inspection_ages([grid], timing)
     within = below(model.shape(0, ages)[:, None] + grid.head_start, grid.gains_to_edges)

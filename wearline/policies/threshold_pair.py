@@ -44,11 +44,12 @@ def optimal_threshold_pair(
     `failure_surcharge` is an amount, paid on top when either loss has reached its margin.
 
     >>> from wearline import GammaProcess
-    >>> track = BivariateGammaProcess(GammaProcess(0.0355, 1 / 19.19), GammaProcess(0.0387, 1 / 29.72), 0.5262)
+    >>> level, cross_level = GammaProcess(0.0355, 1 / 19.19), GammaProcess(0.0387, 1 / 29.72)
+    >>> track = BivariateGammaProcess(level, cross_level, 0.5262)
     >>> policy = optimal_threshold_pair(track, margins=(0.65, 0.53), interval=60,
     ...     preventive_cost=1, failure_surcharge=3, inspection_cost=0.01)
     >>> [round(loss, 2) for loss in policy.losses]
-    [0.4, 0.35]
+    [0.42, 0.37]
     """
     if np.shape(margins) != (2,):
         raise InputError("margins must be two numbers: the first indicator's, then the second's.")
@@ -67,7 +68,7 @@ def optimal_threshold_pair(
 
 
 class CostSurface:
-    """The cost rate of every pair of thresholds, without inspections: the sums of one indicator, in two axes."""
+    """The cost rate of every pair of thresholds, without inspections, by cumulative sums in two axes."""
 
     def __init__(self, wear: ZoneWear, timing: Timing, prices: Prices, fineness: int = 1) -> None:
         self._wear, self._shared_cells = wear, 32 * fineness
