@@ -5,6 +5,7 @@ log-likelihood is concave unless entry is late, so Newton's method needs no luck
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -113,6 +114,21 @@ def rough_fit(data: Lifetimes) -> tuple[float, float, float]:
     return centre, shape, math.log(failures.sum() / exposure)
 
 
+class _Block(NamedTuple):
+    """Rows of one stratum, whose offset is parameter number `first`, and their `places` in the data."""
+
+    first: int
+    rows: Rows
+    covariates: Floats | None
+    places: Ints
+
+    def terms(self, point: Floats) -> Floats:
+        offset, shape = point[self.first : self.first + 2].tolist()
+        if self.covariates is None:
+            return self.rows.terms(shape, offset)
+        return self.rows.terms(shape, offset + point[-len(self.covariates) :] @ self.covariates)
+
+
 class Likelihood:
     """The log-likelihood of lifetimes in strata that share their covariates' coefficients.
 
@@ -122,29 +138,28 @@ class Likelihood:
 
     def __init__(self, data: Lifetimes, covariates: Floats | None = None, strata: Ints | None = None) -> None:
         self.centres: list[float] = []
-        self._blocks: list[tuple[int, Rows, Floats | None]] = []
+        self._blocks: list[_Block] = []
         start: list[float] = []
         if strata is None:
-            start += self._add_stratum(data, covariates)
+            start += self._add_stratum(data, covariates, np.arange(len(data)))
         else:
             for stratum in range(strata.max() + 1):
-                rows = strata == stratum
-                start += self._add_stratum(
-                    data.select(rows), None if covariates is None else covariates[:, rows]
-                )
+                places = np.flatnonzero(strata == stratum)
+                start += self._add_stratum(data.select(places), covariates, places)
         self.baselines = len(start)
         self.start = np.array(start + [0.0] * (0 if covariates is None else len(covariates)))
         if strata is None and len(data) > 5 * PILOT:
             self._start_from_sample(data, covariates)
 
-    def _add_stratum(self, data: Lifetimes, covariates: Floats | None) -> list[float]:
+    def _add_stratum(self, data: Lifetimes, covariates: Floats | None, places: Ints) -> list[float]:
         sample = data.select(slice(None, None, len(data) // PILOT + 1))
         centre, shape, offset = rough_fit(sample if sample.failed.sum() >= 30 else data)
         for first in range(0, len(data), BLOCK):
             block = slice(first, first + BLOCK)
             rows = Rows(data.select(block), centre)
-            values = None if covariates is None else covariates[:, block].take(rows.order, axis=1)
-            self._blocks.append((2 * len(self.centres), rows, values))
+            ordered = places[block][rows.order]
+            values = None if covariates is None else covariates.take(ordered, axis=1)
+            self._blocks.append(_Block(2 * len(self.centres), rows, values, ordered))
         self.centres.append(centre)
         return [offset, shape]
 
@@ -162,10 +177,9 @@ class Likelihood:
             return None
         value, gradient, hessian = 0.0, np.zeros(len(point)), np.zeros((len(point), len(point)))
         shared = slice(self.baselines, None)
-        for first, rows, covariates in self._blocks:
-            own = slice(first, first + 2)
-            offset, shape = point[own].tolist()
-            terms = rows.terms(shape, offset if covariates is None else offset + point[shared] @ covariates)
+        for block in self._blocks:
+            first, rows, covariates, _ = block
+            own, terms = slice(first, first + 2), block.terms(point)
             sums = terms @ rows.weights
             value += sums[0]
             gradient[own] += sums[1:3]
@@ -178,6 +192,16 @@ class Likelihood:
                 hessian[shared, own] = hessian[own, shared].T
                 hessian[shared, shared] += (weighted * terms[3]) @ covariates.T
         return float(value), gradient, hessian
+
+    def scores(self, point: Floats) -> Floats:
+        """Each row's share of the gradient, of shape (parameters, n)."""
+        scores = np.zeros((len(point), sum(len(block.places) for block in self._blocks)))
+        for block in self._blocks:
+            slopes = block.terms(point)[1:3] * block.rows.weights
+            scores[block.first : block.first + 2, block.places] = slopes
+            if block.covariates is not None:
+                scores[self.baselines :, block.places] = block.covariates * slopes[0]
+        return scores
 
     def maximum(self) -> Maximum:
         return maximise(self, self.start)

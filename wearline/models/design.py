@@ -1,0 +1,120 @@
+"""Covariates as the numbers a regression takes: categories become one 0/1 term each, less a reference."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from wearline.arrays import Floats, Ints
+from wearline.errors import InputError
+
+POOL_JOINER = " + "
+
+
+class Term(NamedTuple):
+    """A numeric covariate, or one `category` of a covariate, compared with its `reference`."""
+
+    covariate: str
+    category: str | None = None
+    reference: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.covariate if self.category is None else f"{self.covariate}={self.category}"
+
+
+class Pool(NamedTuple):
+    """Categories too `rare` for a coefficient of their own, and the common one they `joined`, if any."""
+
+    covariate: str
+    rare: tuple[str, ...]
+    joined: str | None
+
+    def __str__(self) -> str:
+        where = "together" if self.joined is None else f"with {self.joined}"
+        return f"{self.covariate}: too few failures for {', '.join(self.rare)}; pooled {where}."
+
+
+@dataclass(frozen=True)
+class Design:
+    """`values` has shape (terms, rows)."""
+
+    values: Floats
+    terms: tuple[Term, ...]
+    pools: tuple[Pool, ...] = ()
+
+    def without(self, index: int) -> "Design":
+        terms = self.terms[:index] + self.terms[index + 1 :]
+        return replace(self, values=np.delete(self.values, index, axis=0), terms=terms)
+
+
+def encode(covariates: Any, failures: Floats, exposure: Floats, *, least_failures: float = 1) -> Design:
+    """Encode a frame, a mapping of columns or an array (n, p). Text and categorical columns are categories.
+
+    Each row brings `failures` and `exposure`, a time seen good. A category with fewer than `least_failures`,
+    or never seen good, is pooled. The reference is the category with the most failures.
+    """
+    frame = _frame(covariates, len(failures))
+    columns: list[Floats] = []
+    terms: list[Term] = []
+    pools: list[Pool] = []
+    for label, column in frame.items():
+        name, is_number = str(label), pd.api.types.is_numeric_dtype(column)
+        numbers = (
+            column.to_numpy(dtype=float, na_value=np.nan) if is_number else np.where(column.isna(), np.nan, 0)
+        )
+        if not (known := np.isfinite(numbers)).all():
+            raise InputError(
+                f"Covariate '{name}', row {known.argmin()}: the value is missing or infinite. "
+                "Fill it in, or leave the row out."
+            )
+        if is_number:
+            columns.append(numbers)
+            terms.append(Term(name))
+            continue
+        codes, found = pd.factorize(column.astype(str), sort=True)
+        groups, pool = _pooled(
+            name, list(found), np.bincount(codes, failures), np.bincount(codes, exposure), least_failures
+        )
+        pools += pool
+        labels = {group: _joined(found[groups == group]) for group in np.unique(groups)}
+        reference = np.bincount(groups[codes], failures).argmax()
+        for group in sorted(labels.keys() - {reference}) or [reference]:
+            columns.append((groups[codes] == group).astype(float))
+            terms.append(Term(name, labels[group], labels[reference]) if len(labels) > 1 else Term(name))
+    return Design(np.array(columns).reshape(len(terms), len(failures)), tuple(terms), tuple(pools))
+
+
+def _frame(covariates: Any, length: int) -> pd.DataFrame:
+    try:
+        frame = pd.DataFrame(covariates).infer_objects()
+    except (TypeError, ValueError) as error:
+        raise InputError(f"`covariates` must be a frame, a mapping or an array (n, p): {error}.") from None
+    if len(frame) != length and frame.shape[1]:
+        raise InputError(f"`covariates` has {len(frame)} rows for {length} lifetimes. Give one row for each.")
+    return frame.rename(columns=lambda label: label if isinstance(label, str) else f"x{label}")
+
+
+def _pooled(
+    covariate: str, names: list[str], failures: Floats, exposure: Floats, least: float
+) -> tuple[Ints, list[Pool]]:
+    """The group of each category. Rare ones go together; if still rare, with the one that fails most alike."""
+    groups = np.arange(len(names))
+    rare = (failures < least) | (exposure == 0)
+    if not rare.any() or len(names) == 1:
+        return groups, []
+    joined = None
+    groups[rare] = rare.argmax()
+    if not rare.all() and (failures[rare].sum() < least or exposure[rare].sum() == 0):
+        common = np.flatnonzero(~rare)
+        # The pool's rate is drawn toward the overall one by half a failure, as it may have seen almost nothing.
+        rate = (failures[rare].sum() + 0.5) / (exposure[rare].sum() + 0.5 * exposure.sum() / failures.sum())
+        groups[rare] = nearest = common[np.abs(np.log(failures[common] / exposure[common] / rate)).argmin()]
+        joined = names[nearest]
+    return groups, [Pool(covariate, tuple(names[i] for i in np.flatnonzero(rare)), joined)]
+
+
+def _joined(names: Sequence[str]) -> str:
+    return POOL_JOINER.join(names) if len(names) <= 8 else f"{POOL_JOINER.join(names[:7])} + …"
