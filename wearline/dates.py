@@ -5,14 +5,24 @@ from datetime import date, timedelta
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearline.arrays import Floats, Ints
+from wearline.arrays import Array, Floats, Ints
 
 DAYS_PER_MONTH = 365.25 / 12
 
 
 def to_months(dates: ArrayLike | date) -> Floats:
     """Months since 1970 for one date or an array of dates."""
-    return np.asarray(dates, dtype="datetime64[D]").astype(np.float64) / DAYS_PER_MONTH
+    return (
+        (np.asarray(dates, dtype="datetime64[D]") - np.datetime64(0, "D"))
+        / np.timedelta64(1, "D")
+        / DAYS_PER_MONTH
+    )
+
+
+def to_days(months: Floats) -> Array:
+    """`to_date` for an array, as numpy days."""
+    days = np.floor(months * DAYS_PER_MONTH + 1e-6)
+    return np.where(np.isfinite(days), days, np.nan).astype("datetime64[D]")
 
 
 def to_date(months: float) -> date | None:

@@ -38,8 +38,12 @@ class Line(Group):
 
     step_m: float = Field(100, gt=0, description="Length of a point")
     min_section_m: float | None = Field(
-        None, gt=0, description="Shortest work section; unset, set by the asset"
+        None, gt=0, description="Shortest work section; unset, 500 m or two points, whichever is longer"
     )
+
+    @property
+    def shortest_section_m(self) -> float:
+        return self.min_section_m or max(500, 2 * self.step_m)
 
 
 class Works(Group):

@@ -1,0 +1,171 @@
+"""A line's readings, put on its grid of points and campaigns."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from wearline.arrays import Array, Bools, Floats, Ints
+from wearline.dates import DAYS_PER_MONTH, campaign_numbers
+from wearline.errors import InputError
+from wearline.settings import Settings
+from wearline.settings.planning import Indicator
+
+# A point that holds less than this share of its length, and only from readings that lie mostly
+# elsewhere, is not read: the overlap comes from surveyors' rounding.
+SLIVER = 0.05
+MAX_CELLS = 50_000_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One line. Only points that were read at least once are kept, so they need not be adjacent.
+
+    `values` is (indicators, points, campaigns) and `times`, in months, is (points, campaigns). Where a
+    point was not read its value is NaN and its time is the campaign's. `extras` holds traffic and
+    covariates as (points, campaigns), each carried forward to campaigns that lack it.
+    """
+
+    line: str
+    step_m: float
+    indicators: tuple[Indicator, ...]
+    steps: Ints
+    campaigns: Array
+    values: Floats
+    times: Floats
+    extras: dict[str, Array]
+
+    @property
+    def positions(self) -> Floats:
+        return np.round(self.steps * self.step_m, 6)
+
+    @property
+    def adjacent(self) -> Bools:
+        """Whether each point but the last touches the next."""
+        return np.diff(self.steps) == 1
+
+    @property
+    def read(self) -> Bools:
+        """(points, campaigns): at least one indicator was read."""
+        return np.isfinite(self.values).any(axis=0)
+
+    @property
+    def failed(self) -> Bools:
+        """(indicators, points, campaigns): the reading is at or past the limit."""
+        pairs = zip(self.indicators, self.values, strict=True)
+        # A mean of equal readings may differ from them in its last digit.
+        return np.array([one.sign * (values - one.limit) >= -1e-12 * abs(one.limit) for one, values in pairs])
+
+    def first_campaigns(self, count: int) -> tuple["Grid", Bools]:
+        """The grid as it was after `count` campaigns, and which of the points it had by then."""
+        known = self.read[:, :count].any(axis=1)
+        earlier = replace(
+            self,
+            steps=self.steps[known],
+            campaigns=self.campaigns[:count],
+            values=self.values[:, known, :count],
+            times=self.times[known, :count],
+            extras={name: values[known, :count] for name, values in self.extras.items()},
+        )
+        return earlier, known
+
+
+def previous_reading(read: Bools) -> Ints:
+    """For each (point, campaign), the last earlier campaign in which `read` holds, or -1."""
+    latest = np.maximum.accumulate(np.where(read, np.arange(read.shape[-1]), -1), axis=-1)
+    return np.concatenate([np.full((*read.shape[:-1], 1), -1), latest[..., :-1]], axis=-1)
+
+
+def last_reading(read: Bools) -> Ints:
+    """For each point, the last campaign in which `read` holds, or -1."""
+    return np.where(read, np.arange(read.shape[-1]), -1).max(axis=-1)
+
+
+def at_campaign(table: Array, campaigns: Ints) -> Array:
+    """Look up each row of `table` at its own campaigns; -1 gives the row's last."""
+    return np.take_along_axis(table, campaigns, axis=-1)
+
+
+def nearby_sum(amounts: Floats, steps: Ints, reach: int) -> Floats:
+    """For each point, the sum of `amounts` over the points within `reach` steps, itself included."""
+    running = np.concatenate([np.zeros_like(amounts[:1]), np.cumsum(amounts, axis=0)])
+    return (
+        running[np.searchsorted(steps, steps + reach, "right")]
+        - running[np.searchsorted(steps, steps - reach)]
+    )
+
+
+def build_grid(line: str, readings: pd.DataFrame, settings: Settings) -> Grid:
+    """Average one line's readings by point and campaign, sharing each extent by length."""
+    step = settings.line.step_m
+    days = readings["date"].to_numpy("datetime64[D]")
+    campaign = campaign_numbers(days, settings.campaigns.gap_days)
+    start = readings["position_m"].to_numpy(float) / step
+    end = readings["end_m"].to_numpy(float) / step if "end_m" in readings else np.full(len(start), np.nan)
+    row, steps, weight, is_main = _share_out(line, start, end)
+    steps, point = np.unique(steps, return_inverse=True)
+    shape = (len(steps), int(campaign.max()) + 1)
+    _check_size(line, shape[0] * shape[1])
+    cell = np.ravel_multi_index((point, campaign[row]), shape)
+
+    def total(amounts: Array) -> Floats:
+        return np.bincount(cell, amounts, shape[0] * shape[1]).reshape(shape)
+
+    def mean(column: Floats) -> Floats:
+        known = np.isfinite(column[row])
+        length = total(weight * known)
+        enough = (length >= SLIVER) | (total(is_main & known) > 0)
+        return total(np.where(known, column[row] * weight, 0)) / np.where(enough, length, np.nan)
+
+    def extra(column: pd.Series) -> Array:
+        if pd.api.types.is_numeric_dtype(column):
+            table = mean(column.to_numpy(float, na_value=np.nan))
+        else:
+            table = np.full(shape, None, dtype=object)
+            lightest_first = np.argsort(weight, kind="stable")
+            table.ravel()[cell[lightest_first]] = column.to_numpy(object, na_value=None)[row][lightest_first]
+        known = pd.notna(table)
+        return np.where(known, table, at_campaign(table, np.maximum(previous_reading(known), 0)))
+
+    values = np.array([mean(readings[one.name].to_numpy(float)) for one in settings.indicators])
+    kept = np.isfinite(values).any(axis=(0, 2))
+    day_numbers = days.astype(float)
+    first_days = pd.Series(day_numbers).groupby(campaign).min().to_numpy()
+    times = mean(day_numbers).round()
+    return Grid(
+        line=line,
+        step_m=step,
+        indicators=tuple(settings.indicators),
+        steps=steps[kept],
+        campaigns=first_days.astype("datetime64[D]"),
+        values=values[:, kept],
+        times=np.where(np.isnan(times), first_days, times)[kept] / DAYS_PER_MONTH,
+        extras={
+            name: extra(readings[name])[kept]
+            for name in ("traffic", *settings.columns.covariates)
+            if name in readings
+        },
+    )
+
+
+def _share_out(line: str, start: Floats, end: Floats) -> tuple[Ints, Ints, Floats, Bools]:
+    """Each reading once per point it touches: its row, the point, the overlap, and if it lies mostly there."""
+    tolerance = 1e-7
+    start, end = np.fmin(start, end), np.fmax(start, end)
+    has_extent = end - start > tolerance
+    first = np.floor(start + tolerance).astype(np.int64)
+    count = np.where(has_extent, np.maximum(np.ceil(end - tolerance) - first, 1), 1).astype(np.int64)
+    _check_size(line, int(count.sum()))
+    row = np.repeat(np.arange(len(start)), count)
+    steps = first[row] + np.arange(len(row)) - (np.cumsum(count) - count)[row]
+    overlap = np.minimum(end[row], steps + 1) - np.maximum(start[row], steps)
+    weight = np.where(has_extent[row], overlap, 1.0)
+    return row, steps, weight, weight >= (end - start)[row] / 2 - tolerance
+
+
+def _check_size(line: str, cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(
+            f"Line {line} would need {cells:,} point readings, above the limit of {MAX_CELLS:,}. "
+            "Check the unit of its positions, or raise line.step_m."
+        )

@@ -1,0 +1,164 @@
+"""Telling renewals from noise: a jump to the level of new work, shared with the neighbours.
+
+Along each campaign, being renewed or not is a two-state Markov chain. A renewed point reads like new
+work whatever it read before; any other reads like before, plus wear and noise. Both laws and the
+chain's persistence are learnt from the line itself, by a few rounds of EM.
+"""
+
+import numpy as np
+
+from wearline.arrays import Bools, Floats
+from wearline.history.grid import Grid, at_campaign, nearby_sum, previous_reading
+from wearline.settings.planning import Indicator
+
+# Jumps are in natural logarithms of the level, and go from what may be drift to what cannot be.
+LEAST_JUMP, CLEAR_JUMP = 0.08, 0.3
+# What a line with few readings is assumed to be like, and how many readings that belief is worth.
+USUAL_NOISE, USUAL_SPREAD, USUAL_SHARE, PRIOR_READINGS = 0.05, 0.3, 0.15, 4
+# Wear between two readings is skewed: (share, mean, deviation) of next to none, the usual, and much.
+WEAR_MIXTURE = ((0.45, 0.25, 0.2), (0.4, 1.0, 0.45), (0.15, 3.0, 1.5))
+NEIGHBOURS = 8
+ROUNDS = 4
+
+
+def log_wear(values: Floats, indicator: Indicator) -> Floats:
+    """Readings on a scale that rises with wear, and on which a step is a relative change."""
+    if indicator.limit > 0 and not (values < 0).any():
+        return indicator.sign * np.log(np.maximum(values, indicator.limit / 20))
+    return indicator.sign * values / max(abs(indicator.limit), 2 * float(np.nanstd(values)), 1e-12)
+
+
+def find_jumps(grid: Grid, logged: Bools) -> Bools:
+    """(points, campaigns): the readings say that the point was renewed since the campaign before.
+
+    What `logged` already explains is not evidence of anything else.
+    """
+    pairs = zip(grid.indicators, grid.values, strict=True)
+    changes = [
+        _Changes(log_wear(values, one), grid) for one, values in pairs if np.isfinite(values).sum() > 1
+    ]
+    changes = [change for change in changes if change.seen.any()]
+    if not changes:
+        return np.zeros_like(logged)
+    read, adjacent = grid.read, grid.adjacent
+    gain = np.fmax.reduce([change.gain for change in changes])
+    chance = np.where(logged | (gain > CLEAR_JUMP), 1.0, 0.0)
+    for _ in range(ROUNDS):
+        evidence = np.sum([change.evidence(chance) for change in changes], axis=0)
+        # A renewal placed in a campaign that missed the point explains its next reading.
+        explained = _since_last_reading((chance > 0.5) | logged, read)
+        chance = _vote(np.where(explained, 0, evidence), chance, np.isfinite(gain), adjacent)
+        chance[:, 0] = 0
+        # Paint renewed while still young gains nothing, but is spared most of the usual loss.
+        spared = np.fmax.reduce([change.gain + 0.7 * change.usual for change in changes])
+        excess = np.where(explained, np.nan, spared - _least_jump(gain, chance > 0.5))
+        chance[_drifting_stretches(chance > 0.5, excess, adjacent)] = 0
+    return (chance > 0.5) & ~_since_last_reading((chance > 0.5) | logged, read)
+
+
+class _Changes:
+    """One indicator's step from each reading to the next of the same point."""
+
+    def __init__(self, wear: Floats, grid: Grid) -> None:
+        before = previous_reading(np.isfinite(wear))
+        self.seen = np.isfinite(wear) & (before >= 0)
+        self.gain = np.where(self.seen, at_campaign(wear, before) - wear, np.nan)
+        self.usual = np.zeros(wear.shape)
+        self._grid, self._point = grid, np.nonzero(self.seen)[0]
+        self._steps, self._after = -self.gain[self.seen], wear[self.seen]
+        self._spans = (grid.times - at_campaign(grid.times, before))[self.seen]
+        start = self._after - self._steps
+        self._fifth = np.searchsorted(np.sort(start), start) * 5 // max(len(start), 1)
+        self._best = float(np.nanquantile(wear, 0.05))
+
+    def evidence(self, chance: Floats) -> Floats:
+        """Log-likelihood ratio of renewed to not, with both laws fitted under the present `chance`."""
+        renewed = chance[self.seen]
+        ratio = np.zeros(self.seen.shape)
+        likelihood = self._if_renewed(renewed) / self._if_left(1 - renewed)
+        ratio[self.seen] = np.log(likelihood) + self._favour(renewed)
+        return ratio
+
+    def _favour(self, renewed: Floats) -> Floats:
+        """Crews favour worn points. A stretch is one decision, so each point carries a fifth of the log odds."""
+        overall = _mean(renewed, np.ones_like(renewed), USUAL_SHARE)
+        total, count = np.bincount(self._fifth, renewed), np.bincount(self._fifth)
+        share = (total + PRIOR_READINGS * overall) / (count + PRIOR_READINGS)
+        return np.log(share / (1 - share) * (1 - overall) / overall)[self._fifth] / 5
+
+    def _nearby(self, values: Floats, weight: Floats, prior: float) -> Floats:
+        """For each step, the mean over all campaigns of the points around it."""
+        total, count = (
+            nearby_sum(np.bincount(self._point, amounts, len(self.seen)), self._grid.steps, NEIGHBOURS)
+            for amounts in (values * weight, weight)
+        )
+        overall = _mean(values, weight, prior)
+        return ((total + PRIOR_READINGS * overall) / (count + PRIOR_READINGS))[self._point]
+
+    def _if_renewed(self, weight: Floats) -> Floats:
+        error = self._after - self._nearby(self._after, weight, self._best)
+        spread = max(_mean(np.abs(error), weight, USUAL_SPREAD), 0.02)
+        partial_repair = 0.1 * (self._steps < -CLEAR_JUMP / 2)
+        return _bell(error / spread, 3) / spread + partial_repair
+
+    def _if_left(self, weight: Floats) -> Floats:
+        noise = max(1.6 * _mean(-self._steps, weight * (self._steps < 0), USUAL_NOISE), 0.02)
+        spans = np.clip(self._spans / self._spans.mean(), 0.3, 3)
+        usual = np.maximum(self._nearby(self._steps / spans, weight, 0), 0) * spans
+        self.usual[self.seen] = usual
+        density = np.zeros_like(usual)
+        for share, mean, spread in WEAR_MIXTURE:
+            width = np.sqrt(noise**2 + (spread * usual) ** 2)
+            density += share / width * _bell((self._steps - mean * usual) / width, 7)
+        return density
+
+
+def _mean(values: Floats, weights: Floats, prior: float) -> float:
+    return float((values @ weights + PRIOR_READINGS * prior) / (weights.sum() + PRIOR_READINGS))
+
+
+def _bell(z: Floats, freedom: int) -> Floats:
+    """Student's density, near enough: one wild reading must not outvote its neighbours."""
+    return 0.38 / (1 + z * z / freedom) ** ((freedom + 1) // 2)
+
+
+def _vote(evidence: Floats, chance: Floats, seen: Bools, adjacent: Bools) -> Floats:
+    """Each point's chance of renewal, given its own evidence and its neighbours' on both sides."""
+    share = np.clip(_mean(chance[seen], np.ones(seen.sum()), USUAL_SHARE), 0.02, 0.5)
+    prior = share / (1 - share)
+    pairs = seen[:-1] & seen[1:] & adjacent[:, None]
+    stay = np.clip(_mean(chance[1:][pairs], chance[:-1][pairs], 0.8), share, 0.97)
+    start = prior * (1 - stay)
+    ratio = np.exp(np.clip(evidence, -30, 30))
+    odds = ratio / prior
+    for way in (slice(None), slice(None, None, -1)):
+        heard, own, breaks = np.full(ratio.shape, prior), ratio[way][:-1], 1 + np.flatnonzero(~adjacent[way])
+        for _ in range(NEIGHBOURS):
+            told = heard[:-1] * own
+            heard[1:] = (told * stay + start) / (told * (1 - stay) + (1 - start))
+            heard[breaks] = prior
+        odds = odds * heard[way]
+    return odds / (1 + odds)
+
+
+def _since_last_reading(event: Bools, read: Bools) -> Bools:
+    """Whether the event befell a point in a campaign that missed it, with no reading since."""
+    return previous_reading(event & ~read) > previous_reading(read)
+
+
+def _least_jump(gain: Floats, renewed: Bools) -> float:
+    """Three times what five points in a row gain by error alone, as when a vehicle strays from its track."""
+    left = np.where(renewed, np.nan, gain)
+    stretches = np.mean([left[i : len(left) - 4 + i] for i in range(5)], axis=0) if len(left) > 4 else left
+    by_error = stretches[stretches > 0]
+    variance = _mean(by_error**2, np.ones_like(by_error), USUAL_NOISE**2)
+    return float(np.clip(3 * np.sqrt(variance), LEAST_JUMP, CLEAR_JUMP))
+
+
+def _drifting_stretches(chosen: Bools, excess: Floats, adjacent: Bools) -> Bools:
+    """The runs of chosen points that, taken together, gained no more than error explains."""
+    starts = chosen.copy()
+    starts[1:] &= ~(chosen[:-1] & adjacent[:, None])
+    stretch = np.cumsum(starts.T).reshape(starts.T.shape).T * chosen
+    known = np.isfinite(excess)
+    return chosen & (np.bincount(stretch[known], excess[known], stretch.max() + 1)[stretch] <= 0)

@@ -1,0 +1,82 @@
+"""When each point was renewed, from the works log and from the readings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from wearline.arrays import Bools, Floats, Ints
+from wearline.dates import to_months
+from wearline.history.grid import Grid, at_campaign, previous_reading
+from wearline.history.jumps import find_jumps
+from wearline.settings.planning import Works
+
+
+@dataclass(frozen=True)
+class Renewals:
+    """By (point, campaign): whether a renewal came since the campaign before, and if the log gave it.
+
+    `laid` is the time, in months, at which the cycle then running began; NaN where unknown.
+    `since` is, by point, the time of works logged after its last reading, or NaN.
+    """
+
+    renewed: Bools
+    logged: Bools
+    laid: Floats
+    since: Floats
+
+    @property
+    def cycle(self) -> Ints:
+        """The number of the point's cycle at each campaign."""
+        return np.cumsum(self.renewed, axis=1)
+
+
+def find_renewals(grid: Grid, log: pd.DataFrame | None, works: Works) -> Renewals:
+    """The log's works as it dates them and, unless it is complete, the jumps that it does not explain."""
+    logged_times = _logged_times(grid, log)
+    logged = np.isfinite(logged_times[:, :-1])
+    jumps = np.zeros_like(logged) if works.log_is_complete else find_jumps(grid, logged)
+    renewed = logged | jumps
+    times = np.where(logged, logged_times[:, :-1], _inferred_times(grid, works.month))
+    latest = np.maximum.accumulate(np.where(renewed, np.arange(renewed.shape[1]), -1), axis=1)
+    last_read = np.where(grid.read, grid.times, -np.inf).max(axis=1)
+    last_logged = np.fmax.reduce(logged_times, axis=1)
+    return Renewals(
+        renewed=renewed,
+        logged=logged,
+        laid=np.where(latest >= 0, at_campaign(times, latest), np.nan),
+        since=np.where(last_logged >= last_read, last_logged, np.nan),
+    )
+
+
+def _logged_times(grid: Grid, log: pd.DataFrame | None) -> Floats:
+    """The last logged works before each campaign, and in one more column those after the last.
+
+    Works renew the points whose middle they cover. On the day of a reading, they come after it.
+    """
+    times = np.full((len(grid.steps), len(grid.campaigns) + 1), np.nan)
+    if log is None or log.empty:
+        return times
+    ends = np.sort(log[["from_m", "to_m"]].to_numpy(float), axis=1)
+    middles = grid.positions + grid.step_m / 2
+    for (start, end), when in zip(ends, to_months(log["date"].to_numpy()), strict=True):
+        points = np.arange(np.searchsorted(middles, start), np.searchsorted(middles, end, side="right"))
+        campaign = (grid.times[points] <= when + 1e-9).sum(axis=1)
+        times[points, campaign] = np.fmax(times[points, campaign], when)
+    return times
+
+
+def _inferred_times(grid: Grid, works_month: int) -> Floats:
+    """The 15th of the usual month before each campaign, or else midway from the campaign before.
+
+    NaN where the point was read now but missed the time before: the works may lie on either side.
+    """
+    before = np.column_stack([np.full(len(grid.times), np.nan), grid.times[:, :-1]])
+    times = (before + grid.times) / 2
+    if works_month:
+        month = grid.campaigns.astype("datetime64[Y]") + np.timedelta64(works_month - 1, "M")
+        this_year, last_year = (to_months((month - back).astype("datetime64[D]") + 14) for back in (0, 12))
+        usual = np.where(this_year < grid.times, this_year, last_year)
+        times = np.where(usual > before, usual, times)
+    skipped = before - at_campaign(grid.times, np.maximum(previous_reading(grid.read), 0))
+    return np.where(skipped > (grid.times - before) / 2, np.nan, times)
