@@ -1,0 +1,75 @@
+"""A point's true wear, estimated from its whole cycle."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wearline.arrays import Array, Bools, Floats, Ints
+from wearline.models.wear import WearModel, clock
+
+
+@dataclass(frozen=True)
+class States:
+    """By point: the true `wear` and its standard `error` at `time`, when its age was `age`. NaN if never read."""
+
+    wear: Floats
+    error: Floats
+    age: Floats
+    time: Floats
+
+    def __getitem__(self, points: Array) -> "States":
+        return States(self.wear[points], self.error[points], self.age[points], self.time[points])
+
+
+def track_states(
+    models: Sequence[WearModel],
+    group: Ints,
+    levels: Floats,
+    ages: Floats,
+    times: Floats,
+    renewed: Bools,
+    shifts: Floats,
+    shift_errors: Floats,
+) -> States:
+    """Kalman-filter each point's present cycle up to its last reading. Tables are (points, campaigns).
+
+    Point i follows `models[group[i]]`; the models share their form and errors. A point renewed since
+    it was last read has the state of new work.
+    """
+    wear, variance, age, time, common = np.full((5, len(levels)), np.nan)
+    model = models[0]
+    rate, scale, new_wear, new_spread = np.array(
+        [(one.process.shape_rate, one.process.scale, one.new_wear, one.new_spread) for one in models]
+    )[group].T
+    readings = model.wear(np.maximum(levels, model.limit / 1000) if model.proportional else levels)
+    sizes = model.error_size(readings)
+    noises = (model.noise * np.maximum(sizes, model.error_size(model.limit_wear) / 4)) ** 2
+    readings = readings - shifts * sizes
+    for campaign, reading in enumerate(readings.T):
+        read, noise = np.isfinite(reading), noises[:, campaign]
+        new = renewed[:, campaign]
+        gained = rate * np.maximum(clock(ages[:, campaign], model.age_power) - clock(age, model.age_power), 0)
+        expected, doubt = wear + gained * scale, variance + gained * scale**2
+        gain = np.where(new | np.isnan(wear), 1, doubt / np.maximum(doubt + noise, 1e-300))
+        filtered = np.where(gain == 1, reading, expected + gain * (reading - expected))
+        wear = np.where(read, filtered, np.where(new, new_wear, wear))
+        variance = np.where(read, gain * noise, np.where(new, new_spread**2, variance))
+        common = np.where(read, shift_errors[campaign] * sizes[:, campaign], np.where(new, 0, common))
+        age = np.where(read, ages[:, campaign], np.where(new, 0, age))
+        time = np.where(read, times[:, campaign], np.where(new, times[:, campaign] - ages[:, campaign], time))
+    return States(wear, np.sqrt(variance + common**2), age, time)
+
+
+def standardise(
+    model: WearModel, states: States, when: ArrayLike, *, as_read: bool = False
+) -> tuple[Floats, ...]:
+    """Shape of the wear to come by `when`, margin to the limit, and error, in units of the gamma scale.
+
+    `as_read` adds the errors of a reading made then.
+    """
+    reading = np.hypot(model.noise, model.shift) * model.error_size(model.limit_wear) * as_read
+    shape = model.shape(states.age, np.maximum(when - states.time, 0))
+    scale = model.process.scale
+    return shape, (model.limit_wear - states.wear) / scale, np.hypot(states.error, reading) / scale

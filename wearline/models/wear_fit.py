@@ -1,0 +1,241 @@
+"""Choosing the form of wear from the data, and turning the fit into one model per zone."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from wearline.arrays import Floats, Ints
+from wearline.errors import EstimationError
+from wearline.models.blurred import within
+from wearline.models.gamma import GammaProcess, fit_gamma_process
+from wearline.models.increments import FormFit, Increments
+from wearline.models.paths import Paths
+from wearline.models.wear import WearModel, WearScale, clock
+
+FEWEST_INCREMENTS = 30
+FEWEST_RENEWALS = 5
+# The form is chosen on about this many increments, which settle it wherever it matters.
+TRIAL_INCREMENTS = 1200
+# A zone's variance is believed to lie within about this factor, in logs, of its line's pattern.
+VARIANCE_SPREAD = 0.5
+
+
+@dataclass(frozen=True)
+class WearFit:
+    """One zone's model, and how well it is known.
+
+    `covariance` is that of (ln speed, ln variance, age power), where speed is shape rate × scale and
+    variance is shape rate × scale². `renewals` counts the dated cycles behind `new_level`; with none,
+    that is the level of the best readings.
+    """
+
+    model: WearModel
+    method: Literal["quasi_likelihood", "plain"]
+    covariance: Floats
+    noise_error: float
+    increments: int
+    renewals: int
+
+    def moved(self, offset: Floats) -> WearModel:
+        """The model with `offset` added to the three parameters of `covariance`."""
+        process = self.model.process
+        speed, variance = np.exp(offset[:2])
+        moved = GammaProcess(process.shape_rate * speed**2 / variance, process.scale * variance / speed)
+        return replace(self.model, process=moved, age_power=max(self.model.age_power + offset[2], 0.1))
+
+
+@dataclass(frozen=True)
+class WearFits:
+    """The fit of each group, None where it has too few increments, and that of all together.
+
+    `shifts` are the campaigns' estimated errors and `shift_errors` what doubt remains about each.
+    """
+
+    groups: tuple[WearFit | None, ...]
+    whole: WearFit
+    shifts: Floats
+    shift_errors: Floats
+
+
+def fit_wear(
+    paths: Paths, *, limit: float, worsens: Literal["down", "up"], groups: int = 1, trust: float = 1.0
+) -> WearFits:
+    """Fit the form that suits these paths, each group shrunk toward the whole.
+
+    Groups drawn from these same readings differ partly by luck: `trust` is the share that will last.
+    """
+    _require_increments(paths)
+    usable = _until_failure(paths, limit) if worsens == "down" else paths
+    usable = usable if len(usable.ends) >= FEWEST_INCREMENTS else paths
+    form = _fit_best_form(usable, worsens, limit)
+    counts = np.bincount(usable.group[usable.ends], minlength=len(form.speed))
+    shifts, errors = np.zeros((2, paths.campaign.max() + 1))
+    errors[:] = form.shift
+    shifts[: len(form.shifts)], errors[: len(form.shifts)] = form.shifts, form.shift_errors
+    mixes = _shrinkage(form, counts, trust)
+
+    def fit_of(mix: Floats, group: int | None) -> WearFit:
+        fit = _mixed(form, mix, group, limit, int(counts.sum() if group is None else counts[group]))
+        return _with_new_level(fit, usable, shifts, group, form.speed)
+
+    enough = [group < len(counts) and counts[group] >= FEWEST_INCREMENTS for group in range(groups)]
+    fits = tuple(fit_of(mixes[group], group) if enough[group] else None for group in range(groups))
+    return WearFits(fits, fit_of(counts / counts.sum(), None), shifts, errors)
+
+
+def fit_plain_wear(
+    paths: Paths, *, limit: float, worsens: Literal["down", "up"], groups: int = 1
+) -> WearFits:
+    """The papers' fit: a gamma law on each group's positive increments, with no error and no ageing."""
+    _require_increments(paths)
+    scale, end = WearScale(worsens=worsens), paths.ends
+    gains, months = np.diff(scale.wear(paths.level))[end - 1], np.diff(paths.age)[end - 1]
+    no_shifts = np.zeros(paths.campaign.max() + 1)
+
+    def fit_of(group: int | None) -> WearFit:
+        chosen = (gains > 0) & (months > 0) & (True if group is None else paths.group[end] == group)
+        found = fit_gamma_process(gains[chosen], months[chosen])
+        process = GammaProcess(found.shape_rate, found.scale)
+        # The information of a gamma sample, in its mean and its shape, which are orthogonal.
+        mean_doubt, shape_doubt = 1 / (process.shape_rate * months[chosen].sum()), 1.6 / chosen.sum()
+        covariance = np.zeros((3, 3))
+        covariance[:2, :2] = mean_doubt * np.outer([1, 2], [1, 2]) + np.diag([0, shape_doubt])
+        model = WearModel(process=process, worsens=worsens, limit=limit, new_level=limit)
+        fit = WearFit(model, "plain", covariance, 0.0, int(chosen.sum()), 0)
+        speeds = np.full(paths.group.max() + 1, process.shape_rate * process.scale)
+        return _with_new_level(fit, paths, no_shifts, group, speeds)
+
+    counts = np.bincount(paths.group[end][gains > 0], minlength=groups)
+    fits = tuple(fit_of(group) if counts[group] >= FEWEST_INCREMENTS else None for group in range(groups))
+    return WearFits(fits, fit_of(None), no_shifts, no_shifts)
+
+
+def _require_increments(paths: Paths) -> None:
+    if len(paths.ends) < FEWEST_INCREMENTS:
+        raise EstimationError(
+            f"Wear needs {FEWEST_INCREMENTS} pairs of successive readings with no renewal between, "
+            f"and there are {len(paths.ends)}."
+        )
+    if (np.diff(paths.ends) == 1).sum() < FEWEST_INCREMENTS / 3:
+        raise EstimationError(
+            "Telling wear from measurement error needs three campaigns with no renewal between."
+        )
+
+
+def _until_failure(paths: Paths, limit: float) -> Paths:
+    """Each cycle up to its first failed reading: further on, a falling level flattens out toward zero."""
+    failed = paths.level <= limit
+    before = np.cumsum(failed) - failed
+    return paths.select(before == before[paths.first][np.cumsum(paths.first) - 1])
+
+
+def _fit_best_form(paths: Paths, worsens: Literal["down", "up"], limit: float) -> FormFit:
+    scales = [WearScale(worsens=worsens)]
+    if limit > 0 and paths.level.min() > 0:
+        scales += [
+            WearScale(worsens=worsens, relative_error=True),
+            WearScale(worsens=worsens, proportional=True),
+        ]
+    ages = paths.age[paths.ends][paths.dated[paths.ends]]
+    may_age = bool(len(ages) >= 3 * FEWEST_INCREMENTS and ages.std() > 0.2 * ages.mean())
+    trial = paths.select(np.cumsum(paths.first) % -(-len(paths.ends) // TRIAL_INCREMENTS) == 0)
+    trial = trial if len(trial.ends) >= FEWEST_INCREMENTS else paths
+    tried = []
+    for scale in scales:
+        try:
+            tried.append(Increments(trial, scale).fit(free_power=may_age, steps=3))
+        except EstimationError:
+            continue  # If no form finds any wear, the fit below says so.
+    best = max(tried, key=lambda form: _log_score(form, trial, limit), default=None)
+    data = Increments(paths, best.scale if best else scales[0])
+    if may_age:
+        # Wear is steady unless the data insist, by BIC; a power that they cannot settle is no insisting.
+        with suppress(EstimationError):
+            form = data.fit(free_power=True, start=best)
+            if (form.power - 1) ** 2 > np.log(len(ages)) * form.covariance[len(form.speed), len(form.speed)]:
+                return form
+    return data.fit(free_power=False)
+
+
+def _log_score(form: FormFit, paths: Paths, limit: float) -> float:
+    """How well each reading is foreseen from the one before, under the true skewed law, in the level's unit.
+
+    A normal likelihood would not do: it prefers whichever scale makes increments look symmetric.
+    """
+    end, group = paths.ends, paths.group[paths.ends]
+    size = form.scale.error_size(form.scale.wear(paths.level))
+    scale = form.variance[group] / np.maximum(form.speed[group], 1e-3 * form.speed.max())
+    spread = np.sqrt(np.mean(form.residual**2))
+    deviation = np.maximum(form.noise * np.sqrt(2) * size[end - 1], spread / 20)
+    half = deviation / 4
+    overshoot = form.scale.wear(paths.level[end]) - form.scale.wear(limit)
+    # A falling level flattens out past the limit, so only the fact of having passed it is scored.
+    passed = (form.scale.worsens == "down") & (overshoot >= 0) & (paths.level[end - 1] > limit)
+    edges = form.fitted + form.residual + np.array([np.where(passed, -overshoot, -half), half])
+    below, above = within(form.fitted / scale, edges / scale, deviation / scale)
+    density = (above - below) / (2 * half) / (paths.level[end] if form.scale.proportional else 1)
+    usual_step = np.diff(paths.level)[end - 1].std()
+    # The small term keeps one wild reading from deciding the form.
+    return float(np.log(np.where(passed, 1 - below, density * usual_step).clip(0) + 1e-3).sum())
+
+
+def _shrinkage(form: FormFit, counts: Ints, trust: float) -> Floats:
+    """Row g weighs the groups' own speeds into group g's: the less it is known, the more of the whole."""
+    share = counts / counts.sum()
+    contrast = np.eye(len(share)) - share
+    doubt = np.diag(contrast @ form.covariance[: len(share), : len(share)] @ contrast.T)
+    # A twentieth of the mean keeps a handful of zones from being forced alike.
+    between = max(share @ ((contrast @ form.speed) ** 2 - doubt), 0) + (share @ form.speed / 20) ** 2
+    own = trust * between / (between + doubt)
+    return np.diag(own) + np.outer(1 - own, share)
+
+
+def _mixed(form: FormFit, mix: Floats, group: int | None, limit: float, increments: int) -> WearFit:
+    groups = len(mix)
+    speeds, variances = slice(0, groups), slice(-groups - 1, -1)
+    speed_error = np.sqrt(mix @ form.covariance[speeds, speeds] @ mix)
+    # A zone seen to wear less than its own standard error is given that much: none lasts for ever.
+    speed = max(mix @ form.speed, speed_error)
+    own = mix if group is None else np.eye(groups)[group]
+    variance = own @ form.variance
+    doubt = own @ form.covariance[variances, variances] @ own / variance**2
+    kept = VARIANCE_SPREAD**2 / (VARIANCE_SPREAD**2 + doubt)
+    derivative = np.zeros((3, len(form.covariance)))
+    derivative[0, speeds], derivative[1, variances] = mix / speed, own / variance * np.sqrt(kept)
+    derivative[2, groups] = form.power != 1
+    variance = variance**kept * (own @ form.pattern) ** (1 - kept)
+    if group is None:
+        variance += 12 * mix @ (form.speed - speed) ** 2
+    model = WearModel(
+        process=GammaProcess(float(speed**2 / variance), float(variance / speed)),
+        limit=limit,
+        new_level=limit,
+        age_power=form.power,
+        noise=form.noise,
+        shift=form.shift,
+        **vars(form.scale),
+    )
+    covariance = derivative @ form.covariance @ derivative.T
+    return WearFit(
+        model, "quasi_likelihood", covariance, float(np.sqrt(form.covariance[-1, -1])), increments, 0
+    )
+
+
+def _with_new_level(fit: WearFit, paths: Paths, shifts: Floats, group: int | None, speeds: Floats) -> WearFit:
+    """Carry the first readings of dated cycles back to age 0. A group with few takes those of the whole."""
+    model = fit.model
+    fresh = paths.first & paths.dated
+    own = fresh & (paths.group == group)
+    fresh = own if own.sum() >= FEWEST_RENEWALS else fresh
+    if fresh.sum() < FEWEST_RENEWALS:
+        best = np.quantile(model.wear(paths.level), 0.05)
+        return replace(fit, model=replace(model, new_level=float(model.level(best))))
+    wear = model.wear(paths.level[fresh])
+    time, size = clock(paths.age[fresh], model.age_power), model.error_size(wear)
+    new = wear - shifts[paths.campaign[fresh]] * size - speeds[paths.group[fresh]] * time
+    explained = model.process.shape_rate * model.process.scale**2 * time + (model.noise * size) ** 2
+    spread = float(np.sqrt(max(new.var() - explained.mean(), 0)))
+    model = replace(model, new_level=float(model.level(new.mean())), new_spread=spread)
+    return replace(fit, model=model, renewals=int(fresh.sum()))
