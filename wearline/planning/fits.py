@@ -1,0 +1,173 @@
+"""Fitting a line's models, and choosing for each zone whose data they rest on: its own, its line's or the network's."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from wearline.arrays import Floats
+from wearline.errors import EstimationError
+from wearline.history.line import History
+from wearline.models.correlation import Correlation, fit_correlation
+from wearline.models.paths import Paths
+from wearline.models.wear import ZoneWear
+from wearline.models.wear_fit import WearFit, WearFits, fit_plain_wear, fit_wear
+from wearline.planning.lifetimes import LifetimeFits, fit_lifetimes
+from wearline.planning.paths import wear_paths
+from wearline.settings import Settings
+
+Basis = Literal["zone", "line", "network", "none"]
+FEWEST_LIFETIMES, FEWEST_FAILURES = 20, 5
+
+
+@dataclass(frozen=True)
+class PoolWear:
+    """The wear of a line or of the network: for each indicator its fits, or why there are none."""
+
+    indicators: tuple[WearFits | str, ...]
+    correlation: Correlation | None
+
+
+@dataclass(frozen=True)
+class Network:
+    """What lines with too little data borrow."""
+
+    wear: PoolWear
+    lifetimes: LifetimeFits | str
+
+
+@dataclass(frozen=True)
+class LineWear:
+    """The wear models that a line's zones use.
+
+    `modelled` lists the indicators that have one. For each of those, `sources` holds the line's fits or
+    the network's. `reasons` says, for any indicator, why the line has no fit of its own.
+    """
+
+    modelled: tuple[int, ...]
+    sources: tuple[WearFits, ...]
+    reasons: dict[int, str]
+    correlation: Correlation | None
+    correlation_basis: Basis
+
+    def basis(self, zone: int, indicator: int) -> Basis:
+        if indicator in self.reasons:
+            return "network" if indicator in self.modelled else "none"
+        return "zone" if self.sources[self.modelled.index(indicator)].groups[zone] else "line"
+
+    def fits(self, zone: int) -> tuple[WearFit, ...]:
+        """The zone's fit for each modelled indicator."""
+        return tuple(
+            (source.groups[zone] if indicator not in self.reasons else None) or source.whole
+            for indicator, source in zip(self.modelled, self.sources, strict=True)
+        )
+
+    def of_zone(self, zone: int) -> ZoneWear:
+        models = tuple(fit.model for fit in self.fits(zone))
+        return ZoneWear(models, self.correlation.value if self.correlation else 0.0)
+
+
+@dataclass(frozen=True)
+class ZoneLifetimes:
+    """The lifetime models that a zone uses, and why they are not its own if they are not."""
+
+    fits: LifetimeFits | None
+    basis: Basis
+    reason: str | None = None
+
+
+def fit_network(histories: Sequence[History], settings: Settings) -> Network:
+    """Pool some lines as if they were one zone."""
+
+    def pooled(together: bool) -> list[Paths]:
+        return [
+            Paths.pooled([wear_paths(history, indicator, together=together) for history in histories])
+            for indicator in range(len(settings.indicators))
+        ]
+
+    lower = np.concatenate([history.cycles.lower for history in histories])
+    upper = np.concatenate([history.cycles.upper for history in histories])
+    wear = _fit_pool(pooled(False), pooled(True), settings, 1, np.ones(len(settings.indicators)))
+    return Network(wear, _try_lifetimes(lower, upper, settings))
+
+
+def fit_line_wear(history: History, settings: Settings, network: Network | None) -> LineWear:
+    indicators = range(len(settings.indicators))
+    paths = [wear_paths(history, indicator) for indicator in indicators]
+    together = [wear_paths(history, i, together=True) for i in indicators] if len(indicators) == 2 else []
+    own = _fit_pool(paths, together, settings, len(history.zoning.names), history.zoning.trust)
+    lent = network.wear if network else own
+    usable = {
+        indicator: fits
+        for pool in (lent, own)
+        for indicator, fits in enumerate(pool.indicators)
+        if not isinstance(fits, str) and len(paths[indicator].level)
+    }
+    correlation = (own.correlation or lent.correlation) if len(usable) == 2 else None
+    return LineWear(
+        modelled=tuple(sorted(usable)),
+        sources=tuple(usable[indicator] for indicator in sorted(usable)),
+        reasons={indicator: fits for indicator, fits in enumerate(own.indicators) if isinstance(fits, str)},
+        correlation=correlation,
+        correlation_basis="line" if own.correlation else "network",
+    )
+
+
+def fit_line_lifetimes(
+    history: History, settings: Settings, network: Network | None
+) -> tuple[LifetimeFits | str, list[ZoneLifetimes]]:
+    """The whole line's lifetime models or why there are none, and those that each zone uses."""
+    cycles = history.cycles
+    line = _try_lifetimes(cycles.lower, cycles.upper, settings)
+    zones = []
+    for zone in range(len(history.zoning.names)):
+        inside = history.zoning.index[cycles.point] == zone
+        own = line if inside.all() else _try_lifetimes(cycles.lower[inside], cycles.upper[inside], settings)
+        if not isinstance(own, str):
+            zones.append(ZoneLifetimes(own, "zone"))
+        elif not isinstance(line, str):
+            zones.append(ZoneLifetimes(line, "line", own))
+        elif network and not isinstance(network.lifetimes, str):
+            zones.append(ZoneLifetimes(network.lifetimes, "network", own))
+        else:
+            zones.append(ZoneLifetimes(None, "none", line))
+    return line, zones
+
+
+def _fit_pool(
+    paths: list[Paths], together: list[Paths], settings: Settings, zones: int, trust: Floats
+) -> PoolWear:
+    fits: list[WearFits | str] = []
+    for one, indicator, believed in zip(paths, settings.indicators, trust, strict=True):
+        try:
+            if settings.models.wear == "plain":
+                fits.append(
+                    fit_plain_wear(one, limit=indicator.limit, worsens=indicator.worsens, groups=zones)
+                )
+            else:
+                fits.append(
+                    fit_wear(
+                        one, limit=indicator.limit, worsens=indicator.worsens, groups=zones, trust=believed
+                    )
+                )
+        except EstimationError as error:
+            fits.append(str(error))
+    match fits:
+        case [WearFits() as first, WearFits() as second]:
+            return PoolWear(tuple(fits), fit_correlation((together[0], together[1]), (first, second)))
+    return PoolWear(tuple(fits), None)
+
+
+def _try_lifetimes(lower: Floats, upper: Floats, settings: Settings) -> LifetimeFits | str:
+    dated, failures = np.isfinite(lower), int(np.isfinite(upper).sum())
+    if dated.sum() < FEWEST_LIFETIMES or failures < FEWEST_FAILURES:
+        return (
+            f"A lifetime needs {FEWEST_LIFETIMES} cycles of known laying date, {FEWEST_FAILURES} of them failed; "
+            f"there are {dated.sum()} and {failures}."
+        )
+    try:
+        models = settings.models
+        return fit_lifetimes(lower[dated], upper[dated], method=models.lifetime, mixture=models.mixture)
+    except EstimationError as error:
+        return str(error)

@@ -1,0 +1,40 @@
+"""From a line's history to the wear paths that the models take."""
+
+import numpy as np
+
+from wearline.arrays import Floats
+from wearline.history.grid import at_campaign, previous_reading
+from wearline.history.line import History
+from wearline.models.paths import Paths
+
+ASSUMED_AGE_MONTHS = 12.0
+
+
+def ages(history: History) -> Floats:
+    """(points, campaigns), in months. A cycle of unknown laying date starts at the line's mean known age."""
+    grid, renewals = history.grid, history.renewals
+    age = grid.times - renewals.laid
+    known = age[np.isfinite(age) & grid.read]
+    start = previous_reading(np.column_stack([renewals.renewed, renewals.renewed[:, 0]]))[:, 1:]
+    assumed = (
+        (known.mean() if len(known) else ASSUMED_AGE_MONTHS)
+        + grid.times
+        - at_campaign(grid.times, start.clip(0))
+    )
+    return np.where(np.isfinite(age), age, assumed)
+
+
+def wear_paths(history: History, indicator: int, *, together: bool = False) -> Paths:
+    """One indicator's readings by cycle; with `together`, only from visits that read every indicator."""
+    values = history.grid.values
+    read = np.isfinite(values).all(axis=0) if together else np.isfinite(values[indicator])
+    point, campaign = np.nonzero(read)
+    cycle = history.renewals.cycle[read]
+    return Paths(
+        level=values[indicator][read],
+        age=ages(history)[read],
+        dated=np.isfinite(history.renewals.laid[read]),
+        first=(np.diff(point, prepend=-1) != 0) | (np.diff(cycle, prepend=-1) != 0),
+        campaign=campaign,
+        group=history.zoning.index[point],
+    )

@@ -1,0 +1,84 @@
+"""A zone's policy: its replacement age and thresholds, with their intervals, and which to follow."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from wearline.errors import EstimationError
+from wearline.models.wear import ZoneWear
+from wearline.models.wear_fit import WearFit
+from wearline.planning.lifetimes import LifetimeFits, replacement_age
+from wearline.policies.calendar import Calendar
+from wearline.policies.choice import PolicyChoice, best_thresholds, choose_policy
+from wearline.settings import Settings
+
+Z_95 = 1.959964
+
+
+@dataclass(frozen=True)
+class ZonePolicy:
+    """`age` is (estimate, low, high) in months, and so is each of `thresholds`, in its indicator's unit."""
+
+    age: tuple[float, float, float] | None = None
+    thresholds: tuple[tuple[float, float, float], ...] = ()
+    choice: PolicyChoice | None = None
+    follow: Literal["threshold", "age"] | None = None
+    note: str | None = None
+
+
+def zone_policy(
+    fits: tuple[WearFit, ...],
+    wear: ZoneWear,
+    lifetimes: LifetimeFits | None,
+    calendar: Calendar,
+    settings: Settings,
+) -> ZonePolicy:
+    """Without a wear model the two policies cannot be costed, and none is recommended."""
+    age = replacement_age(lifetimes, settings.costs) if lifetimes else None
+    if not fits:
+        return ZonePolicy(age)
+    costs = settings.costs
+    terms: dict[str, Any] = {
+        "preventive_cost": costs.preventive_per_km,
+        "failure_surcharge": costs.preventive_per_km * costs.failure_surcharge,
+        "inspection_cost": costs.inspection_per_km,
+        "method": settings.models.threshold,
+    }
+    try:
+        choice = choose_policy(wear, calendar, replacement_age=age[0] if age else None, **terms)
+    except EstimationError as error:
+        return ZonePolicy(age, note=str(error))
+    follow = choice.recommended if settings.plan.policy == "auto" else settings.plan.policy
+    note = choice.note
+    if follow == "age" and not (age and np.isfinite(age[0])):
+        follow, note = "threshold", "No replacement age pays or is known, so dates follow the threshold."
+    return ZonePolicy(
+        age, _with_intervals(choice.thresholds, fits, wear, calendar, terms), choice, follow, note
+    )
+
+
+def _with_intervals(
+    thresholds: tuple[float, ...],
+    fits: tuple[WearFit, ...],
+    wear: ZoneWear,
+    calendar: Calendar,
+    terms: dict[str, Any],
+) -> tuple[tuple[float, float, float], ...]:
+    """The delta method: move each indicator's parameters to the edge of their 95% region, axis by axis."""
+    found = []
+    for place, (threshold, fit) in enumerate(zip(thresholds, fits, strict=True)):
+        model, moves = fit.model, []
+        variances, axes = np.linalg.eigh(fit.covariance)
+        for variance, axis in zip(variances, axes.T, strict=True):
+            if variance > 1e-10:
+                offset = np.clip(Z_95 * np.sqrt(variance) * axis * np.sign(axis[:2].sum() or 1), -2, 2)
+                moved = tuple(fit.moved(offset) if i == place else one for i, one in enumerate(wear.models))
+                moves.append(best_thresholds(replace(wear, models=moved), calendar, **terms)[place])
+        centre = float(model.wear(threshold))
+        reach = float(np.linalg.norm(model.wear(moves) - centre))
+        ends = model.level(
+            [max(centre - reach, min(model.new_wear, centre)), min(centre + reach, model.limit_wear)]
+        )
+        found.append((threshold, min(*ends, threshold), max(*ends, threshold)))
+    return tuple(found)
