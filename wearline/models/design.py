@@ -87,6 +87,17 @@ def encode(covariates: Any, failures: Floats, exposure: Floats, *, least_failure
     return Design(np.array(columns).reshape(len(terms), len(failures)), tuple(terms), tuple(pools))
 
 
+def as_numbers(column: pd.Series) -> pd.Series | None:
+    """The column as finite numbers or NaN, or None if most of its values are not numbers.
+
+    A stray word makes a whole column text, and must not turn an amount into hundreds of categories.
+    """
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return None
+    numbers = pd.to_numeric(column, errors="coerce").astype(float)
+    return numbers.where(np.isfinite(numbers)) if 2 * numbers.notna().sum() > column.notna().sum() else None
+
+
 def _frame(covariates: Any, length: int) -> pd.DataFrame:
     try:
         frame = pd.DataFrame(covariates).infer_objects()
@@ -100,7 +111,7 @@ def _frame(covariates: Any, length: int) -> pd.DataFrame:
 def _pooled(
     covariate: str, names: list[str], failures: Floats, exposure: Floats, least: float
 ) -> tuple[Ints, list[Pool]]:
-    """The group of each category. Rare ones go together; if still rare, with the one that fails most alike."""
+    """Each category's group. Rare ones go together; if still rare, with the one that fails most alike."""
     groups = np.arange(len(names))
     rare = (failures < least) | (exposure == 0)
     if not rare.any() or len(names) == 1:
@@ -109,7 +120,7 @@ def _pooled(
     groups[rare] = rare.argmax()
     if not rare.all() and (failures[rare].sum() < least or exposure[rare].sum() == 0):
         common = np.flatnonzero(~rare)
-        # The pool's rate is drawn toward the overall one by half a failure, as it may have seen almost nothing.
+        # The pool may have seen almost nothing, so half a failure draws its rate toward the overall one.
         rate = (failures[rare].sum() + 0.5) / (exposure[rare].sum() + 0.5 * exposure.sum() / failures.sum())
         groups[rare] = nearest = common[np.abs(np.log(failures[common] / exposure[common] / rate)).argmin()]
         joined = names[nearest]

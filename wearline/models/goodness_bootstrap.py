@@ -8,7 +8,7 @@ from wearline.arrays import Floats
 from wearline.errors import EstimationError
 from wearline.models.censored import Lifetimes
 from wearline.models.goodness import SIDES, completed_lifetimes, statistics
-from wearline.models.kaplan_meier import Steps, kaplan_meier
+from wearline.models.kaplan_meier import kaplan_meier
 from wearline.models.weibull_fit import WeibullFit, fit_mle, fit_wem
 
 REPLICATES = 199
@@ -27,47 +27,50 @@ class BootstrapTest(NamedTuple):
 class InspectionPlan:
     """The ages at which each cycle would have been inspected, whatever its lifetime.
 
-    A cycle that never failed shows its whole plan. One that failed was soon renewed, so shows only the
-    start: reusing that as it is would censor simulated lifetimes far more than the real ones were. Its
-    plan goes on at the usual interval, and stops at an age drawn from the follow-up of the cycles that
-    were still good (the conditional bootstrap of Davison and Hinkley, 1997).
+    A cycle that never failed shows its whole plan. One that failed shows only the start, since how long
+    it was then left in place depends on the failure. Reusing that as it is would censor simulated
+    lifetimes far more than the real ones were. So past its failure, a cycle is given what came next,
+    another inspection or none, to a cycle drawn among those that were found good at the same age.
     """
 
     def __init__(self, lower: Floats, upper: Floats, inspected: Floats) -> None:
-        ages = np.sort(np.where(inspected > 0, inspected, np.inf), axis=1)
+        good = np.column_stack([np.where(inspected < lower[:, None], inspected, 0), lower])
+        ages = np.sort(np.column_stack([np.where(good > 0, good, np.inf), upper]), axis=1)
         order = np.lexsort([*ages.T, upper, lower])  # So that the order of the cycles changes no draw.
         self.lower, self.upper, ages = lower[order], upper[order], ages[order]
-        self.failed = self.upper < np.inf
-        self.follow_up = follow_up(self.lower, self.upper)
-        own = np.where(ages < np.inf, ages, np.nan)
-        gaps = np.diff(own, axis=1)
-        gaps = gaps[gaps > 0]
-        self.interval = float(np.median(gaps)) if len(gaps) else np.inf
-        last = np.fmax(np.fmax.reduce(own, axis=1), np.where(self.failed, self.upper, self.lower))
-        steps = min(int((last.max() - last.min()) / self.interval + 0.5), MOST_ADDED_INSPECTIONS)
-        added = np.round(last[:, None] + self.interval * np.arange(1, steps + 1), 9)
-        added[added > last.max() + self.interval / 2] = np.inf
-        ages = np.sort(
-            np.column_stack([np.zeros(len(ages)), ages, added, np.full(len(ages), np.inf)]), axis=1
+        ages = ages[:, : (ages < np.inf).sum(axis=1).max()]
+        self._ages = np.column_stack([np.zeros(len(ages)), ages, np.full(len(ages), np.inf)])
+        was_good = ages <= self.lower[:, None]
+        good_at, following = ages[was_good], self._ages[:, 2:][was_good]
+        order = np.lexsort([following, good_at])
+        self._good_at, self._firsts, self._counts = np.unique(
+            good_at[order], return_index=True, return_counts=True
         )
-        self.ages = ages[:, : (ages < np.inf).sum(axis=1).max() + 1]
-        self._still_followed = self.follow_up.before(self.upper)
+        self._following = following[order]
 
     def observe(self, lifetimes: Floats, random: np.random.Generator) -> tuple[Floats, Floats]:
         """The bounds that these inspections would give to `lifetimes`, one for each cycle."""
-        drawn = self._still_followed * random.random(len(lifetimes))
-        stops = np.append(self.follow_up.ages, np.inf)[np.searchsorted(-self.follow_up.survival, -drawn)]
-        slack = self.interval / 2 if self.interval < np.inf else 0.0
-        stops = np.where(self.failed, stops + slack, self.lower)
-        planned = (self.ages[:, :-1] <= np.minimum(stops, 1e300)[:, None]).sum(axis=1)
-        passed = np.minimum((self.ages < lifetimes[:, None]).sum(axis=1), planned)
-        cycles = np.arange(len(lifetimes))
-        return self.ages[cycles, passed - 1], np.where(passed < planned, self.ages[cycles, passed], np.inf)
+        cycles, passed = (
+            np.arange(len(lifetimes)),
+            np.maximum((self._ages < lifetimes[:, None]).sum(axis=1), 1),
+        )
+        lower, upper = self._ages[cycles, passed - 1], self._ages[cycles, passed]
+        going = np.flatnonzero(lifetimes > self.upper)
+        for _ in range(MOST_ADDED_INSPECTIONS):
+            if not len(going):
+                break
+            following = self._next_inspection(lower[going], random)
+            is_good = following < lifetimes[going]
+            upper[going[~is_good]] = following[~is_good]
+            going = going[is_good]
+            lower[going] = following[is_good]
+        return lower, upper
 
-
-def follow_up(lower: Floats, upper: Floats) -> Steps:
-    """The share of cycles inspected again after being found good at an age: Kaplan-Meier, roles swapped."""
-    return kaplan_meier(lower, np.isinf(upper))
+    def _next_inspection(self, ages: Floats, random: np.random.Generator) -> Floats:
+        """Infinite where there is none. Without a cycle found good at that very age, the nearest serves."""
+        nearest = np.searchsorted((self._good_at[1:] + self._good_at[:-1]) / 2, ages)
+        drawn = self._firsts[nearest] + (self._counts[nearest] * random.random(len(ages))).astype(int)
+        return self._following[drawn] + (ages - self._good_at[nearest])
 
 
 def bootstrap_tests(
@@ -102,7 +105,8 @@ def _summary(lower: Floats, upper: Floats, marks: Floats) -> tuple[WeibullFit, F
     """A sample's fit, its statistics, and all that a bootstrap from it would take as given."""
     data = Lifetimes(lower, upper, np.ones(len(lower))).grouped()
     mle, wem = fit_mle(data), fit_wem(data)
-    fitted = np.concatenate([np.log([mle.scale, mle.shape]), follow_up(lower, upper).before(marks)])
+    still_followed = kaplan_meier(lower, np.isinf(upper)).before(marks)
+    fitted = np.concatenate([np.log([mle.scale, mle.shape]), still_followed])
     return mle, statistics(completed_lifetimes(data, wem), wem), fitted
 
 

@@ -1,0 +1,46 @@
+"""Finding the columns that the settings name, and comparing their values as users write them."""
+
+from difflib import get_close_matches
+
+import pandas as pd
+
+from wearline.errors import SettingsError
+
+
+def named_column(frame: pd.DataFrame, name: str, setting: str) -> pd.Series:
+    """The column `name`, in any case, or a `SettingsError` that blames `setting`."""
+    known = {str(column).strip().casefold(): column for column in frame.columns}
+    if name in frame.columns:
+        return frame[name]
+    if (key := name.strip().casefold()) in known:
+        return frame[known[key]]
+    close = get_close_matches(key, known, n=1)
+    hint = f"Did you mean '{known[close[0]]}'? " if close else ""
+    raise SettingsError(
+        f"pipes.{setting}: the file has no column '{name}'. {hint}Its columns are read as "
+        f"{', '.join(map(str, frame.columns))}."
+    )
+
+
+def as_text(column: pd.Series) -> pd.Series:
+    """Values as stripped text, with 150.0 as "150", and a blank as missing."""
+    is_number = pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
+    text = column.map("{:.15g}".format if is_number else lambda value: str(value).strip(), na_action="ignore")
+    return text.astype(object).where(text.notna() & (text != ""))
+
+
+def as_labels(column: pd.Series) -> pd.Series:
+    """As `as_text`, but values that differ only in case all take their commonest spelling."""
+    text = as_text(column)
+    counts = text.value_counts()
+    spellings = sorted(counts.index, key=lambda one: (counts[one], one))
+    usual = {one.casefold(): one for one in spellings}
+    return text.map({one: usual[one.casefold()] for one in spellings}).astype(object)
+
+
+def matches(column: pd.Series, values: list[str]) -> pd.Series:
+    """Which rows hold one of `values`, in any case. An empty value stands for a blank."""
+    wanted = {value.strip().casefold() for value in values}
+    if pd.api.types.is_numeric_dtype(column):
+        wanted |= set(as_text(pd.to_numeric(pd.Series(values), errors="coerce")).dropna())
+    return as_text(column).fillna("").astype(str).str.casefold().isin(wanted)

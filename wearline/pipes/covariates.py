@@ -1,0 +1,83 @@
+"""The covariates that the settings name, with a value for every pipe."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from wearline.errors import SettingsError
+from wearline.models.design import as_numbers
+from wearline.notices import Notice
+from wearline.pipes.columns import as_labels, named_column
+from wearline.pipes.gaps import years
+from wearline.settings.pipes import Pipes
+
+LOGARITHM = re.compile(r"\s*(?:log|ln)\s*\((.+)\)\s*", re.IGNORECASE)
+UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True)
+class Covariates:
+    """`values` has one column a covariate and one row a pipe. `notes` says, by pipe, what was assumed."""
+
+    values: pd.DataFrame
+    notes: pd.Series
+    notices: list[Notice]
+
+
+def pipe_covariates(pipes: pd.DataFrame, settings: Pipes) -> Covariates:
+    """An unusable number becomes the median, and a blank category `unknown`, so that no pipe is lost."""
+    values, notes, notices = {}, pd.Series("", index=pipes.index, dtype=object), []
+    codes = {named_column(pipes, name, "categories").name for name in settings.categories}
+    for name in dict.fromkeys(_names(pipes, settings)):
+        column = _evaluate(pipes, name, codes)
+        if (missing := column.isna()).any():
+            is_number = pd.api.types.is_numeric_dtype(column)
+            column = column.fillna(column.median() if is_number else UNKNOWN)
+            notices.append(_filled(name, int(missing.sum()), is_number))
+            notes[missing] += f"No usable {name}: {'the median' if is_number else repr(UNKNOWN)} is assumed. "
+        values[name] = column
+    return Covariates(pd.DataFrame(values, index=pipes.index), notes, notices)
+
+
+def _names(pipes: pd.DataFrame, settings: Pipes) -> list[str]:
+    if settings.covariates is not None:
+        return settings.covariates
+    if "declared_covariates" in pipes:
+        return [
+            name
+            for names in pipes["declared_covariates"].dropna().unique()
+            for name in names.split("|")
+            if name
+        ]
+    return ["log(length_m)"] if (pipes["length_m"] > 0).any() else []
+
+
+def _evaluate(pipes: pd.DataFrame, name: str, codes: set) -> pd.Series:
+    logged = None if name in pipes else LOGARITHM.fullmatch(name)
+    column = named_column(pipes, logged[1] if logged else name, "covariates")
+    if pd.api.types.is_datetime64_any_dtype(column):
+        column = pd.Series(1970 + years(column), index=column.index)
+    numbers = None if column.name in codes else as_numbers(column)
+    if not logged:
+        return as_labels(column) if numbers is None else numbers
+    if numbers is None or not (numbers > 0).any():
+        raise SettingsError(
+            f"pipes.covariates: {name} needs numbers above 0, which '{logged[1]}' does not hold. Remove log()."
+        )
+    return np.log(numbers.where(numbers > 0))
+
+
+def _filled(name: str, count: int, is_number: bool) -> Notice:
+    en, fr = ("They are given the median", "La médiane leur est attribuée")
+    if not is_number:
+        en, fr = (f"They form the category '{UNKNOWN}'", f"Elles forment la catégorie « {UNKNOWN} »")
+    why, pourquoi = (
+        (" (blank, 0 or negative)", " (vide, nulle ou négative)") if LOGARITHM.fullmatch(name) else ("", "")
+    )
+    return Notice(
+        "covariate_missing",
+        f"Pipes without a usable value for {name}{why}: {count}. {en}.",
+        f"Conduites sans valeur utilisable pour {name}{pourquoi} : {count}. {fr}.",
+    )
