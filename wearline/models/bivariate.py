@@ -64,7 +64,7 @@ def _integrate(
     margins = np.stack([first_margin, second_margin])
     (own_low, own_high), (low, high) = gain_range(own), gain_range(shared)
     high = np.maximum(np.minimum(high, (margins - own_low).min(axis=0)), 1e-300)
-    low = np.minimum(np.maximum(low, (margins - own_high).min(axis=0)), high * 0.5)
+    low = np.minimum(np.maximum(low, (margins - own_high).min(axis=0)), high * 0.999)
     gains = low + (high - low) * _NODES
     density = np.exp((shared - 1) * np.log(gains) - gains - gammaln(shared))
     at_start = below(own, margins - low).prod(axis=0)

@@ -62,7 +62,7 @@ class Calendar:
     def next_in_season(self, times: ArrayLike) -> Floats:
         """Each time, or the next opening of the season if it is closed."""
         into = (np.asarray(times) - self.season[0] + _INSTANT) % 12 - _INSTANT
-        return np.add(times, np.where(into < self.season_length, 0, 12 - into))
+        return np.add(times, np.where(into < self.season_length - _INSTANT / 2, 0, 12 - into))
 
     def last_in_season(self, times: ArrayLike) -> Floats:
         """Each time, or the last closing of the season if it is closed."""

@@ -78,7 +78,7 @@ class CostSurface:
         within = np.pad(
             self._new_within(ages, [grid.gains_to_edges for grid in self._grids]), ((0, 0), (1, 0), (1, 0))
         )
-        visits = weights[:, None, None] * np.maximum(np.diff(np.diff(within, axis=1), axis=2), 1e-14)
+        visits = weights[:, None, None] * (np.diff(np.diff(within, axis=1), axis=2) + 1e-13)
         risks, visits = (visits * self._added_risk(ages, timing)).sum(axis=0), visits.sum(axis=0)
         limits = [grid.gains_to_edges[-1:] for grid in self._grids]
         at_once = 1 - self._new_within(timing.first_age + np.array(timing.waits), limits).mean()

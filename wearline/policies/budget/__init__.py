@@ -1,0 +1,1 @@
+"""Choosing which sections to renew in which season, within a budget for each year."""

@@ -1,0 +1,85 @@
+"""A price on each year's money, under which every section can choose its own path.
+
+This Lagrangian relaxation takes time in proportion to the sections. It gives a bound on the best
+programme, the worth of works to come, and the legs worth an exact search.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearline.arrays import Bools, Floats
+from wearline.policies.budget.problem import Problem
+
+
+@dataclass(frozen=True)
+class Pricing:
+    """`prices` of money by year, in loss per unit, and a `bound` below the loss of every programme.
+
+    By section and stop: `charges` for making that stop, and the least loss and charges `ahead` of it.
+    """
+
+    prices: Floats
+    bound: float
+    charges: Floats
+    ahead: Floats
+
+
+def find_prices(problem: Problem, rounds: int = 120) -> Pricing:
+    """Raise the price of each year that is overspent and lower the others, by steps that adapt."""
+    count, stops, _ = problem.losses.shape
+    by_stop = np.ascontiguousarray(problem.losses.transpose(1, 2, 0))
+    at_stake = np.abs(problem.losses[:, 0, -1]).sum() / (problem.costs.sum() + problem.site_cost)
+    prices = np.full(len(problem.budgets), max(at_stake, 1e-300) / len(problem.budgets))
+    steps, previous = np.ones_like(prices), np.zeros_like(prices)
+    # The share of a site's cost that a section pays, and that its neighbour before is let off.
+    shares = np.where(problem.joins[:, None], 0.5, np.ones(stops - 2))
+    passes_on = np.roll(problem.joins, -1)[:, None]
+    best = None
+    for turn in range(rounds):
+        costs = problem.costs[:, None] + problem.site_cost * (
+            shares - passes_on * np.roll(shares, -1, axis=0)
+        )
+        charges = np.zeros((count, stops))
+        charges[:, 1:-1] = prices[problem.years] * costs
+        ahead, works = _cheapest_paths(by_stop, charges)
+        bound = float(ahead[:, 0].sum() - prices @ problem.budgets)
+        if best is None or bound > best.bound:
+            best = Pricing(prices, bound, charges, ahead)
+        spend = np.bincount(problem.years, (costs * works).sum(axis=0), minlength=len(prices))
+        direction = np.sign(spend - problem.budgets)
+        steps = np.clip(steps * np.where(direction * previous < 0, 0.5, 1.25), 0.25 / (turn + 1), 1)
+        prices, previous = prices * np.exp(steps * direction), direction
+        if problem.site_cost:
+            change = problem.joins[:, None] * (works.astype(float) - np.roll(works, 1, axis=0))
+            shares = np.clip(shares + 0.3 * (1 - turn / rounds) ** 3 * change, 0, 1)
+    assert best is not None
+    return best
+
+
+def _cheapest_paths(by_stop: Floats, charges: Floats) -> tuple[Floats, Bools]:
+    """Dynamic programming from the horizon back, on losses laid out as (stop, stop, section)."""
+    stops, _, count = by_stop.shape
+    ahead, from_stop = np.zeros((stops, count)), charges.T.copy()
+    following, sections = np.full((stops, count), stops - 1), np.arange(count)
+    for stop in range(stops - 2, -1, -1):
+        options = by_stop[stop, stop + 1 :] + from_stop[stop + 1 :]
+        choice = options.argmin(axis=0)
+        ahead[stop], following[stop] = options[choice, sections], stop + 1 + choice
+        from_stop[stop] += ahead[stop]
+    visited, at = np.zeros((count, stops), dtype=bool), following[0]
+    while (at < stops - 1).any():
+        visited[sections, at] = True
+        at = following[at, sections]
+    return ahead.T, visited[:, 1:-1]
+
+
+def regrets(problem: Problem, pricing: Pricing) -> Floats:
+    """For every leg, how far above the bound any programme that takes it must be."""
+    through = problem.losses + pricing.charges[:, None, :]
+    behind = np.zeros_like(pricing.ahead)
+    for stop in range(1, behind.shape[1]):
+        behind[:, stop] = (behind[:, :stop] + through[:, :stop, stop]).min(axis=1)
+    through += (behind - pricing.ahead[:, :1])[:, :, None]
+    through += pricing.ahead[:, None, :]
+    return through

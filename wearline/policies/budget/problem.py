@@ -1,0 +1,59 @@
+"""The choice to be made: each section takes one path through the seasons."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearline.arrays import Bools, Floats, Ints
+
+# Sums of costs may differ from a budget that they equal by a rounding error.
+ROUNDING = 1 + 1e-12
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    """Sections, in order along their lines, and the seasons in which each may be renewed.
+
+    A path starts at stop 0, today, passes stop s + 1 if the section is renewed in season s, and ends at
+    the last stop, the horizon. `losses[i, a, b]` is what section i loses between consecutive stops a and
+    b, and is infinite unless a < b. Season s is paid from `budgets[years[s]]`. Each run of sections
+    renewed together pays `site_cost` once; `joins[i]` says that section i touches section i − 1.
+
+    Works are written as flags (sections, seasons).
+    """
+
+    losses: Floats
+    costs: Floats
+    years: Ints
+    budgets: Floats
+    joins: Bools
+    site_cost: float = 0.0
+
+    def spend(self, works: Bools) -> Floats:
+        """The cost of these works, by year."""
+        by_season = self.costs @ works + self.site_cost * site_openings(works, self.joins).sum(axis=0)
+        return np.bincount(self.years, by_season, minlength=len(self.budgets))
+
+    def fits(self, works: Bools) -> bool:
+        return bool((self.spend(works) <= self.budgets * ROUNDING).all())
+
+    def loss(self, works: Bools) -> float:
+        return float(self.losses[legs(works)].sum())
+
+
+def site_openings(works: Bools, joins: Bools) -> Bools:
+    """The works that do not carry on from those of the section before."""
+    return works & ~(np.roll(works, 1, axis=0) & joins[:, None])
+
+
+def last_stops(works: Bools) -> Ints:
+    """The last stop that each section has made, (sections, seasons + 1): today, then after each season."""
+    stops = np.zeros((len(works), works.shape[1] + 1), dtype=np.int64)
+    stops[:, 1:] = works * np.arange(1, stops.shape[1])
+    return np.maximum.accumulate(stops, axis=1)
+
+
+def legs(works: Bools) -> tuple[Ints, Ints, Ints]:
+    """Section, first stop and second stop of every leg of the paths."""
+    section, season = np.nonzero(np.column_stack([works, np.ones(len(works), dtype=bool)]))
+    return section, last_stops(works)[section, season], season + 1
