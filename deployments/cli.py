@@ -5,6 +5,7 @@ from pathlib import Path
 
 import typer
 
+from deployments.commands import inputs, status
 from deployments.commands.shared import WorkspaceOption, err
 from wearline.errors import WearlineError
 
@@ -14,7 +15,12 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 @app.callback()
 def choose_workspace(context: typer.Context, workspace: WorkspaceOption = None) -> None:
     """From inspection campaigns to what to renew, and when."""
-    context.obj = workspace or Path()
+    context.obj = workspace
+
+
+app.command()(inputs.check)
+app.command()(inputs.withdraw)
+app.command()(status.status)
 
 
 def main() -> None:

@@ -50,6 +50,8 @@ class Entry(BaseModel):
     status: Literal["waiting", "accepted", "refused", "withdrawn"] = "waiting"
     reason: str = ""
     tried_with: str = ""
+    # False for a file that was too large, or could not be opened.
+    is_kept: bool = True
     # Files of store/tables: the valid rows of each kind, then the same without what was corrected since.
     valid: dict[Kind, str] = {}
     current: dict[Kind, str] = {}
@@ -61,7 +63,11 @@ class Entry(BaseModel):
     filters: list[str] = []
     names: dict[str, str] = {}
     surveys: list[Survey] = []
-    newest: date | None = None
+    # First and last day of its valid readings, and a digest of their values alone.
+    period: tuple[date, date] | None = None
+    values: str = ""
+    newest_failure: date | None = None
+    compared_with: list[str] = []
     notices: list[Notice] = []
     corrections: list[Notice] = []
 
@@ -69,9 +75,16 @@ class Entry(BaseModel):
     def tables(self) -> set[str]:
         return {*self.valid.values(), *self.current.values(), *filter(None, (self.set_aside, self.anchors))}
 
+    @property
+    def summary(self) -> str:
+        kinds = " and ".join(KIND_NAMES[kind] for kind in self.valid)
+        return f"{kinds}, {self.rows:,} rows" + f", {self.rows_set_aside:,} set aside" * bool(
+            self.rows_set_aside
+        )
+
     def unread(self, **changes: Any) -> "Entry":
         """The same file, with all that came of reading it forgotten."""
-        return Entry(**({"sha256": self.sha256, "name": self.name, "batch": self.batch} | changes))
+        return Entry(**self.model_dump(include={"sha256", "name", "batch", "is_kept"}), **changes)
 
 
 class Catalogue(BaseModel):

@@ -70,7 +70,7 @@ def read_table(workspace: Workspace, name: str, lines: Collection[str] | None = 
             return table.filter(pc.is_in(table["line"], pa.array(list(lines), pa.string()))).to_pandas()
     except (OSError, pa.ArrowInvalid) as error:
         raise WorkspaceError(
-            f"{path} cannot be read ({error}). Delete it, and `wearline run` will rebuild it from the original."
+            f"{path} cannot be read ({error}). Delete it: `wearline run` rebuilds it from the original."
         ) from None
 
 

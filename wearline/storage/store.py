@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 from wearline.notices import Notice
 from wearline.settings import Settings
 from wearline.storage import anchors
-from wearline.storage.catalogue import Entry, Kind, load_catalogue
+from wearline.storage.catalogue import Catalogue, Entry, Kind, load_catalogue
 from wearline.storage.contents import read_table
+from wearline.storage.frames import in_order, joined
 from wearline.storage.names import JOINER, line_key, road_key
 from wearline.storage.workspace import Workspace
 from wearline.tables.inputs import SET_ASIDE
@@ -32,9 +33,9 @@ COLUMNS: dict[Kind, dict[str, type | str]] = {
 class Store:
     """The store as last committed. No frame's order depends on the order of rows or of files."""
 
-    def __init__(self, workspace: Workspace | Path) -> None:
+    def __init__(self, workspace: Workspace | Path, catalogue: Catalogue | None = None) -> None:
         self.workspace = workspace if isinstance(workspace, Workspace) else Workspace(workspace)
-        self.catalogue = load_catalogue(self.workspace)
+        self.catalogue = catalogue or load_catalogue(self.workspace)
 
     def is_read_with(self, settings: Settings) -> bool:
         """Whether these settings would read the originals as they were read. If not, ingest comes first."""
@@ -50,7 +51,9 @@ class Store:
 
     def newest_date(self) -> date | None:
         """The day of the newest reading or pipe failure."""
-        return max((entry.newest for entry in self.catalogue.accepted() if entry.newest), default=None)
+        files = self.catalogue.accepted()
+        days = [survey.last for entry in files for survey in entry.surveys]
+        return max(filter(None, [*days, *(entry.newest_failure for entry in files)]), default=None)
 
     def inputs(self) -> list[dict[str, str]]:
         files = sorted((entry.name, entry.sha256) for entry in self.catalogue.accepted())
@@ -75,7 +78,7 @@ class Store:
                 frames.append(pd.DataFrame([{"file": entry.name, "code": "refused", "reason": entry.reason}]))
             elif entry.set_aside:
                 frames.append(read_table(self.workspace, entry.set_aside).assign(file=entry.name))
-        rows = _joined(frames).astype({"row": "Int64"})
+        rows = joined(frames).astype({"row": "Int64"})
         rows["line"] = rows["line"].map({name: self._name(name) for name in rows["line"].dropna().unique()})
         return rows.sort_values(["line", "file", "row", "code", "reason"], ignore_index=True)
 
@@ -85,24 +88,24 @@ class Store:
         values = [*self.catalogue.indicators, *["traffic"] * carried, *self.catalogue.covariates]
         rows = self._rows("campaign", lines, as_of)
         rows = rows.reindex(columns=list(dict.fromkeys([*COLUMNS["campaign"], *values])))
-        return _sorted(rows, ["line", "date", "position_m"])
+        return in_order(rows, ["line", "date", "position_m"])
 
     def works(self, lines: Collection[str] | None = None, as_of: date | None = None) -> pd.DataFrame:
         """Columns line, from_m, to_m, date."""
         rows = self._rows("works", lines, as_of)[list(COLUMNS["works"])]
-        return _sorted(rows.drop_duplicates(), ["line", "date"])
+        return in_order(rows.drop_duplicates(), ["line", "date"])
 
     def pipes(self) -> pd.DataFrame:
         """Columns id, laid, length_m, then the inventory's others. One row per pipe."""
-        return _sorted(self._rows("pipes").drop(columns="row", errors="ignore"), ["id"])
+        return in_order(self._rows("pipes").drop(columns="row", errors="ignore"), ["id"])
 
     def failures(self) -> pd.DataFrame:
         """Columns id, date, file, row, then the log's others."""
-        return _sorted(self._rows("failures"), ["id", "date"])
+        return in_order(self._rows("failures"), ["id", "date"])
 
     def markers(self) -> pd.DataFrame:
         """Columns line, department, marker, offset_m, position_m: the true distance of known places."""
-        return _sorted(self._rows("markers")[list(COLUMNS["markers"])].drop_duplicates(), ["line"])
+        return in_order(self._rows("markers")[list(COLUMNS["markers"])].drop_duplicates(), ["line"])
 
     def marker_labels(self, line: str, positions_m: ArrayLike) -> list[str | None]:
         """Positions as "PR 11+500", or None for a line whose files and marker tables name no marker."""
@@ -148,34 +151,10 @@ class Store:
             if keys is None or not keys.isdisjoint(entry.names):
                 frame = read_table(self.workspace, entry.current[kind], keys)
                 frames.append(frame.assign(file=entry.name) if kind == "failures" else frame)
-        rows = _joined(frames)
+        rows = joined(frames)
         if as_of is not None:
             rows = rows[rows["date"] <= pd.Timestamp(as_of)]
         if "line" in rows and len(rows):
             codes, found = pd.factorize(rows["line"])
-            rows = rows.assign(line=pd.Index([self._names[key] for key in found]).take(codes))
+            rows = rows.assign(line=pd.Index([self._names.get(key, key) for key in found]).take(codes))
         return rows
-
-
-def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    """Frames end to end, after the first, which is empty and gives the leading columns.
-
-    A column that is numbers in one file and text in another becomes text.
-    """
-    full = [frame for frame in frames if len(frame)]
-    if not full:
-        return frames[0]
-    is_number = pd.api.types.is_numeric_dtype
-    text = {name for frame in full for name in frame if not is_number(frame[name])}
-    for index, frame in enumerate(full):
-        for name in (name for name in frame if name in text and is_number(frame[name])):
-            full[index] = full[index].assign(**{name: frame[name].map("{:.15g}".format, na_action="ignore")})
-    rows = pd.concat(full, ignore_index=True)
-    return rows.reindex(columns=list(dict.fromkeys([*frames[0], *rows])))
-
-
-def _sorted(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """In order of `keys`, and of every other column where those tie."""
-    if rows.duplicated(keys).any():
-        keys = keys + [name for name in rows if name not in keys]
-    return rows.sort_values(keys, ignore_index=True)

@@ -1,0 +1,103 @@
+"""`wearline check` and `wearline withdraw`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, get_args
+
+import typer
+
+from deployments.commands.shared import WorkspaceOption, chosen_workspace, err, out
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+    from wearline.reading.validation import Verdict
+
+EXAMPLES_PER_RULE = 5
+
+
+def check(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(help="A campaign, works log, marker table or pipe file.")],
+    csv: Annotated[bool, typer.Option("--csv", help="Print it as clean input, and nothing else.")] = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Say how a file is understood, and what would be set aside. Nothing is stored."""
+    from wearline.errors import InputError
+    from wearline.reading.preview import clean_csv
+
+    verdict, settings_used = _verdict(
+        file, chosen_workspace(context, workspace), bool(workspace or context.obj)
+    )
+    if not csv:
+        _describe(verdict, settings_used)
+    _warn(verdict, err if csv else out)
+    if verdict.refusal:
+        raise InputError(f"{verdict.name} would be refused: {verdict.refusal}")
+    if csv:
+        sys.stdout.buffer.write("\n".join(clean_csv(verdict, kind) for kind in verdict.valid).encode())
+
+
+def withdraw(
+    context: typer.Context,
+    file: Annotated[str, typer.Argument(help="Its path, its name, or its checksum as `status` shows it.")],
+    undo: Annotated[bool, typer.Option("--undo", help="Put a withdrawn file back.")] = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Take a wrong file out of later refits. Its original is kept."""
+    from wearline.reading import withdrawal
+    from wearline.settings.loading import load_settings
+    from wearline.storage.workspace import Workspace
+
+    folders = Workspace(chosen_workspace(context, workspace))
+    settings = load_settings(folders.root)
+    with folders.lock(lambda: err.print("Waiting for another run to finish.")):
+        out.print(withdrawal.withdraw(folders, settings, file, undo=undo))
+
+
+def _verdict(file: Path, workspace: Path, is_named: bool) -> tuple["Verdict", str]:
+    """Under the workspace's settings or, outside any, under the first preset that knows the file."""
+    from wearline.reading.preview import preview
+    from wearline.settings.loading import SETTINGS_FILE, load_settings, make_settings
+    from wearline.settings.root import Asset
+    from wearline.storage.store import Store
+
+    if is_named or (workspace / SETTINGS_FILE).exists():
+        return preview(file, load_settings(workspace), Store(workspace)), str(workspace / SETTINGS_FILE)
+    tried = []
+    for asset in get_args(Asset):
+        verdict = preview(file, make_settings({"asset": asset}))
+        tried.append((verdict, f"the defaults for {asset}, as this folder is not a workspace"))
+        if not verdict.is_foreign:
+            return tried[-1]
+    return tried[0]
+
+
+def _describe(verdict: "Verdict", settings_used: str) -> None:
+    from wearline.storage.inbox import printable
+
+    facts = [("file", verdict.name), ("settings", settings_used), *verdict.account]
+    if surveys := verdict.surveys:
+        names = sorted({verdict.names[survey.line] for survey in surveys})
+        facts += [
+            ("lines", f"{len(names):,}: {', '.join(names[:8])}" + ", ..." * (len(names) > 8)),
+            ("positions", f"{min(s.from_m for s in surveys):,.0f} to {max(s.to_m for s in surveys):,.0f} m"),
+            ("dates", f"{min(s.first for s in surveys)} to {max(s.last for s in surveys)}"),
+        ]
+    if verdict.account:
+        facts += [("rows used", f"{verdict.used:,}"), ("rows set aside", f"{len(verdict.aside):,}")]
+    width = max(len(topic) for topic, _ in facts)
+    for topic, fact in facts:
+        out.print(printable(f"{topic.replace('_', ' '):<{width}}  {fact}"))
+
+
+def _warn(verdict: "Verdict", console: "Console") -> None:
+    from wearline.storage.inbox import printable
+
+    for code, rows in verdict.aside.groupby("code"):
+        console.print(f"Set aside, {code}: {len(rows):,}", style="yellow")
+        for row, reason in rows[["row", "reason"]].head(EXAMPLES_PER_RULE).to_numpy():
+            console.print(printable(f"  {verdict.name}, row {row}: {reason}"))
+    for notice in verdict.notices:
+        if notice.code not in ("rows_set_aside", "rows_filtered"):
+            console.print(printable(f"Note: {notice.en}"), style="yellow")
