@@ -12,7 +12,7 @@ BATCH = 2048
 
 
 class Stratum(NamedTuple):
-    """From `least_failures` earlier failures on, item i has cumulative hazard exp(offsets[i]) × t ** shape."""
+    """From `least_failures` failures on, item i has cumulative hazard exp(offsets[i]) × t ** shape."""
 
     least_failures: int
     shape: float

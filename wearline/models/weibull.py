@@ -60,11 +60,11 @@ class Weibull:
             gammainc(power, end) - gammainc(power, start),
             gammaincc(power, start) - gammaincc(power, end),
         )
-        share = -np.expm1(start - end)
-        if start.max() < 600 and share.min() > 1e-7:
-            return self.mean * area * np.exp(start) / share
+        narrow = start >= end * (1 - 1e-7)
+        if start.max() < 600 and not narrow.any():
+            return self.mean * area * np.exp(start) / -np.expm1(start - end)
         with np.errstate(all="ignore"):
-            usual = self.mean * area * np.exp(start) / share
+            usual = self.mean * area * np.exp(start) / -np.expm1(start - end)
             far = self.scale * hyperu(1 - power, 1 - power, np.maximum(start, 600))
-        means = np.where(share > 1e-7, np.where(start < 600, usual, far), (lower + upper) / 2)
+        means = np.where(narrow, (lower + upper) / 2, np.where(start < 600, usual, far))
         return np.clip(means, lower, upper)

@@ -122,8 +122,14 @@ def backtest_notices(rows: list[Row]) -> list[Notice]:
     whole, notices = latest["wearline", 1.0], []
     predicted, observed, cut = whole["predicted_failures"], whole["observed_failures"], whole["fitted_to"]
     if abs(predicted - observed) > max(TOLERANCE * observed, 2.5 * math.sqrt(predicted)):
-        en = f"Made on {cut}, the forecast would have been {predicted:.0f} failures, and {observed:.0f} came. Use today's totals with care."
-        fr = f"Faite le {cut:%d/%m/%Y}, la prévision aurait été de {predicted:.0f} défaillances, pour {observed:.0f} survenues. Prenez les totaux actuels avec prudence."
+        en = (
+            f"Made on {cut}, the forecast would have been {predicted:.0f} failures, and {observed:.0f} "
+            "came. Use today's totals with care."
+        )
+        fr = (
+            f"Faite le {cut:%d/%m/%Y}, la prévision aurait été de {predicted:.0f} défaillances, pour "
+            f"{observed:.0f} survenues. Prenez les totaux actuels avec prudence."
+        )
         notices.append(Notice("forecast_off", en, fr))
     if ("wearline", JUDGED_SHARE) in latest:
         ours, oldest = (

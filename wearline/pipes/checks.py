@@ -17,7 +17,7 @@ LEAST_AT_RISK = 10
 
 
 def typical_gaps(gaps: Gaps, model: StrataModel) -> Iterator[tuple[str, Lifetimes, Weibull]]:
-    """Each stratum's name, its gaps stretched to the clock of its typical failing pipe, and that pipe's law."""
+    """Each stratum's name, its gaps on the clock of its typical failing pipe, and that pipe's law."""
     strata = model.strata(gaps.earlier)
     for place, (name, fit) in enumerate(zip(model.names, model.fits, strict=True)):
         data, offsets = (

@@ -64,7 +64,8 @@ def _evaluate(pipes: pd.DataFrame, name: str, codes: set) -> pd.Series:
         return as_labels(column) if numbers is None else numbers
     if numbers is None or not (numbers > 0).any():
         raise SettingsError(
-            f"pipes.covariates: {name} needs numbers above 0, which '{logged[1]}' does not hold. Remove log()."
+            f"pipes.covariates: {name} needs numbers above 0, which '{logged[1]}' does not "
+            "hold. Remove log()."
         )
     return np.log(numbers.where(numbers > 0))
 

@@ -37,15 +37,27 @@ def records_start(records: Records, stated: date | None) -> tuple[date | None, l
         en = (
             f"The failure log is taken to be complete from {start}. If that is wrong, set pipes.records_from."
         )
-        fr = f"Le registre des défaillances est supposé complet depuis le {start:%d/%m/%Y}. Sinon, réglez pipes.records_from."
+        fr = (
+            f"Le registre des défaillances est supposé complet depuis le {start:%d/%m/%Y}. "
+            "Sinon, réglez pipes.records_from."
+        )
         notices.append(Notice("records_from_assumed", en, fr))
     elif _is_sudden(dates, stated, seen):
-        en = f"The log has hardly any failure from {stated} (pipes.records_from) to {seen}. If it was not kept then, the forecast is too low."
-        fr = f"Le registre est presque vide du {stated:%d/%m/%Y} (pipes.records_from) au {seen:%d/%m/%Y}. S’il n’était pas tenu, la prévision est trop basse."
+        en = (
+            f"The log has hardly any failure from {stated} (pipes.records_from) to {seen}. "
+            "If it was not kept then, the forecast is too low."
+        )
+        fr = (
+            f"Le registre est presque vide du {stated:%d/%m/%Y} (pipes.records_from) au {seen:%d/%m/%Y}. "
+            "S’il n’était pas tenu, la prévision est trop basse."
+        )
         notices.append(Notice("records_start_late", en, fr))
     if earlier := int((dates < pd.Timestamp(start)).sum()):
         en = f"Failures before {start} count in their pipe's history, but not in the fit: {earlier}."
-        fr = f"Défaillances d’avant le {start:%d/%m/%Y}, comptées dans l’historique mais hors ajustement : {earlier}."
+        fr = (
+            f"Défaillances d’avant le {start:%d/%m/%Y}, comptées dans l’historique mais hors "
+            f"ajustement : {earlier}."
+        )
         notices.append(Notice("before_records", en, fr))
     return start, notices
 
@@ -76,5 +88,8 @@ def _ends_early(dates: pd.Series, start: date, as_of: date) -> list[Notice]:
     if quiet < 180 or len(dates) * quiet < SURPRISING * (last - start).days:
         return []
     en = f"No failure is recorded from {last} to {as_of}. If the log stops there, the forecast is too low."
-    fr = f"Aucune défaillance du {last:%d/%m/%Y} au {as_of:%d/%m/%Y}. Si le registre s’arrête là, la prévision est trop basse."
+    fr = (
+        f"Aucune défaillance du {last:%d/%m/%Y} au {as_of:%d/%m/%Y}. "
+        "Si le registre s’arrête là, la prévision est trop basse."
+    )
     return [Notice("records_end_early", en, fr)]

@@ -57,7 +57,8 @@ def forecast_network(pipes: pd.DataFrame, failures: pd.DataFrame, settings: Pipe
     records = select_records(pipes, failures, settings, as_of)
     if records.pipes.empty:
         raise InputError(
-            f"No pipe laid by {as_of} is known. Put an inventory, with columns id, laid and length_m, in the inbox."
+            f"No pipe laid by {as_of} is known. "
+            "Put an inventory, with columns id, laid and length_m, in the inbox."
         )
     start, notices = records_start(records, settings.records_from)
     gaps, covariates = find_gaps(records, start), pipe_covariates(records.pipes, settings)

@@ -86,7 +86,7 @@ def optional_dates(pipes: pd.DataFrame, column: str) -> pd.Series:
 
 
 def select_records(pipes: pd.DataFrame, failures: pd.DataFrame, settings: Pipes, as_of: date) -> Records:
-    """From an inventory (id, laid, length_m, ...) and a log (id, date, ...). Nothing after `as_of` is kept."""
+    """From an inventory (id, laid, length_m, ...) and a log (id, date, ...), keeping nothing later."""
     day = pd.Timestamp(as_of)
     pipes = pipes.sort_values("id", ignore_index=True)
     lines = _lines(pipes, settings)

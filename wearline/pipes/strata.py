@@ -95,7 +95,8 @@ def fit_by_strata(
     p_value = chdtrc(freedom, statistic)
     chosen = own if coefficients == "own" or p_value < SIGNIFICANCE else shared
     choice = (
-        f"{'Own' if chosen is own else 'Shared'} coefficients{', as set' * (coefficients == 'own')}. Likelihood "
+        f"{'Own' if chosen is own else 'Shared'} "
+        f"coefficients{', as set' * (coefficients == 'own')}. Likelihood "
         f"ratio of own to shared: {statistic:.1f} on {freedom} degrees of freedom, p = {p_value:.2g}."
     )
     return replace(chosen, choice=choice), notices

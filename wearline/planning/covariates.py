@@ -37,7 +37,10 @@ def covariate_effects(
     except EstimationError as error:
         names = ", ".join(frame.columns)
         en = f"The effect of {names} on lifetime cannot be estimated yet. {error}"
-        fr = f"L’effet de {names} sur la durée de vie ne peut pas encore être estimé : trop peu de défaillances."
+        fr = (
+            f"L’effet de {names} sur la durée de vie ne peut pas encore être estimé : trop peu "
+            "de défaillances."
+        )
         return [], [*notices, Notice("covariate_left_out", en, fr)]
     if not fit.terms:
         return [], notices + told

@@ -74,7 +74,7 @@ def ratio_row(data: Lifetimes, law: Weibull | None = None, unit: str = "months")
 
 
 def _ratio_verdict(test: RatioTest, unit: str) -> tuple[str, str]:
-    """With thousands of lifetimes a test rejects for a trifle, so the verdict says how far off the curve is."""
+    """With thousands of lifetimes a test rejects for a trifle, so say how far off the curve is."""
     if test.p_value > SIGNIFICANCE:
         return FITS
     points = math.ceil(100 * abs(test.gap))
