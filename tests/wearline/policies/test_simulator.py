@@ -26,7 +26,7 @@ def test_it_matches_the_closed_form_for_a_threshold():
 
 
 def test_it_matches_the_closed_form_for_an_age():
-    # Over a vanishing margin m, gamma wear of shape s survives with chance m ** s: on a power clock, a Weibull.
+    # Gamma wear of shape s stays within a tiny margin m with chance m ** s: on a power clock, a Weibull.
     scale, shape, margin = 21.44, 1.7, 1e-200
     rate = (12 / scale) ** shape / 12 / -(np.log(margin) + np.euler_gamma)
     model = WearModel(process=GammaProcess(rate, 1), worsens="up", limit=margin, new_level=0, age_power=shape)
