@@ -5,7 +5,7 @@ from pathlib import Path
 
 import typer
 
-from deployments.commands import inputs, status
+from deployments.commands import inputs, operating, planning, setup, status
 from deployments.commands.shared import WorkspaceOption, err
 from wearline.errors import WearlineError
 
@@ -18,8 +18,15 @@ def choose_workspace(context: typer.Context, workspace: WorkspaceOption = None) 
     context.obj = workspace
 
 
+app.command()(setup.demo)
+app.command()(setup.init)
+app.command()(planning.run)
 app.command()(inputs.check)
+for name in ("refit", "backtest", "diagnose", "compare"):
+    app.command(name)(getattr(planning, name))
 app.command()(inputs.withdraw)
+app.command()(operating.deliver)
+app.command()(operating.serve)
 app.command()(status.status)
 
 

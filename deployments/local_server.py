@@ -22,17 +22,18 @@ from pathlib import Path
 from filelock import FileLock
 
 HOST = "127.0.0.1"
+USUAL_PORT = 4200
 GRACE_SECONDS = 10
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("state", type=Path, help="Folder of the workspace's database")
-    parser.add_argument("--port", type=int, default=0)
+    parser.add_argument("--port", type=int)
     parser.add_argument("--lasting", action="store_true", help="Also run the UI, schedules and triggers")
     options = parser.parse_args()
 
-    listener = socket.create_server((HOST, options.port), backlog=2048)
+    listener = _listen(options.port, options.lasting)
     port = listener.getsockname()[1]
     print(port, flush=True)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
@@ -46,6 +47,16 @@ def main() -> None:
         _prepare(database, blank=options.state.parent / f"blank-{version('prefect')}.db")
         _serve(listener, orphaned, options.lasting)
     os._exit(0)  # Tearing the interpreter down would cost every command another second.
+
+
+def _listen(port: int | None, lasting: bool) -> socket.socket:
+    if port is None and lasting:
+        with suppress(OSError):
+            return socket.create_server((HOST, USUAL_PORT))
+    try:
+        return socket.create_server((HOST, port or 0))
+    except OSError as error:
+        sys.exit(f"port {port} cannot be used ({os.strerror(error.errno or 0)}). Choose another with --port.")
 
 
 def _watch_parent(orphaned: threading.Event) -> None:

@@ -1,6 +1,5 @@
 """The Prefect API that a command's flows talk to: the user's server, or one of our own on loopback."""
 
-import hashlib
 import os
 import subprocess
 import sys
@@ -8,10 +7,12 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 from filelock import FileLock, Timeout
 
 from deployments.local_server import GRACE_SECONDS, HOST
+from tasks.events import workspace_key
 from wearline.errors import WearlineError
 
 PATIENCE_SECONDS = "300"
@@ -20,6 +21,7 @@ DEFAULTS = {
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
     "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": PATIENCE_SECONDS,
+    "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
     # The first request waits for the server to start, which is slow until bytecode is compiled.
     "PREFECT_API_REQUEST_TIMEOUT": PATIENCE_SECONDS,
     # Child processes must import our `tasks` and `flows`, not files of those names in the current folder.
@@ -31,12 +33,12 @@ class ServerError(WearlineError):
     """The Prefect server cannot be reached or started."""
 
 
-def configure_prefect(console_level: str = "CRITICAL") -> None:
+def configure_prefect() -> None:
     """Turn usage reports off and keep Prefect's log off the terminal. Call it before importing Prefect.
 
     The log still reaches the server. Whatever the user has set in the environment stands.
     """
-    for name, value in (DEFAULTS | {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": console_level}).items():
+    for name, value in DEFAULTS.items():
         os.environ.setdefault(name, value)
 
 
@@ -44,10 +46,6 @@ def state_folder(workspace: Path) -> Path:
     """Where a workspace's Prefect database lives. Not in the workspace: SQLite fails on network drives."""
     home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser().resolve()
     return home / "wearline" / workspace_key(workspace)
-
-
-def workspace_key(workspace: Path) -> str:
-    return hashlib.sha256(os.fsencode(workspace.resolve())).hexdigest()[:8]
 
 
 @contextmanager
@@ -69,7 +67,7 @@ def prefect_api(workspace: Path) -> Iterator[str]:
 
 
 @contextmanager
-def lasting_api(workspace: Path, port: int) -> Iterator[tuple[str, subprocess.Popen[str] | None]]:
+def lasting_api(workspace: Path, port: int | None) -> Iterator[tuple[str, subprocess.Popen[str] | None]]:
     """As `prefect_api`, for `wearline serve`: a server of our own also has the UI, schedules and triggers.
 
     Yields the address and, if the server is ours, its process.
@@ -84,7 +82,9 @@ def lasting_api(workspace: Path, port: int) -> Iterator[tuple[str, subprocess.Po
         (state / "serve.url").unlink(missing_ok=True)
         url, process = _configured_url(), None
         if url is None:
-            url, process = stack.enter_context(_server_process(workspace, "--lasting", f"--port={port}"))
+            url, process = stack.enter_context(
+                _server_process(workspace, "--lasting", *([] if port is None else [f"--port={port}"]))
+            )
         stack.enter_context(_using(url, is_ours=process is not None))
         (state / "serve.url").write_text(url)
         yield url, process
@@ -123,18 +123,17 @@ def _server_process(workspace: Path, *options: str) -> Iterator[tuple[str, subpr
         ) as process,
     ):
         assert process.stdin and process.stdout
+        port = process.stdout.readline()
+        if not port.strip().isdigit():
+            process.wait()
+            raise ServerError(f"The local Prefect server cannot start: {_last_words(log, process)}")
         try:
-            port = process.stdout.readline()
-            if not port:
-                raise ChildProcessError(process.wait())
             yield f"http://{HOST}:{int(port)}/api", process
         except Exception as error:
             if process.poll() is None:
                 raise
-            log.seek(0)
-            last_words = log.read().strip().rpartition("\n")[2] or f"exit status {process.returncode}"
             raise ServerError(
-                f"The local Prefect server stopped: {last_words}. Try again; if it happens again, "
+                f"The local Prefect server stopped: {_last_words(log, process)}. Try again; if it happens again, "
                 f"delete {state_folder(workspace)}, which holds no reading and no report."
             ) from error
         finally:
@@ -142,6 +141,11 @@ def _server_process(workspace: Path, *options: str) -> Iterator[tuple[str, subpr
             with suppress(subprocess.TimeoutExpired):
                 process.wait(GRACE_SECONDS)
             process.kill()
+
+
+def _last_words(log: IO[str], process: subprocess.Popen[str]) -> str:
+    log.seek(0)
+    return log.read().strip().rpartition("\n")[2] or f"exit status {process.returncode}"
 
 
 @contextmanager

@@ -1,0 +1,95 @@
+"""The four deployments of a workspace. prefect.yaml, beside this file, offers the same to a work pool."""
+
+import asyncio
+import calendar
+import signal
+from collections.abc import Callable
+from datetime import timedelta
+from pathlib import Path
+from subprocess import Popen
+from threading import Thread
+from typing import Any
+
+from prefect import Flow
+from prefect.deployments.runner import RunnerDeployment
+from prefect.events import DeploymentEventTrigger
+from prefect.runner import Runner
+from prefect.schedules import Cron, Interval
+from prefect.settings import get_current_settings
+from prefect.types.entrypoint import EntrypointType
+
+from deployments.runtime import ServerError
+from flows.unattended import delivery_flow, operator_refit_flow, sweep_flow, yearly_flow
+from tasks.events import PUBLISHED, workspace_key, workspace_resource
+from wearline.settings.delivery import Schedule
+
+POLL_SECONDS = 3
+
+
+def deployments_for(workspace: Path, schedule: Schedule) -> list[RunnerDeployment]:
+    def deploy(flow: Flow[..., Any], role: str, **when: Any) -> Any:
+        return flow.to_deployment(
+            f"{role}-{workspace_key(workspace)}",
+            parameters={"workspace": str(workspace)},
+            tags=["wearline", workspace.name],
+            entrypoint_type=EntrypointType.MODULE_PATH,
+            **when,
+        )
+
+    published = DeploymentEventTrigger(expect={PUBLISHED}, match=workspace_resource(workspace))  # type: ignore[arg-type]
+    again = Interval(timedelta(minutes=schedule.redeliver_minutes))
+    return [
+        deploy(yearly_flow, "yearly", schedule=Cron(schedule.cron, timezone=schedule.timezone)),
+        deploy(sweep_flow, "sweep", schedule=Interval(timedelta(minutes=schedule.sweep_minutes))),
+        deploy(operator_refit_flow, "refit"),
+        deploy(delivery_flow, "deliver", schedule=again, triggers=[published]),
+    ]
+
+
+def serve_until_stopped(
+    workspace: Path, schedule: Schedule, server: Popen[str] | None, say: Callable[[str], None]
+) -> None:
+    """Run the deployments' flows one at a time. `server` is our own Prefect server, if we started one."""
+    runner = Runner(
+        "wearline", query_seconds=POLL_SECONDS, prefetch_seconds=0, limit=1, pause_on_shutdown=True
+    )
+    deployments = deployments_for(workspace, schedule)
+    for deployment in deployments:
+        runner.add_deployment(deployment)
+    say(f"Serving {workspace}")
+    for deployment, when in zip(deployments, _timings(schedule), strict=True):
+        say(f"  {deployment.flow_name}/{deployment.name}: {when}")
+    say(f"Prefect UI: {_ui_address()}")
+    say("Stop with Ctrl-C.")
+
+    signal.signal(signal.SIGINT, runner.handle_sigterm)
+    if server:
+        Thread(target=_stop_with, args=(server, runner), daemon=True).start()
+    try:
+        asyncio.run(runner.start())
+    except Exception as error:
+        raise ServerError(
+            f"Serving stopped, as the Prefect server was lost ({error}). Start it again."
+        ) from error
+    if server and server.poll() is not None:
+        raise ServerError("The local Prefect server stopped.")
+
+
+def _timings(schedule: Schedule) -> list[str]:
+    return [
+        f"each {schedule.day} {calendar.month_name[schedule.month]} at {schedule.hour}:00, {schedule.timezone}",
+        f"every {schedule.sweep_minutes:g} minutes",
+        "when you ask, in the UI",
+        f"when a plan is published, and every {schedule.redeliver_minutes:g} minutes for what failed",
+    ]
+
+
+def _ui_address() -> str:
+    settings = get_current_settings()
+    return settings.ui_url or str(settings.api.url).removesuffix("/api")
+
+
+def _stop_with(server: Popen[str], runner: Runner) -> None:
+    """Without its server the runner would wait for ever; stopping lets a service manager start both again."""
+    server.wait()
+    runner.handle_sigterm()

@@ -1,0 +1,61 @@
+"""Delivering one team's share."""
+
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.objects import State, TaskRun
+from prefect.utilities.annotations import quote
+
+from tasks.alerts import mail_password
+from wearline.delivery.courier import Courier
+from wearline.delivery.errors import DeliveryError
+from wearline.delivery.orders import Order
+from wearline.settings.delivery import Mail
+
+
+@dataclass
+class DeliveryOutcome:
+    """Sentences for the operator."""
+
+    delivered: list[str] = field(default_factory=list)
+    failed: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+    loose_ends: list[str] = field(default_factory=list)
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.left_out + self.loose_ends
+
+
+def deliver_to_team(workspace: Path, order: Order, mail: Mail, outcome: DeliveryOutcome) -> None:
+    """Try the destinations that lack the plan, and add what happened to `outcome`."""
+    team = order.team.name
+    with tempfile.TemporaryDirectory(prefix="wearline-parcel-") as scratch:
+        courier = Courier(workspace, order, mail, Path(scratch))
+        state = _attempt(quote(courier), return_state=True)  # type: ignore[call-overload]
+    if not (state.is_completed() or courier.failed):
+        state.result()
+    outcome.delivered += [f"Team {team}: delivered to {place}." for place in courier.delivered]
+    outcome.failed += [f"Team {team}, {place}: {error}" for place, error in courier.failed.items()]
+    if courier.left_out:
+        outcome.left_out.append(f"Team {team}: too large for the mail: {', '.join(courier.left_out)}.")
+
+
+def _is_passing(_task: object, _run: TaskRun, state: State) -> bool:
+    return isinstance(state.data, DeliveryError) and state.data.is_passing
+
+
+@task(
+    name="deliver-to-team",
+    cache_policy=NO_CACHE,
+    retries=2,
+    retry_delay_seconds=[1, 3],
+    retry_condition_fn=_is_passing,
+)
+def _attempt(courier: Courier) -> None:
+    courier.attempt(lambda: mail_password(courier.mail))
+    if courier.failed:
+        raise DeliveryError(" ".join(dict.fromkeys(map(str, courier.failed.values()))), courier.may_retry)

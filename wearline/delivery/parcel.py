@@ -1,0 +1,105 @@
+"""A team's files: packed once, then copied to its folder or attached to its mail."""
+
+import shutil
+import zipfile
+from collections.abc import Sequence
+from email.message import EmailMessage
+from pathlib import Path
+
+from wearline.delivery.errors import DeliveryError
+from wearline.delivery.mail import compose
+from wearline.delivery.share import MarkerLabels, Share
+from wearline.reports.changes import changes_since
+from wearline.reports.names import file_stem
+from wearline.reports.pages import LINE_PAGES, PAGE, write_line_pages, write_page
+from wearline.reports.plan import Plan
+from wearline.reports.summary import summarise
+from wearline.reports.workbook import WORKBOOK, write_workbook
+from wearline.settings.delivery import Mail
+from wearline.storage.atomic import PARTIAL, sync
+from wearline.tables.pipes import PIPES
+from wearline.tables.plan import POINTS, SECTIONS, ZONES
+from wearline.tables.programme import PROGRAMME
+
+ARCHIVE = "report.zip"
+MAILED_TABLES = (SECTIONS.file, PIPES.file, ZONES.file, PROGRAMME.file, POINTS.file)
+# Mail carries a file as text, which is this many times its size.
+ENCODING_GROWTH = 1.38
+HEADER_BYTES = 5_000
+
+
+def pack(share: Share, previous: Path | None, labels: MarkerLabels, folder: Path) -> Plan:
+    """Write the team's tables, pages and workbook. `previous` is the run that it last received."""
+    plan = share.write(folder, labels)
+    changes = changes_since(plan, previous, share.team)
+    write_line_pages(plan, plan.lines)
+    write_page(plan, changes)
+    write_workbook(plan, changes)
+    return plan
+
+
+def copy_into(parcel: Plan, folder: Path) -> Path:
+    """Make the parcel appear whole in `folder`, under the names of its run and its team."""
+    team = file_stem(parcel.team or "")
+    target, partial = folder / f"{parcel.manifest['run']}-{team}", folder / f"{PARTIAL}{team}"
+    try:
+        shutil.rmtree(partial, ignore_errors=True)
+        for source in sorted(parcel.folder.rglob("*.*")):
+            copy = partial / source.relative_to(parcel.folder)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            sync(shutil.copyfile(source, copy))
+        if target.exists():
+            shutil.rmtree(target)
+        partial.rename(target)
+    except OSError as error:
+        shutil.rmtree(partial, ignore_errors=True)
+        is_lasting = isinstance(error, PermissionError | NotADirectoryError | FileExistsError)
+        message = f"the folder cannot be written ({error.strerror or error}). Check the team's folder."
+        raise DeliveryError(message, is_passing=not is_lasting) from None
+    sync(folder)
+    return target
+
+
+def letter(parcel: Plan, to: Sequence[str], mail: Mail) -> tuple[EmailMessage, list[str]]:
+    """The team's mail, and the names of the files that were too large for it."""
+    words, summary = parcel.words, summarise(parcel)
+    attached, left_out = _what_fits(_attachments(parcel), mail.max_megabytes * 1e6 - HEADER_BYTES)
+    if needed := [name for name in left_out if name in (WORKBOOK, PAGE)]:
+        raise DeliveryError(
+            f"{needed[0]} does not fit in a mail of {mail.max_megabytes:g} MB. "
+            "Raise mail.max_megabytes, or give the team a folder instead."
+        )
+    closing = [words("mail_attached")]
+    closing += [words("mail_archive")] * any(file.name == ARCHIVE for file in attached)
+    closing += [words("mail_left_out", files=", ".join(left_out))] * bool(left_out)
+    paragraphs = [
+        [summary.title],
+        [summary.heading, *summary.figures],
+        [f"- {item}" for item in summary.items],
+        closing,
+    ]
+    body = "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
+    return compose(mail, to, summary.title, body + "\n", attached), left_out
+
+
+def _attachments(parcel: Plan) -> list[Path]:
+    """In order of importance. The pages of a large network travel as one archive."""
+    files = [parcel.folder / name for name in (WORKBOOK, PAGE, *MAILED_TABLES)]
+    if parcel.has_line_pages:
+        files.insert(3, parcel.folder.with_name(ARCHIVE))
+        with zipfile.ZipFile(files[3], "w", zipfile.ZIP_DEFLATED) as archive:
+            for page in [parcel.folder / PAGE, *sorted((parcel.folder / LINE_PAGES).iterdir())]:
+                archive.write(page, page.relative_to(parcel.folder))
+    return [file for file in files if file.exists()]
+
+
+def _what_fits(files: list[Path], room: float) -> tuple[list[Path], list[str]]:
+    attached, left_out = [], []
+    for file in files:
+        size = file.stat().st_size * ENCODING_GROWTH
+        if size <= room:
+            attached.append(file)
+            room -= size
+        else:
+            left_out.append(file.name)
+    return attached, left_out

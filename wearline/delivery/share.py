@@ -1,0 +1,157 @@
+"""A team's share of a run: the same tables and manifest, holding only its own lines or stretch."""
+
+import hashlib
+import json
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.dataset as ds
+import pyarrow.parquet as pq
+
+from wearline.reports.plan import Plan, Row, grouped
+from wearline.reports.teams import extent, has_line, has_stretch, own_parts, takes_everything
+from wearline.settings.delivery import Reports, Team
+from wearline.storage.runs import MANIFEST
+from wearline.tables.inputs import SET_ASIDE
+from wearline.tables.pipes import HAZARD_RATIOS, KAPLAN_MEIER, PIPE_BACKTEST, PIPES
+from wearline.tables.plan import MERGES, POINTS, SECTIONS, ZONES
+from wearline.tables.programme import PROGRAMME, PROGRAMME_YEARS
+
+# Tables with no line that describe a model, not a place. Any other such table stays with the operator.
+FOR_EVERYONE = {HAZARD_RATIOS.file, KAPLAN_MEIER.file, PIPE_BACKTEST.file}
+# Tables that cannot be cut along a line.
+FOR_WHOLE_LINES = {MERGES.file, PROGRAMME_YEARS.file, SET_ASIDE.file}
+OPERATOR_SETTINGS = ("teams", "mail", "compute", "schedule")
+# What a team acts on. A run that changes none of it is not a new plan.
+DECISIONS = {
+    SECTIONS: ("line", "from_m", "to_m", "due", "reason", "cost", "planned", "failed_share"),
+    PROGRAMME: ("line", "from_m", "to_m", "planned", "cost"),
+    ZONES: ("line", "zone", "limit", "threshold", "replacement_age_months", "recommended_policy"),
+    PIPES: ("id", "rank", "expected_failures"),
+}
+
+MarkerLabels = Callable[[str, list[float]], list[str | None]]
+
+
+@dataclass(frozen=True)
+class Share:
+    """`reports` holds the team's own language."""
+
+    run: Plan
+    team: Team
+    reports: Reports
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """The team's lines that the run has planned."""
+        lines = [line for line in self.run.lines if has_line(self.team, line)]
+        if has_stretch(self.team) and not self.run.is_pipes:
+            return sorted({row["line"] for row in own_parts(self.run.rows(SECTIONS, lines), self.team)})
+        return lines
+
+    def fingerprint(self) -> str:
+        """The same for any two runs that tell this team the same thing in the same language."""
+        digest = hashlib.sha256(self.reports.language.encode())
+        sections = own_parts(self.run.rows(SECTIONS, self.lines), self.team)
+        zones = {(row["line"], row["zone"]) for row in sections}
+        tables = {
+            SECTIONS: sections,
+            PROGRAMME: own_parts(self.run.rows(PROGRAMME, self.lines), self.team),
+            ZONES: [row for row in self.run.rows(ZONES, self.lines) if (row["line"], row["zone"]) in zones],
+            PIPES: self.run.rows(PIPES, self.lines),
+        }
+        for table, rows in tables.items():
+            for row in rows:
+                digest.update(repr([_rounded(name, row[name]) for name in DECISIONS[table]]).encode())
+        return digest.hexdigest()
+
+    def write(self, folder: Path, labels: MarkerLabels) -> Plan:
+        """Write the tables and the manifest into `folder`. `labels` names the ends of a cut section."""
+        for source in sorted(self.run.folder.glob("*.parquet")):
+            columns = pq.read_schema(source).names
+            if takes_everything(self.team) or ("line" not in columns and source.name in FOR_EVERYONE):
+                shutil.copyfile(source, folder / source.name)
+            elif "line" in columns and not (has_stretch(self.team) and source.name in FOR_WHOLE_LINES):
+                self._write_own_rows(source, folder / source.name, labels)
+        if has_stretch(self.team) and not self.run.is_pipes:
+            _narrow_zones(folder, self.run.settings.line.step_m)
+        manifest = json.dumps(self._manifest(), indent=1, ensure_ascii=False)
+        (folder / MANIFEST).write_text(manifest, encoding="utf-8")
+        return Plan(folder)
+
+    def _write_own_rows(self, source: Path, target: Path, labels: MarkerLabels) -> None:
+        table = ds.dataset(source)
+        wanted = pc.field("line").isin(pa.array(self.lines, pa.string()))
+        if "position_m" in table.schema.names:
+            start, end = extent(self.team)
+            wanted &= (pc.field("position_m") >= start) & (pc.field("position_m") < end)
+        if "from_m" in table.schema.names and has_stretch(self.team):
+            rows = own_parts(table.to_table(filter=wanted).to_pylist(), self.team)
+            _label_cut_ends(rows, labels)
+            pq.write_table(pa.Table.from_pylist(rows, table.schema), target)
+            return
+        with pq.ParquetWriter(target, table.schema) as writer:
+            for batch in table.to_batches(filter=wanted, batch_readahead=1):
+                if batch.num_rows:
+                    writer.write_batch(batch)
+
+    def _manifest(self) -> dict[str, Any]:
+        whole = self.run.manifest
+        kept = [one["line"] is None or has_line(self.team, one["line"]) for one in whole["notices"]]
+        settings = {name: value for name, value in whole["settings"].items() if name not in OPERATOR_SETTINGS}
+        return whole | {
+            "team": self.team.name,
+            "settings": settings | {"reports": self.reports.model_dump(mode="json")},
+            "inputs": whole["inputs"] if takes_everything(self.team) else [],
+            **{key: list(compress(whole[key], kept)) for key in ("notices", "warnings")},
+        }
+
+
+def _rounded(column: str, value: object) -> object:
+    """Two machines may differ in the last digits of an estimate."""
+    return f"{value:.{10 if column.endswith('_m') else 5}g}" if isinstance(value, float) else value
+
+
+def _label_cut_ends(rows: list[Row], labels: MarkerLabels) -> None:
+    for line, parts in grouped(rows, "line").items():
+        for end in ("from", "to"):
+            if cut := [row for row in parts if row.get(f"{end}_marker", "") is None]:
+                for row, label in zip(cut, labels(line, [row[f"{end}_m"] for row in cut]), strict=True):
+                    row[f"{end}_marker"] = label
+
+
+def _narrow_zones(folder: Path, step_m: float) -> None:
+    """Keep the zones that reach into the stretch, with their length, state and next date within it."""
+    points = POINTS.read(folder, columns=["line", "zone", "indicator", "failed"])
+    failed = points["failed"].eq(True).groupby([points["line"], points["zone"], points["indicator"]])
+    counts, shares = failed.size().to_dict(), failed.mean().to_dict()
+    due: dict[tuple[str, str], list] = {}
+    for section in pq.read_table(folder / SECTIONS.file).to_pylist():
+        due.setdefault((section["line"], section["zone"]), []).extend(filter(None, [section["due"]]))
+    zones = {key[:2] for key in counts} | set(due)
+
+    for path in folder.glob("*.parquet"):
+        if {"line", "zone"} <= set(pq.read_schema(path).names) and "position_m" not in pq.read_schema(
+            path
+        ).names:
+            table = pq.read_table(path)
+            keys = zip(table["line"].to_pylist(), table["zone"].to_pylist(), strict=True)
+            pq.write_table(
+                table.filter(pa.array([key[1] is None or key in zones for key in keys], pa.bool_())), path
+            )
+
+    rows = pq.read_table(folder / ZONES.file).to_pylist()
+    for row in rows:
+        key = (row["line"], row["zone"], row["indicator"])
+        first = min(due.get(key[:2], []), default=None)
+        if first != row["next_intervention"]:
+            row.update(next_intervention=first, next_intervention_low=None, next_intervention_high=None)
+        row.update(length_m=counts.get(key, 0) * step_m, failed_share=shares.get(key))
+    ZONES.write(folder, rows)

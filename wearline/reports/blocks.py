@@ -1,0 +1,95 @@
+"""What a page is made of. The template draws each block by its class name, and escapes all its text."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from wearline.reports.charts.canvas import Chart
+from wearline.reports.words import Words
+
+
+@dataclass(frozen=True)
+class Heading:
+    """One with an `anchor` is listed in the page's menu, under `short` if that is given."""
+
+    level: int
+    text: str
+    anchor: str = ""
+    short: str = ""
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    tone: Literal["plain", "quiet", "warning", "lead"] = "plain"
+
+
+@dataclass(frozen=True)
+class Bullets:
+    entries: Sequence[str]
+    tone: Literal["plain", "quiet", "warning"] = "plain"
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Headline numbers, each with what it counts."""
+
+    pairs: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A cell that is more than its text: a link, a second line in small print, or a stress."""
+
+    text: str
+    detail: str = ""
+    link: str = ""
+    tone: Literal["plain", "urgent", "strong"] = "plain"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table. `numeric` flags the columns set flush right. With `cards`, a phone shows a card per row."""
+
+    headers: Sequence[str]
+    numeric: Sequence[bool]
+    rows: Sequence[Sequence[str | Cell]]
+    cards: bool = False
+
+
+@dataclass(frozen=True)
+class Gallery:
+    """Charts side by side, as many as fit."""
+
+    charts: Sequence[Chart]
+
+
+Block = Heading | Text | Bullets | Figures | Grid | Gallery
+Blocks = Iterator[Block]
+Entry = dict[str, str | Cell]
+
+
+def grid(words: Words, entries: Iterable[Entry], cards: bool = False) -> Blocks:
+    """A table from rows keyed by their headers' phrases; `#` before a key marks a column of numbers,
+    and `=` one whose key is the header itself.
+
+    Columns that are blank throughout are left out, and so is a table with no rows.
+    """
+    rows = list(entries)
+    keys = [key for key in (rows[0] if rows else ()) if any(row.get(key) for row in rows)]
+    if keys:
+        names = (key.removeprefix("#") for key in keys)
+        headers = [name[1:] if name[0] == "=" else words(name) for name in names]
+        yield Grid(
+            headers,
+            [key[0] == "#" for key in keys],
+            [[row.get(key, "") for key in keys] for row in rows],
+            cards,
+        )
+
+
+def titled(heading: Heading, blocks: Iterable[Block]) -> Blocks:
+    """The blocks under a heading, or nothing if there are none."""
+    if content := list(blocks):
+        yield heading
+        yield from content

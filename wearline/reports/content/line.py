@@ -1,0 +1,157 @@
+"""One line's part of a page: its maps, its zones and their rules."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from wearline.reports.blocks import Blocks, Cell, Entry, Gallery, Heading, Text, grid
+from wearline.reports.charts import along, zone
+from wearline.reports.charts.canvas import Chart
+from wearline.reports.charts.grades import Grades
+from wearline.reports.plan import Plan, Row, grouped
+from wearline.reports.words import Words
+from wearline.reports.works import Works
+from wearline.tables.diagnostics import DIAGNOSTICS
+from wearline.tables.plan import BACKTEST, CURVES, MERGES, MODELS, POINTS, READINGS, ZONES
+
+
+@dataclass(frozen=True)
+class Line:
+    """One line's rows of each table."""
+
+    name: str
+    zones: list[Row]
+    models: list[Row]
+    merges: list[Row]
+    backtest: list[Row]
+    diagnostics: list[Row]
+    points: pd.DataFrame
+    readings: pd.DataFrame
+    curves: pd.DataFrame
+
+
+def read_lines(plan: Plan, names: Sequence[str]) -> Iterator[Line]:
+    """The lines in turn. Each table is read once for all of them."""
+    rows = [
+        grouped(plan.rows(table, names), "line") for table in (ZONES, MODELS, MERGES, BACKTEST, DIAGNOSTICS)
+    ]
+    frames = [
+        POINTS.read(plan.folder, lines=names, columns=["line", "position_m", "zone"]),
+        READINGS.read(plan.folder, lines=names).dropna(subset="value"),
+        CURVES.read(plan.folder, lines=names),
+    ]
+    places = [frame.groupby("line").indices for frame in frames]
+    for name in names:
+        zones, models, merges, backtest, diagnostics = (table[name] for table in rows)
+        points, readings, curves = (f.take(at.get(name, [])) for f, at in zip(frames, places, strict=True))
+        yield Line(name, zones, models, merges, backtest, diagnostics, points, readings, curves)
+
+
+def line_blocks(line: Line, plan: Plan, works: Works) -> Blocks:
+    words = plan.words
+    yield from _maps(line, plan, works)
+    yield Heading(3, words("zones_title"))
+    yield Text(words("zones_intro"), "quiet")
+    zones = grouped(line.zones, "zone")
+    yield from grid(words, (_zone_entry(rows, plan) for rows in zones.values()), cards=True)
+
+    means = line.readings.groupby(["zone", "indicator", "campaign"])["value"].mean()
+    histories = {key: history.droplevel([0, 1]) for key, history in means.groupby(level=[0, 1])}
+    curves = _curves(line.curves)
+    for name, rows in zones.items():
+        if charts := [chart for chart in _zone_charts(rows, histories, curves.get(name, {}), words) if chart]:
+            yield Heading(4, words("zone_named", zone=name))
+            yield from (Gallery(row) for row in ([charts] if len(charts) <= 4 else [charts[:3], charts[3:]]))
+
+
+def _maps(line: Line, plan: Plan, works: Works) -> Blocks:
+    if line.points.empty:
+        return
+    words, step_m = plan.words, plan.settings.line.step_m
+    positions = line.points["position_m"]
+    axis = along.position_axis(positions.min(), positions.max() + step_m, words)
+    sections = [one | {"wait": works.wait(one)} for one in works.sections_of[line.name]]
+    yield Gallery([along.strip_map(line.points, sections, axis, step_m, works.season_names(words), words)])
+    for indicator in plan.settings.indicators:
+        readings = line.readings[line.readings["indicator"] == indicator.name]
+        if not readings.empty:
+            grades = Grades.of(indicator)
+            yield Gallery([along.readings_chart(readings, grades, axis, step_m, words)])
+            if positions.nunique() > 1:
+                yield Gallery([along.grades_chart(readings, grades, words)])
+
+
+def _curves(table: pd.DataFrame) -> dict[str, dict[str, zone.Curve]]:
+    """By zone, then by the curve's name, followed by its indicator if it has one."""
+    found: dict[str, dict[str, zone.Curve]] = {}
+    x, y = table["x"].to_numpy(dtype=float), table["y"].to_numpy(dtype=float)
+    for (name, curve, indicator), at in (
+        table.fillna({"indicator": ""}).groupby(["zone", "curve", "indicator"]).indices.items()
+    ):
+        key = f"{curve} {indicator}" if curve == "threshold_cost" else curve
+        found.setdefault(name, {})[key] = (x[at], y[at])
+    return found
+
+
+def _zone_charts(
+    rows: list[Row], histories: dict, curves: dict[str, zone.Curve], words: Words
+) -> Iterator[Chart | None]:
+    for row in rows:
+        if (means := histories.get((row["zone"], row["indicator"]))) is not None:
+            yield zone.history_chart(means, row, words)
+    yield zone.reliability_chart(curves, words)
+    if "age_cost" in curves:
+        yield zone.age_cost_chart(curves["age_cost"], rows[0], words)
+    for row in rows:
+        if curve := curves.get(f"threshold_cost {row['indicator']}"):
+            yield zone.threshold_cost_chart(curve, row, words)
+
+
+def _zone_entry(rows: list[Row], plan: Plan) -> Entry:
+    words, first = plan.words, rows[0]
+    by_threshold = Cell(
+        words("or").join(_threshold(row, plan) for row in rows if row["threshold"] is not None),
+        " ; ".join(filter(None, (interval(row, "threshold", words.number, words) for row in rows))),
+        tone="strong" if first["recommended_policy"] == "threshold" else "plain",
+    )
+    age = first["replacement_age_months"]
+    by_age = Cell(
+        ""
+        if age is None
+        else words("months_old", value=words.number(age, 0))
+        if math.isfinite(age)
+        else words("no_age"),
+        interval(first, "replacement_age_months", lambda months: words.number(months, 0), words),
+        tone="strong" if first["recommended_policy"] == "age" else "plain",
+    )
+    notes = " ".join(dict.fromkeys(words.note(row["note"]) for row in rows if row["note"]))
+    return {
+        "zone": Cell(first["zone"], tone="strong"),
+        "#length": words.length(first["length_m"]),
+        "rule": words.term("policy", first["recommended_policy"] or "none"),
+        "threshold": by_threshold if by_threshold.text else "",
+        "replacement_age": by_age if by_age.text else "",
+        "next_works": Cell(
+            words.day(first["next_intervention"]), interval(first, "next_intervention", words.month, words)
+        ),
+        "rests_on": Cell(words.term("basis", first["basis"]), notes),
+    }
+
+
+def _threshold(row: Row, plan: Plan) -> str:
+    worsens = next(one.worsens for one in plan.settings.indicators if one.name == row["indicator"])
+    sign = "≥" if worsens == "up" else "≤"
+    return f"{plan.words.indicator(row['indicator'])}\u00a0{sign}\u00a0{plan.words.amount(row['threshold'], row['unit'])}"
+
+
+def interval(row: Row, column: str, write: Callable[[Any], str], words: Words) -> str:
+    """A column's 95% interval in words, or nothing where it has none to speak of."""
+    low, high = row[f"{column}_low"], row[f"{column}_high"]
+    if low is None or high is None or write(low) == write(high):
+        return ""
+    if high == math.inf:
+        return words("likely_from", low=write(low))
+    return words("likely_between", low=write(low), high=write(high))

@@ -1,0 +1,138 @@
+"""The manager's part of a page: the coming years, and the comparison of strategies."""
+
+from collections.abc import Callable
+
+from wearline.reports.blocks import Blocks, Cell, Entry, Gallery, Heading, Text, grid
+from wearline.reports.charts.canvas import DASHES, GREY, INK, SERIES, Axis, Chart, Tick, padded
+from wearline.reports.plan import Plan, Row, grouped, length_m
+from wearline.reports.words import Words
+from wearline.reports.works import Works
+from wearline.tables.programme import PROGRAMME_YEARS, SCENARIOS
+
+OUTLOOKS = ("share_past_limit", "share_past_limit_if_funded", "share_past_limit_if_idle")
+QUESTIONS = ("budget", "interval", "policy", "scope")
+
+
+def year_rows(plan: Plan, works: Works) -> list[Row]:
+    """The programme's totals by year. A team's tables have none, so its own works are added up."""
+    rows = plan.rows(PROGRAMME_YEARS)
+    if totals := [row for row in rows if row["line"] is None or len(plan.lines) == 1]:
+        return list(
+            {
+                row["year"]: row for row in sorted(totals, key=lambda row: (row["year"], not row["line"]))
+            }.values()
+        )
+    blank = dict.fromkeys(PROGRAMME_YEARS.schema.names)
+    return [
+        blank | {"year": year, "spend": sum(row["cost"] for row in done), "renewed_km": length_m(done) / 1000}
+        for year, done in sorted(grouped(works.programme, "year").items())
+    ]
+
+
+def year_blocks(plan: Plan, works: Works) -> Blocks:
+    words, years = plan.words, year_rows(plan, works)
+    if not years:
+        return
+    yield Heading(2, words("years_title"), "years")
+    yield Text(words("years_budget" if plan.has_budget else "years_need"))
+    yield from grid(words, (_year(row, plan) for row in years))
+    if len(years) > 1 and all(row["share_past_limit"] is not None for row in years):
+        yield Gallery([_outlook_chart(years, plan)])
+    if (gap := years[0]["optimality_gap"]) is not None:
+        yield Text(words("optimality_gap", gap=words.percent(gap)) if gap > 0 else words("optimal"), "quiet")
+
+
+def _year(row: Row, plan: Plan) -> Entry:
+    words = plan.words
+    budgeted = {
+        "#budget": row["budget"] is not None and words.money(row["budget"]),
+        "#need": row["need"] is not None and words.money(row["need"]),
+        "#spend": words.money(row["spend"]),
+        "#deferred_length": row["deferred_km"] is not None and words.length(1000 * row["deferred_km"]),
+    }
+    money = budgeted if plan.has_budget else {"#need": words.money(row["spend"])}
+    return {
+        "year": str(row["year"]),
+        **{key: text or "" for key, text in money.items()},
+        "#renewed_length": words.length(1000 * (row["renewed_km"] or 0)),
+        "#share_past_limit": ""
+        if row["share_past_limit"] is None
+        else words.percent(row["share_past_limit"]),
+    }
+
+
+def _outlook_chart(years: list[Row], plan: Plan) -> Chart:
+    words, x = plan.words, [row["year"] for row in years]
+    shown = OUTLOOKS if plan.has_budget else OUTLOOKS[1:]
+    axis = Axis(x[0], x[-1], [Tick(year, str(year)) for year in x[:: 1 + len(x) // 8]])
+    shares = padded([0, *(row[name] for row in years for name in shown)]).clip(0, 1)
+    chart = Chart(words("outlook_title"), axis, Axis.over(shares, words.percent))
+    for name in shown:
+        style = OUTLOOKS.index(name)
+        chart.line(x, [row[name] for row in years], SERIES[style], words(f"outlook_{name}"), DASHES[style])
+    return chart
+
+
+def strategy_blocks(plan: Plan) -> Blocks:
+    words, questions = plan.words, grouped(plan.rows(SCENARIOS), "question")
+    if not questions:
+        return
+    yield Heading(2, words("strategies_title"), "strategies")
+    yield Text(words("strategies_intro"), "quiet")
+    for question in QUESTIONS:
+        if rows := questions[question]:
+            yield Heading(3, words(f"question_{question}"))
+            answers = (row[f"recommendation_{words.language}"] for row in rows)
+            yield from (Text(answer, "lead") for answer in answers if answer)
+            if question == "budget":
+                yield Gallery([_budget_chart(rows, plan)])
+            yield from grid(words, (_scenario(row, words) for row in rows))
+
+
+def _scenario(row: Row, words: Words) -> Entry:
+    question, strategy = row["question"], words.term("strategy", row["strategy"])
+    budget = words("unlimited") if row["budget_per_year"] is None else words.money(row["budget_per_year"])
+    return {
+        "strategy": Cell(strategy, words("recommended"), tone="strong") if row["recommended"] else strategy,
+        "scope": words.term("scope", row["scope"]) if question == "scope" else "",
+        "#inspections": words(
+            "every_months", count=round(row["interval_months"]), value=words.number(row["interval_months"])
+        )
+        if question == "interval"
+        else "",
+        "#budget": budget if question == "budget" else "",
+        "#cost_per_km_year": _give_or_take(
+            words.money(row["cost_per_km_year"]), row["cost_error"], words.number
+        ),
+        "#share_past_limit": _give_or_take(
+            words.percent(row["share_past_limit"]), row["share_error"], words.percent
+        ),
+    }
+
+
+def _give_or_take(text: str, error: float | None, write: Callable[[float], str]) -> Cell:
+    return Cell(text, f"± {write(float(f'{2 * error:.2g}'))}" if error else "")
+
+
+def _budget_chart(rows: list[Row], plan: Plan) -> Chart:
+    words = plan.words
+    limited = sorted(
+        (row for row in rows if row["budget_per_year"] is not None), key=lambda row: row["budget_per_year"]
+    )
+    budgets = padded([plan.settings.budget.per_year, *(row["budget_per_year"] for row in limited)]).clip(
+        min=0
+    )
+    shares = padded([0, *(row["share_past_limit"] for row in rows)]).clip(0, 1)
+    x, y = Axis.over(budgets, words.money, words("budget_axis")), Axis.over(shares, words.percent)
+    chart = Chart(words("budget_chart_title"), x, y, height=220)
+    for style, (strategy, points) in enumerate(sorted(grouped(limited, "strategy").items())):
+        curve = [row["budget_per_year"] for row in points], [row["share_past_limit"] for row in points]
+        chart.line(*curve, SERIES[style], words.term("strategy", strategy), DASHES[style % 2])
+        chart.dots(*curve, SERIES[style])
+    for row in rows:
+        if row["budget_per_year"] is None and row["share_past_limit"] is not None:
+            name = f"{words.term('strategy', row['strategy'])} ({words('unlimited')})"
+            chart.level(row["share_past_limit"], GREY, name, DASHES[2])
+    if plan.settings.budget.per_year:
+        chart.upright(plan.settings.budget.per_year, INK, words("your_budget"), DASHES[3])
+    return chart

@@ -1,0 +1,208 @@
+"""The page of a network of water mains."""
+
+import math
+
+import numpy as np
+
+from wearline.arrays import Floats
+from wearline.reports.blocks import (
+    Blocks,
+    Bullets,
+    Cell,
+    Entry,
+    Figures,
+    Gallery,
+    Heading,
+    Text,
+    grid,
+    titled,
+)
+from wearline.reports.changes import FIRST_SHARE, Changes
+from wearline.reports.charts.canvas import BLUE, DASHES, GREY, ORANGE, Axis, Chart, Tick, padded
+from wearline.reports.content.quality import set_aside_blocks, verdict
+from wearline.reports.content.season import (
+    MOST_ROWS,
+    change_opening,
+    is_covariate_effect,
+    more_rows,
+    notice_blocks,
+)
+from wearline.reports.content.statistics import diagnostic_blocks, model_blocks
+from wearline.reports.plan import Plan, Row, grouped
+from wearline.reports.words import Words
+from wearline.tables.diagnostics import DIAGNOSTICS
+from wearline.tables.inputs import SET_ASIDE
+from wearline.tables.pipes import HAZARD_RATIOS, KAPLAN_MEIER, PIPE_BACKTEST, PIPES
+from wearline.tables.plan import MODELS
+
+MOST_PIPES = 30
+
+
+def ranked_pipes(plan: Plan) -> list[Row]:
+    """Best candidates for renewal first; pipes with no forecast last."""
+    return sorted(plan.rows(PIPES), key=lambda row: (row["rank"] or math.inf, row["id"]))
+
+
+def pipe_figures(pipes: list[Row], plan: Plan) -> list[tuple[str, str]]:
+    words, years = plan.words, plan.settings.pipes.horizon_years
+    length = words.length(sum(row["length_m"] or 0 for row in pipes))
+    figures = [(words.number(len(pipes), 0), words("figure_pipes", count=len(pipes), length=length))]
+    if ranked := [row for row in pipes if row["rank"]]:
+        expected = sum(row["expected_failures"] for row in ranked)
+        figures += [
+            (
+                words.number(expected),
+                words("figure_expected", count=math.ceil(years), years=words.number(years)),
+            ),
+            (
+                words.percent(float(np.interp(FIRST_SHARE, *_concentration(ranked)))),
+                words("figure_first_tenth"),
+            ),
+        ]
+    return figures
+
+
+def pipe_blocks(plan: Plan, changes: Changes | None) -> Blocks:
+    words, pipes = plan.words, ranked_pipes(plan)
+    ranked = [row for row in pipes if row["rank"]]
+    notices = [one for one in plan.notices() if not is_covariate_effect(one)]
+    yield Heading(2, words("pipes_title"), "season")
+    yield Figures(pipe_figures(pipes, plan))
+    warnings = [words("warn_unranked", count=len(pipes) - len(ranked))] * (len(pipes) > len(ranked))
+    if warnings := warnings + [words("warn_notices", count=len(notices))] * bool(notices):
+        yield Bullets(warnings, "warning")
+    if ranked:
+        yield Text(words("pipes_intro"))
+        yield from grid(words, (_pipe(row, plan) for row in ranked[:MOST_PIPES]), cards=True)
+        yield from more_rows(len(ranked) - MOST_PIPES, words)
+        yield Gallery([_concentration_chart(ranked, words)])
+    yield from _changes(changes, words)
+    yield from notice_blocks(notices, words, name_lines=True)
+    yield from titled(Heading(2, words("hazard_title"), "hazards"), _hazards(plan.rows(HAZARD_RATIOS), words))
+    yield from titled(Heading(2, words("quality_title"), "quality", words("quality_short")), _replay(plan))
+    yield from set_aside_blocks(SET_ASIDE.read(plan.folder), words)
+    yield from titled(Heading(2, words("statistics_title"), "statistics"), _statistics(plan))
+
+
+def _pipe(row: Row, plan: Plan) -> Entry:
+    words = plan.words
+    last = words("last_failure_on", day=words.day(row["last_failure"])) if row["last_failure"] else ""
+    return {
+        "#rank": words.number(row["rank"], 0),
+        "pipe": Cell(row["id"], tone="strong"),
+        "district": row["line"] if len(plan.lines) > 1 else "",
+        "#laid": str(row["laid"].year) if row["laid"] else "",
+        "#length": words.amount(row["length_m"], "m"),
+        "#past_failures": Cell(words.number(row["past_failures"], 0), last),
+        "#p_failure": words.percent(row["p_failure"]),
+        "#expected_failures": words.number(row["expected_failures"], 2),
+        "#per_km_year": words.number(row["expected_per_km_year"]),
+    }
+
+
+def _concentration(ranked: list[Row]) -> tuple[Floats, Floats]:
+    length, failures = (
+        np.cumsum([0, *(row[name] for row in ranked)]) for name in ("length_m", "expected_failures")
+    )
+    return length / (length[-1] or 1), failures / (failures[-1] or 1)
+
+
+def _concentration_chart(ranked: list[Row], words: Words) -> Chart:
+    x, y = Axis.over([0, 1], words.percent, words("concentration_x")), Axis.over([0, 1], words.percent)
+    chart = Chart(words("concentration_title"), x, y, height=190)
+    shares = np.linspace(0, 1, 201)
+    chart.line(shares, np.interp(shares, *_concentration(ranked)), BLUE, words("by_ranking"))
+    chart.line([0, 1], [0, 1], GREY, words("by_chance"), DASHES[1])
+    return chart
+
+
+def _changes(changes: Changes | None, words: Words) -> Blocks:
+    yield from change_opening(changes, words)
+    if changes:
+        entries: list[Entry] = [
+            {
+                "pipe": row["id"],
+                "change": words(f"change_{row['kind']}"),
+                "#rank_before": words.number(row["before"], 0),
+                "#rank_now": words.number(row["now"], 0),
+            }
+            for row in changes.rows[:MOST_ROWS]
+        ]
+        yield from grid(words, entries)
+        yield from more_rows(len(changes.rows) - MOST_ROWS, words)
+
+
+def _hazards(ratios: list[Row], words: Words) -> Blocks:
+    if ratios:
+        yield Text(words("hazard_intro"), "quiet")
+    for stratum, rows in grouped(ratios, "stratum").items():
+        yield Heading(3, words.term("stratum", stratum))
+        entries: list[Entry] = [
+            {
+                "term": row["term"],
+                "effect": Cell(
+                    row["effect_fr" if words.language == "fr" else "effect"] or words.note(row["note"]),
+                    tone="strong" if row["significant"] else "plain",
+                ),
+                "#hazard_ratio": Cell(
+                    words.number(row["hazard_ratio"]),
+                    words("range", low=words.number(row["low"]), high=words.number(row["high"])),
+                ),
+                "#p_value": words.p_value(row["p_value"]),
+            }
+            for row in rows
+        ]
+        yield from grid(words, entries, cards=True)
+
+
+def _replay(plan: Plan) -> Blocks:
+    words = plan.words
+    replayed = [row for row in plan.rows(PIPE_BACKTEST) if row["observed_failures"] is not None]
+    for fitted_to, rows in grouped(replayed, "fitted_to").items():
+        yield Text(words("replay_intro", start=words.day(fitted_to), end=words.day(rows[0]["forecast_to"])))
+        for row in rows:
+            if row["length_share"] == 1 and row["predicted_failures"] is not None:
+                yield verdict(row["predicted_failures"], row["observed_failures"], words)
+        entries: list[Entry] = [
+            {"ranking": words.term("method", method)}
+            | {
+                "#=" + words("first_share", share=words.percent(row["length_share"])): words.percent(
+                    row["failure_share"]
+                )
+                for row in scores
+                if row["length_share"] < 1
+            }
+            for method, scores in grouped(rows, "method").items()
+        ]
+        yield Text(words("replay_table"), "quiet")
+        yield from grid(words, entries)
+
+
+def _statistics(plan: Plan) -> Blocks:
+    words = plan.words
+    vertices = [row for row in plan.rows(KAPLAN_MEIER) if row["log_hazard"] is not None]
+    if vertices:
+        yield Heading(4, words("kaplan_meier_title"))
+        yield Text(words("kaplan_meier_intro"), "quiet")
+        yield Gallery(
+            [_kaplan_meier(name, rows, words) for name, rows in grouped(vertices, "stratum").items()]
+        )
+    yield from model_blocks(plan.rows(MODELS), words, "stratum")
+    yield from diagnostic_blocks(plan.rows(DIAGNOSTICS), words, "stratum")
+
+
+def _kaplan_meier(stratum: str, rows: list[Row], words: Words) -> Chart:
+    x, seen, fitted = (
+        [row[name] for row in rows] for name in ("log_years", "log_hazard", "fitted_log_hazard")
+    )
+    span = Axis.over(padded(x), str)
+    steps = (1,) if span.high - span.low > math.log(100) else (1, 2, 5)
+    years = [step * 10.0**power for power in range(-3, 3) for step in steps]
+    ticks = [Tick(math.log(at), words.number(at)) for at in years if span.low <= math.log(at) <= span.high]
+    axis = Axis(span.low, span.high, ticks, words("years_in_service"))
+    chart = Chart(
+        words.term("stratum", stratum), axis, Axis.over(padded(seen + fitted), words.number), height=190
+    )
+    chart.dots(x, seen, BLUE, words("kaplan_meier_seen"))
+    chart.line(x, fitted, ORANGE, words("kaplan_meier_fitted"))
+    return chart

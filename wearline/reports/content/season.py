@@ -1,0 +1,203 @@
+"""What a page opens with: this season's works, what the budget puts off, and what changed."""
+
+from collections.abc import Callable, Iterator
+
+from wearline.reports.blocks import Blocks, Bullets, Cell, Entry, Figures, Heading, Text, grid, titled
+from wearline.reports.changes import KINDS, Changes
+from wearline.reports.plan import Plan, Row, grouped, length_m
+from wearline.reports.teams import unowned_parts
+from wearline.reports.words import Words
+from wearline.reports.works import Works
+
+MOST_WORKS = 200
+MOST_ROWS = 15
+Linker = Callable[[str], str | Cell]
+
+
+def season_figures(works: list[Row], sections: list[Row], words: Words) -> list[tuple[str, str]]:
+    return [
+        (words.number(len(works), 0), words("figure_sections", count=len(works))),
+        (words.length(length_m(works)), words("figure_length", total=words.length(length_m(sections)))),
+        (words.money(sum(one["cost"] or 0 for one in works)), words("figure_cost")),
+        (words.length(failed_length_m(sections)), words("figure_failed")),
+    ]
+
+
+def failed_length_m(sections: list[Row]) -> float:
+    return sum((one["failed_share"] or 0) * length_m([one]) for one in sections)
+
+
+def season_blocks(plan: Plan, works: Works, line: str | None, link: Linker, notice_count: int) -> Blocks:
+    """For one line, or with None for all of them."""
+    words = plan.words
+    now, sections, deferred = (
+        [row for row in rows if line in (None, row["line"])]
+        for rows in (works.this_season, works.sections, works.deferred)
+    )
+    yield Heading(2, words("season_title"), "season", words("this_season"))
+    yield Text(words("season_span", start=words.day(works.start), end=words.day(works.end)))
+    yield Figures(season_figures(now, sections, words))
+    if warnings := list(_warnings(plan, sections, deferred, notice_count)):
+        yield Bullets(warnings, "warning")
+    if not now:
+        later = min((one["when"] for one in sections if one["when"]), default=None)
+        yield Text(words("season_next", day=words.day(later)) if later else words("season_empty"), "lead")
+    yield from grid(words, (_work(row, plan, link) for row in now[:MOST_WORKS]), cards=True)
+    yield from more_rows(len(now) - MOST_WORKS, words)
+    if now and plan.settings.costs.per_site and not plan.has_budget:
+        yield Text(words("site_cost_apart"), "quiet")
+    if len(plan.settings.indicators) == 2:
+        yield from _two_indicators(now, plan, link)
+    if deferred:
+        yield from _deferred(deferred, words, link)
+
+
+def _warnings(plan: Plan, sections: list[Row], deferred: list[Row], notice_count: int) -> Iterator[str]:
+    words = plan.words
+    if deferred:
+        yield words("warn_deferred", count=len(deferred), length=words.length(length_m(deferred)))
+    if undated := [one for one in sections if one["due"] is None]:
+        yield words("warn_undated", count=len(undated), length=words.length(length_m(undated)))
+    if plan.settings.teams and (unowned := unowned_parts(sections, plan.settings.teams)):
+        yield words("warn_unowned", where=unowned_text(unowned, words))
+    if notice_count:
+        yield words("warn_notices", count=notice_count)
+
+
+def unowned_text(parts: list[Row], words: Words) -> str:
+    """The first few lines, each with its length and the span that it lies in."""
+    lines = [
+        f"{line} ({words.length(length_m(rows))}, {words.stretch(rows[0] | {k: rows[-1][k] for k in ('to_m', 'to_marker')})})"
+        for line, rows in grouped(parts, "line").items()
+    ]
+    return ", ".join(lines[:10]) + (words("and_more_lines", count=len(lines) - 10) if len(lines) > 10 else "")
+
+
+def _work(row: Row, plan: Plan, link: Linker) -> Entry:
+    words = plan.words
+    is_late = row.get("timing") == "deferred"
+    when = Cell(
+        words.day(row["when"]), words("was_due", day=words.day(row["due"])) if is_late else "", tone="strong"
+    )
+    return {
+        **_where(row, words, link),
+        "planned_for" if plan.has_budget else "by_when": when,
+        "why": Cell(
+            why(row, words), _why_detail(row, plan), tone="urgent" if row["reason"] == "failed" else "plain"
+        ),
+        "#cost": words.money(row["cost"]),
+    }
+
+
+def why(row: Row, words: Words) -> str:
+    return words("reason_early") if row.get("timing") == "early" else words.term("reason", row["reason"])
+
+
+def _why_detail(row: Row, plan: Plan) -> str:
+    words = plan.words
+    parts = []
+    if row.get("failed_share"):
+        parts.append(words("failed_part", share=words.percent(row["failed_share"])))
+    if row.get("driver") and len(plan.settings.indicators) == 2:
+        parts.append(words("driven_by", indicator=words.indicator(row["driver"])))
+    return " · ".join(parts)
+
+
+def _where(row: Row, words: Words, link: Linker) -> Entry:
+    return {"line": link(row["line"]), "where": words.stretch(row), "#length": words.length(length_m([row]))}
+
+
+def _two_indicators(now: list[Row], plan: Plan, link: Linker) -> Blocks:
+    words = plan.words
+    first, second = (
+        words("safe_alone", indicator=words.indicator(one.name)) for one in plan.settings.indicators
+    )
+    rows = [row for row in now[:MOST_WORKS] if row.get("safe_until_first") or row.get("safe_until_second")]
+    entries: list[Entry] = [
+        {
+            "line": link(row["line"]),
+            "where": words.stretch(row),
+            "safe_jointly": Cell(words.day(row["safe_until"]), tone="strong"),
+            f"={first}": words.day(row["safe_until_first"]),
+            f"={second}": words.day(row["safe_until_second"]),
+            "safe_independent": words.day(row["safe_until_independent"]),
+            "driver": words.indicator(row["driver"]),
+        }
+        for row in rows
+    ]
+    if entries:
+        yield Heading(3, words("two_title"))
+        yield Text(words("two_intro", risk=words.percent(plan.settings.plan.risk)), "quiet")
+        yield from grid(words, entries, cards=True)
+
+
+def _deferred(deferred: list[Row], words: Words, link: Linker) -> Blocks:
+    yield Heading(3, words("deferred_title"))
+    exposure = sum(row["past_limit_km_years"] or 0 for row in deferred) * 1000
+    cost = words.money(sum(row["cost"] or 0 for row in deferred))
+    yield Text(words("deferred_intro", cost=cost, exposure=words.length(exposure)))
+    entries: list[Entry] = [
+        {
+            **_where(row, words, link),
+            "due": words.day(row["due"]),
+            "planned_for": words.day(row["planned"]) if row["planned"] else words("not_planned"),
+            "#share_by_then": words.percent(row["share_past_limit"]),
+            "#cost": words.money(row["cost"]),
+        }
+        for row in deferred[:MOST_ROWS]
+    ]
+    yield from grid(words, entries, cards=True)
+    yield from more_rows(len(deferred) - MOST_ROWS, words)
+
+
+def change_blocks(changes: Changes | None, words: Words, link: Linker) -> Blocks:
+    yield from change_opening(changes, words)
+    if changes and changes.rows:
+        kinds = grouped(changes.rows, "kind")
+        yield Figures(
+            [(words.length(length_m(kinds[kind])), words(f"moved_{kind}")) for kind in KINDS if kinds[kind]]
+        )
+        entries: list[Entry] = [
+            {
+                **_where(row, words, link),
+                "change": words(f"change_{row['kind']}"),
+                "before": words.day(row["before"]),
+                "now": words.day(row["now"]),
+            }
+            for row in changes.rows[:MOST_ROWS]
+        ]
+        yield from grid(words, entries, cards=True)
+        yield from more_rows(len(changes.rows) - MOST_ROWS, words)
+
+
+def change_opening(changes: Changes | None, words: Words) -> Blocks:
+    yield Heading(2, words("changes_title"), "changes", words("changes_short"))
+    if changes is None:
+        yield Text(words("changes_first"))
+    else:
+        key = (
+            "changes_none" if not changes.rows else "changes_repeat" if changes.is_repeat else "changes_since"
+        )
+        yield Text(words(key, day=words.day(changes.since)))
+
+
+def more_rows(count: int, words: Words) -> Blocks:
+    if count > 0:
+        yield Text(words("more_rows", count=count), "quiet")
+
+
+def notice_blocks(notices: list[Row], words: Words, name_lines: bool) -> Blocks:
+    """Warnings first, then what the covariates do."""
+    for is_effect, key in ((False, "notices"), (True, "effects")):
+        texts = [
+            words("on_line", line=one["line"], text=one["text"])
+            if one["line"] and name_lines
+            else one["text"]
+            for one in notices
+            if is_covariate_effect(one) == is_effect
+        ]
+        yield from titled(Heading(2, words(f"{key}_title"), key), [Bullets(texts)] if texts else [])
+
+
+def is_covariate_effect(notice: Row) -> bool:
+    return notice["code"] == "covariate_effect"

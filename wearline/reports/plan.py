@@ -1,0 +1,87 @@
+"""A published plan, or a team's part of one, as the pages and the workbook read it."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pyarrow.parquet as pq
+
+from wearline.reports.words import Words
+from wearline.settings import Settings
+from wearline.storage.runs import read_manifest
+from wearline.tables.pipes import PIPES
+from wearline.tables.plan import ZONES
+from wearline.tables.schema import Table
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The tables and manifest in `folder`. Nothing else goes into a report, so nothing else can leak."""
+
+    folder: Path
+
+    @cached_property
+    def manifest(self) -> dict[str, Any]:
+        return read_manifest(self.folder)
+
+    @cached_property
+    def settings(self) -> Settings:
+        return Settings.model_validate(self.manifest["settings"])
+
+    @cached_property
+    def words(self) -> Words:
+        return Words.of(self.settings)
+
+    @property
+    def as_of(self) -> date:
+        return date.fromisoformat(self.manifest["as_of"])
+
+    @property
+    def team(self) -> str | None:
+        return self.manifest.get("team")
+
+    @property
+    def is_pipes(self) -> bool:
+        return self.settings.asset == "pipe"
+
+    @property
+    def has_budget(self) -> bool:
+        return self.settings.budget.per_year is not None
+
+    @cached_property
+    def lines(self) -> list[str]:
+        return sorted(set((PIPES if self.is_pipes else ZONES).read(self.folder, columns=["line"])["line"]))
+
+    @property
+    def has_line_pages(self) -> bool:
+        return not self.is_pipes and len(self.lines) > self.settings.reports.lines_on_one_page
+
+    def rows(self, table: Table, lines: Collection[str] | None = None) -> list[Row]:
+        """A table's rows, with None for null; none if the run does not have the table."""
+        path = self.folder / table.file
+        if not path.exists() or (lines is not None and not lines):
+            return []
+        return pq.read_table(
+            path, filters=None if lines is None else [("line", "in", list(lines))]
+        ).to_pylist()
+
+    def notices(self) -> list[Row]:
+        """Each with its `code`, its `line` and its `text` in the reader's language."""
+        return [one | {"text": one[self.words.language]} for one in self.manifest["notices"]]
+
+
+def grouped(rows: Iterable[Row], key: str) -> defaultdict[Any, list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row[key]].append(row)
+    return groups
+
+
+def length_m(sections: Iterable[Row]) -> float:
+    return sum(one["to_m"] - one["from_m"] for one in sections)

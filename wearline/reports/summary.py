@@ -1,0 +1,57 @@
+"""A plan in a few lines, for a mail or a run's summary."""
+
+from dataclasses import dataclass
+
+from wearline.reports.content.pipes import pipe_figures, ranked_pipes
+from wearline.reports.content.season import season_figures, why
+from wearline.reports.pages import page_title
+from wearline.reports.plan import Plan
+from wearline.reports.works import Works
+
+MOST_ITEMS = 10
+
+
+@dataclass(frozen=True)
+class Summary:
+    title: str
+    heading: str
+    figures: list[str]
+    items: list[str]
+
+
+def summarise(plan: Plan) -> Summary:
+    words = plan.words
+    if plan.is_pipes:
+        pipes = ranked_pipes(plan)
+        heading, figures = words("pipes_title"), pipe_figures(pipes, plan)
+        rows = [row for row in pipes if row["rank"]]
+        items = [
+            words(
+                "summary_pipe",
+                id=row["id"],
+                length=words.amount(row["length_m"], "m"),
+                chance=words.percent(row["p_failure"]),
+            )
+            for row in rows[:MOST_ITEMS]
+        ]
+    else:
+        works = Works(plan)
+        rows = works.this_season
+        heading = f"{words('season_title')} ({words.day(works.start)} – {words.day(works.end)})"
+        figures = season_figures(rows, works.sections, words)
+        items = [
+            " · ".join(
+                [
+                    row["line"],
+                    words.stretch(row),
+                    words.day(row["when"]),
+                    why(row, words),
+                    words.money(row["cost"]),
+                ]
+            )
+            for row in rows[:MOST_ITEMS]
+        ]
+    if len(rows) > MOST_ITEMS:
+        items.append(words("more_rows", count=len(rows) - MOST_ITEMS))
+    title = f"{page_title(plan)} – {words.day(plan.as_of)}"
+    return Summary(title, heading, [f"{value} {meaning}" for value, meaning in figures], items)

@@ -1,0 +1,143 @@
+"""Phrases, numbers, dates and places, as an English or a French reader writes them."""
+
+import math
+import tomllib
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from importlib.resources import files
+
+from wearline.settings import Settings
+from wearline.settings.delivery import Language
+
+LANGUAGES: tuple[Language, ...] = ("en", "fr")
+MISSING = "–"
+METRES_PER_MILE = 1609.344
+NO_BREAK, THIN_NO_BREAK = "\u00a0", "\u202f"
+
+
+@cache
+def phrases() -> dict[str, list[str]]:
+    """Every phrase, in English then French. In a phrase, `|` parts the singular from the plural."""
+    found: dict[str, list[str]] = {}
+    for file in (files("wearline.reports") / "phrases").iterdir():
+        found |= tomllib.loads(file.read_text(encoding="utf-8"))
+    for pair in found.values():
+        for mark in ":;?%»":
+            pair[1] = pair[1].replace(f" {mark}", NO_BREAK + mark)
+        pair[1] = pair[1].replace("« ", "«" + NO_BREAK).replace("'", "’")
+    return found
+
+
+@dataclass(frozen=True)
+class Words:
+    """Calling it gives a phrase by its key.
+
+    >>> Words("fr")("sections", count=1), Words("en")("sections", count=1200)
+    ('1 tronçon', '1,200 sections')
+    """
+
+    language: Language = "en"
+    currency: str = ""
+    in_miles: bool = False
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Words":
+        reports = settings.reports
+        return cls(reports.language, reports.currency, settings.columns.position_unit == "mi")
+
+    def __call__(self, key: str, count: int | None = None, **values: object) -> str:
+        phrase = phrases()[key][LANGUAGES.index(self.language)]
+        if count is not None:
+            is_singular = count == 1 or (count == 0 and self.language == "fr")
+            phrase = phrase.split("|")[0 if is_singular else -1]
+            values["count"] = self.number(count, 0)
+        return phrase.format(**values)
+
+    def term(self, kind: str, code: str | None) -> str:
+        """The phrase for a code found in a table, or the code itself where it has none."""
+        if code is None:
+            return MISSING
+        return self(f"{kind}_{code}") if f"{kind}_{code}" in phrases() else code
+
+    def number(self, value: float | None, decimals: int | None = None) -> str:
+        """With `decimals` decimals, or else three significant figures and every whole digit."""
+        if value is None or math.isnan(value):
+            return MISSING
+        if math.isinf(value):
+            return "∞" if value > 0 else "−∞"
+        if decimals is None:
+            places = min(max(2 - math.floor(math.log10(abs(value))), 0), 9) if value else 0
+            text = f"{value:z,.{places}f}"
+            text = text.rstrip("0").rstrip(".") if places else text
+        else:
+            text = f"{value:z,.{decimals}f}"
+        if self.language == "fr":
+            text = text.replace(",", THIN_NO_BREAK).replace(".", ",")
+        return text.replace("-", "−")
+
+    def amount(self, value: float | None, unit: str | None) -> str:
+        return self.number(value) + (NO_BREAK + unit if unit and value is not None else "")
+
+    def money(self, value: float | None) -> str:
+        text = self.number(value, 0 if value is None or value == 0 or abs(value) >= 10 else 2)
+        if value is None or not self.currency:
+            return text
+        if self.language == "en" and len(self.currency) == 1:
+            return self.currency + text
+        return text + NO_BREAK + self.currency
+
+    def percent(self, share: float | None) -> str:
+        if share is None or math.isnan(share):
+            return MISSING
+        is_near_an_end = 0 < share < 0.0995 or 0.995 <= share < 1
+        return self("percent", value=self.number(100 * share, 1 if is_near_an_end else 0))
+
+    def p_value(self, value: float | None) -> str:
+        return (
+            f"<{NO_BREAK}{self.number(0.001)}"
+            if value is not None and value < 0.001
+            else self.number(value, 3)
+        )
+
+    def note(self, text: str | None) -> str:
+        """A table's `note`, which is in English."""
+        return text or ""
+
+    def day(self, day: date | None) -> str:
+        if day is None:
+            return MISSING
+        number = "1er" if self.language == "fr" and day.day == 1 else str(day.day)
+        return NO_BREAK.join([number, self("months").split()[day.month - 1], str(day.year)])
+
+    def month(self, day: date) -> str:
+        return f"{self('months').split()[day.month - 1]}{NO_BREAK}{day.year}"
+
+    def indicator(self, name: str | None, unit: str | None = None) -> str:
+        """Short names are abbreviations, such as RL or IRI, and are written in capitals."""
+        text = name.upper() if name and len(name) <= 3 else name or ""
+        return f"{text} ({unit})" if unit else text
+
+    @property
+    def distance_unit(self) -> str:
+        return "mi" if self.in_miles else "km"
+
+    @property
+    def metres_per_unit(self) -> float:
+        return METRES_PER_MILE if self.in_miles else 1000.0
+
+    def length(self, metres: float) -> str:
+        distance = metres / self.metres_per_unit
+        return self.number(distance, 1 if distance >= 1 else None) + NO_BREAK + self.distance_unit
+
+    def place(self, metres: float, marker: str | None = None) -> str:
+        """The crew's own marker + offset where there is one, else the distance along the line."""
+        if marker:
+            return marker.replace(" ", NO_BREAK)
+        distance = metres / self.metres_per_unit
+        decimals = next(places for places in (1, 2, 3) if round(distance, places) == round(distance, 3))
+        return self(f"place_{self.distance_unit}") + NO_BREAK + self.number(distance, decimals)
+
+    def stretch(self, row: dict) -> str:
+        start = self.place(row["from_m"], row.get("from_marker"))
+        return f"{start} → {self.place(row['to_m'], row.get('to_marker'))}"

@@ -1,0 +1,70 @@
+"""The works of a plan, and which of them fall in this season."""
+
+import calendar
+from bisect import bisect_right
+from collections.abc import Collection
+from datetime import date, timedelta
+
+from wearline.planning.season import first_start
+from wearline.reports.plan import Plan, Row, grouped
+from wearline.reports.words import Words
+from wearline.settings import Settings
+from wearline.tables.plan import SECTIONS
+from wearline.tables.programme import DEFERRED, PROGRAMME
+
+SHORTEST_SEASON = timedelta(days=90)
+
+
+class Works:
+    """Sections carry `when`: their date in the programme if there is a budget, and else their `due`."""
+
+    def __init__(self, plan: Plan, lines: Collection[str] | None = None) -> None:
+        self.start = first_start(plan.settings, plan.as_of)
+        self.end = season_end(plan.settings, self.start)
+        self.sections = dated_sections(plan, lines)
+        self.sections_of = grouped(self.sections, "line")
+        self.programme = [self._explained(row) for row in plan.rows(PROGRAMME, lines)]
+        self.deferred = sorted(plan.rows(DEFERRED, lines), key=lambda row: -(row["past_limit_km_years"] or 0))
+        works = self.programme if plan.has_budget else self.sections
+        self.this_season = sorted((row for row in works if self.wait(row) == 0), key=in_order_of_work)
+
+    def wait(self, row: Row) -> int | None:
+        """Seasons from this one to the works; None if there is no date."""
+        if (day := row["when"]) is None:
+            return None
+        return max(day.year - self.end.year + (day.month > self.end.month), 0)
+
+    def season_names(self, words: Words) -> list[str]:
+        """Of this season, the next three, and all the later ones."""
+        year = self.end.year
+        return [words("this_season"), *map(str, range(year + 1, year + 4)), words("or_later", year=year + 4)]
+
+    def _explained(self, row: Row) -> Row:
+        section = covering(self.sections_of[row["line"]], (row["from_m"] + row["to_m"]) / 2)
+        is_first = section is not None and row["renewal"] == 1
+        return (section if section and is_first else {"reason": "again"}) | row | {"when": row["planned"]}
+
+
+def dated_sections(plan: Plan, lines: Collection[str] | None = None) -> list[Row]:
+    column = "planned" if plan.has_budget else "due"
+    sections = [row | {"when": row[column]} for row in plan.rows(SECTIONS, lines)]
+    return sorted(sections, key=lambda row: (row["line"], row["from_m"]))
+
+
+def in_order_of_work(row: Row) -> tuple:
+    return row["when"] or date.max, row["line"], row["from_m"]
+
+
+def covering(sections: list[Row], position_m: float) -> Row | None:
+    """The section that holds a position, among one line's sections in order."""
+    index = bisect_right(sections, position_m, key=lambda one: one["from_m"]) - 1
+    return sections[index] if index >= 0 and position_m < sections[index]["to_m"] else None
+
+
+def season_end(settings: Settings, start: date) -> date:
+    """The last day of the working season. With no closed season, of the year, unless it is nearly over."""
+    first, last = settings.works.season
+    if (last + 1 - first) % 12 == 0:
+        return date((start + SHORTEST_SEASON).year, 12, 31)
+    year = start.year + (start.month > last)
+    return date(year, last, calendar.monthrange(year, last)[1])
