@@ -51,8 +51,12 @@ def find_jumps(grid: Grid, logged: Bools) -> Bools:
         chance[:, 0] = 0
         # Paint renewed while still young gains nothing, but is spared most of the usual loss.
         spared = np.fmax.reduce([change.gain + 0.7 * change.usual for change in changes])
-        excess = np.where(explained, np.nan, spared - _least_jump(gain, chance > 0.5))
+        least = _least_jump(gain, chance > 0.5)
+        excess = np.where(explained, np.nan, spared - least)
         chance[_drifting_stretches(chance > 0.5, excess, adjacent)] = 0
+        # Nor may a true renewal spread along paint that merely stays like new.
+        around = nearby_sum(np.nan_to_num(excess + least / 2) * (chance > 0.5), grid.steps, NEIGHBOURS)
+        chance[around <= 0] = 0
     return (chance > 0.5) & ~_since_last_reading((chance > 0.5) | logged, read)
 
 

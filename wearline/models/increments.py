@@ -141,17 +141,26 @@ class _State:
         usual = 20 * self.time.mean()
         self.speed = (data.member @ data.step + usual * self.line_speed) / (data.member @ self.time + usual)
         self.shifts = np.zeros(self.campaigns)
-        residual = data.step - self.speed[data.group] * self.time
-        spread = max(residual @ residual, 1e-8 * (data.step @ data.step))
-        wear_weight = self._pattern()[data.group] @ self.time
-        # The variance of wear per unit of `_pattern`, and that of a reading's error.
-        self.total = spread / np.array([wear_weight, data.error_diagonal.sum()])
-        errors = -(residual[1:] * residual[:-1])[data.error_off < 0].sum() / min(
-            data.error_off.sum(), -1e-300
-        )
-        noise_share = np.clip(-errors / self.total[1], 0.05, 0.9) if data.error_off.any() else 0.0
-        self.variances = self.total * [1 - noise_share, noise_share]
+        self._start_variances()
         self.shift_variance = self.total[1] / 10
+        # Variances started from means that are still far off would take many steps to come down.
+        for _ in range(6):
+            self._factorise()
+            before, moved = self.power, self._move_means()
+            self._start_variances()
+            if moved < 6 and abs(self.power - before) < 0.15:
+                break
+
+    def _start_variances(self) -> None:
+        """By moments: the variance of wear per unit of `_pattern`, and that of a reading's error."""
+        data, residual = self.data, self._residual()
+        spread = max(residual @ residual, 1e-8 * (data.step @ data.step))
+        self.total = spread / np.array([self._pattern()[data.group] @ self.time, data.error_diagonal.sum()])
+        share = 0.0
+        if (follows := data.error_off < 0).any():
+            error = (residual[1:] * residual[:-1])[follows].sum() / data.error_off.sum()
+            share = np.clip(error / self.total[1], 0.05, 0.9)
+        self.variances = self.total * [1 - share, share]
 
     def _pattern(self) -> Floats:
         """How the variance of wear differs between groups. Even one that does not wear on average varies."""
@@ -159,6 +168,10 @@ class _State:
 
     def advance(self) -> float:
         """One round. Returns the largest move, in standard errors."""
+        self._factorise()
+        return max(self._move_means(), self._move_variances())
+
+    def _factorise(self) -> None:
         data = self.data
         self.wear_weight = self._pattern()[data.group] * self.time
         wear_variance, error_variance = self.variances
@@ -166,7 +179,6 @@ class _State:
             wear_variance * self.wear_weight + error_variance * data.error_diagonal,
             error_variance * data.error_off,
         )
-        return max(self._move_means(), self._move_variances())
 
     def _residual(self) -> Floats:
         data = self.data

@@ -14,6 +14,7 @@ from wearline.models.increments import FormFit, Increments
 from wearline.models.paths import Paths
 from wearline.models.wear import WearModel, WearScale, clock
 
+Z_95 = 1.959964
 FEWEST_INCREMENTS = 30
 FEWEST_RENEWALS = 5
 # The form is chosen on about this many increments, which settle it wherever it matters.
@@ -27,7 +28,7 @@ class WearFit:
     """One zone's model, and how well it is known.
 
     `covariance` is that of (ln speed, ln variance, age power), where speed is shape rate × scale and
-    variance is shape rate × scale². `renewals` counts the dated cycles behind `new_level`; with none,
+    variance is shape rate × scale². `noise_error` is that of noise². `renewals` counts the dated cycles behind `new_level`; with none,
     that is the level of the best readings.
     """
 
@@ -37,6 +38,30 @@ class WearFit:
     noise_error: float
     increments: int
     renewals: int
+
+    def parameters(self) -> dict[str, tuple[float, float, float]]:
+        """Each parameter's estimate and 95% interval, NaN where it is fixed or has none."""
+        model, process = self.model, self.model.process
+
+        def in_logs(estimate: float, *slopes: float) -> tuple[float, float, float]:
+            factor = np.exp(min(Z_95 * np.sqrt(slopes @ self.covariance @ slopes), 50))
+            return estimate, estimate / factor, estimate * factor
+
+        found = {
+            "shape_rate": in_logs(process.shape_rate, 2, -1, 0),
+            "scale": in_logs(process.scale, -1, 1, 0),
+            "speed": in_logs(process.shape_rate * process.scale, 1, 0, 0),
+            "new_level": (model.new_level, np.nan, np.nan),
+        }
+        if self.method == "plain":
+            return found
+        power = Z_95 * np.sqrt(self.covariance[2, 2]) or np.nan
+        low, high = np.sqrt(np.maximum(model.noise**2 + Z_95 * self.noise_error * np.array([-1, 1]), 0))
+        return found | {
+            "age_power": (model.age_power, model.age_power - power, model.age_power + power),
+            "noise": (model.noise, low, high),
+            "shift": (model.shift, np.nan, np.nan),
+        }
 
     def moved(self, offset: Floats) -> WearModel:
         """The model with `offset` added to the three parameters of `covariance`."""
@@ -145,7 +170,7 @@ def _fit_best_form(paths: Paths, worsens: Literal["down", "up"], limit: float) -
     tried = []
     for scale in scales:
         try:
-            tried.append(Increments(trial, scale).fit(free_power=may_age, steps=3))
+            tried.append(Increments(trial, scale).fit(free_power=may_age, steps=2))
         except EstimationError:
             continue  # If no form finds any wear, the fit below says so.
     best = max(tried, key=lambda form: _log_score(form, trial, limit), default=None)

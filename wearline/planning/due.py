@@ -7,13 +7,13 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 from scipy.special import ndtri
 
-from wearline.arrays import Array, Bools, Floats, Ints
+from wearline.arrays import Array, Floats, Ints
 from wearline.dates import to_date, to_months
 from wearline.history.sections import Sections
 from wearline.models.wear import ZoneWear
-from wearline.models.wear_fit import WearFit
+from wearline.models.wear_fit import Z_95, WearFit
 from wearline.planning.outlook import Outlook
-from wearline.planning.policy import Z_95, ZonePolicy
+from wearline.planning.policy import ZonePolicy
 from wearline.planning.season import back_into_season, calendar_for, first_start
 from wearline.settings import Settings
 
@@ -22,11 +22,15 @@ HORIZON_MONTHS = 1200.0
 
 @dataclass(frozen=True)
 class Due:
-    """By section. `safe_until` is in months, infinite beyond the horizon and NaN without a wear model."""
+    """By section. `safe_until` is in months, infinite beyond the horizon and NaN without a wear model.
+
+    `trigger` is the indicator that reaches its threshold, where that is the reason.
+    """
 
     safe_until: Floats
     day: list[date | None]
     reason: Array
+    trigger: Ints
 
 
 def safe_until(outlook: Outlook, sections: Sections, risk: float) -> Floats:
@@ -64,12 +68,13 @@ class Planner:
         risk = self.settings.plan.risk
         failed = sections.mean(outlook.failed) > risk + 1e-9
         safe, by_policy = np.full(len(failed), np.nan), np.full(len(failed), np.inf)
+        trigger = np.zeros(len(failed), dtype=int)
         if outlook.wear:
             safe = safe_until(outlook, sections, risk)
             for zone in np.unique(sections.zone):
                 chosen = np.flatnonzero(sections.zone == zone)
                 points, part = sections.subset(chosen)
-                by_policy[chosen] = self._by_policy(
+                by_policy[chosen], trigger[chosen] = self._by_policy(
                     outlook[points], part, int(zone), policies[zone], safe[chosen], end
                 )
             read = np.fmax.reduceat(outlook.states[0].time, sections.starts)
@@ -83,6 +88,7 @@ class Planner:
             safe_until=safe,
             day=[day and max(back_into_season(day, self.settings.works), self.first_start) for day in days],
             reason=np.where(np.isfinite(when), reason, None),
+            trigger=trigger,
         )
 
     def zone_interval(
@@ -108,22 +114,27 @@ class Planner:
 
     def _by_policy(
         self, outlook: Outlook, sections: Sections, zone: int, policy: ZonePolicy, safe: Floats, end: int
-    ) -> Floats:
-        """When the policy has the works done. `end` is 0 for its estimate, 1 for its earliest, -1 for its latest."""
+    ) -> tuple[Floats, Ints | int]:
+        """When the policy has the works done, and on which indicator.
+
+        `end` is 0 for its estimate, 1 for the early end of its interval and -1 for the late end.
+        """
         if policy.follow == "age" and policy.age:
-            return sections.mean(outlook.states[0].time - outlook.states[0].age) + policy.age[end]
+            return sections.mean(outlook.states[0].time - outlook.states[0].age) + policy.age[end], 0
         if policy.follow != "threshold":
-            return np.full(len(safe), np.inf)
+            return np.full(len(safe), np.inf), 0
         models = list(outlook.wear.values())[zone].models
         ends = [
             np.append(m.wear(t[0]), np.sort(m.wear(t[1:])))
             for m, t in zip(models, policy.thresholds, strict=True)
         ]
         thresholds = np.array(ends)[:, [end]]
+        ranges = np.array([[abs(m.limit_wear - m.new_wear) + 1e-12] for m in models])
 
-        def reached(when: Floats | float) -> Bools:
+        def overshoot(when: Floats | float) -> Floats:
+            """By indicator, how far past its threshold, in shares of the way from new to the limit."""
             times = np.broadcast_to(when, safe.shape)[sections.of_point]
-            return (sections.mean(outlook.expected_wear(times)) >= thresholds).any(axis=0)
+            return (sections.mean(outlook.expected_wear(times)) - thresholds) / ranges
 
         # Bisect for the first campaign expected to find the threshold; campaign -1 is the last one made.
         last = np.ceil(
@@ -132,14 +143,17 @@ class Planner:
         low, high = np.full(len(safe), -1.0), last + 1
         while (high - low > 1).any():
             middle = np.ceil((low + high) / 2)
-            is_reached = reached(self.next_campaign + middle * outlook.interval) | (middle == high)
+            found = self.next_campaign + middle * outlook.interval
+            is_reached = (overshoot(found) >= 0).any(axis=0) | (middle == high)
             low, high = np.where(is_reached, low, middle), np.where(is_reached, middle, high)
         found = self.next_campaign + high * outlook.interval
         calendar = calendar_for(
             self.settings, outlook.interval, to_date(self.next_campaign) or self.first_start
         )
         works = np.where(high > last, np.inf, calendar.works_after(found))
-        return np.where(reached(-np.inf), self.now - outlook.interval, works)
+        already = (overshoot(-np.inf) >= 0).any(axis=0)
+        trigger = overshoot(np.where(already, -np.inf, found)).argmax(axis=0)
+        return np.where(already, np.fmin(self.now, safe), works), trigger
 
 
 def _worst_offset(fit: WearFit, age: float, ahead: float, risk: float) -> Floats:

@@ -7,13 +7,11 @@ import numpy as np
 
 from wearline.errors import EstimationError
 from wearline.models.wear import ZoneWear
-from wearline.models.wear_fit import WearFit
+from wearline.models.wear_fit import Z_95, WearFit
 from wearline.planning.lifetimes import LifetimeFits, replacement_age
 from wearline.policies.calendar import Calendar
 from wearline.policies.choice import PolicyChoice, best_thresholds, choose_policy
 from wearline.settings import Settings
-
-Z_95 = 1.959964
 
 
 @dataclass(frozen=True)

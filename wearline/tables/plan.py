@@ -121,6 +121,7 @@ CYCLES = Table(
             "upper_months", NUMBER, "Age at the first failed reading; infinite if there is none", "months"
         ),
         Column("censoring", TEXT, "`left`, `interval`, `right`, or `unknown` where `laid` is null"),
+        Column("passed_limit", FLAG, "This indicator ended the cycle: it was past its limit at the failure"),
     ),
 )
 

@@ -1,0 +1,80 @@
+"""The decay curves that agencies use today: regressions of the level on age. They are baselines to beat."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearline.arrays import Floats
+from wearline.errors import EstimationError
+
+FEWEST_READINGS = 20
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """By reading: age in months, the first reading of its cycle, and daily traffic if known."""
+
+    age: Floats
+    initial: Floats
+    traffic: Floats | None = None
+
+    def passes(self) -> Floats:
+        if self.traffic is None:
+            raise EstimationError("The files carry no traffic.")
+        return np.maximum(self.age * self.traffic * 365.25 / 12, 1)
+
+
+Forecast = tuple[Floats, Floats]
+Curve = Callable[[Exposure, Floats, Exposure], Forecast]
+
+
+def _regress(known: list[Floats], target: Floats, wanted: list[Floats]) -> Forecast:
+    """Least squares with an intercept: the forecasts, and the deviation of the residuals beside each."""
+    design = np.column_stack([np.ones(len(target)), *known])
+    usable = np.isfinite(design).all(axis=1) & np.isfinite(target)
+    if usable.sum() < FEWEST_READINGS:
+        raise EstimationError("Too few readings of known age.")
+    design, target = design[usable], target[usable]
+    coefficients = np.linalg.lstsq(design, target)[0]
+    forecast = np.column_stack([np.ones(len(wanted[0])), *wanted]) @ coefficients
+    return forecast, np.full(len(forecast), (target - design @ coefficients).std())
+
+
+def linear(known: Exposure, levels: Floats, wanted: Exposure) -> Forecast:
+    """a + b × age."""
+    return _regress([known.age], levels, [wanted.age])
+
+
+def exponential(known: Exposure, levels: Floats, wanted: Exposure) -> Forecast:
+    """a + b × exp(c × age), with c profiled over a grid."""
+    rates = np.concatenate([-np.geomspace(0.05, 20, 16), np.geomspace(0.05, 2, 8)]) / known.age.max(initial=1)
+    fits = [_regress([np.exp(rate * known.age)], levels, [np.exp(rate * wanted.age)]) for rate in rates]
+    return min(fits, key=lambda fit: fit[1].sum())
+
+
+def log_traffic(known: Exposure, levels: Floats, wanted: Exposure) -> Forecast:
+    """a × ln(age × traffic) + b."""
+    return _regress([np.log(known.passes())], levels, [np.log(wanted.passes())])
+
+
+def wheel_passes(known: Exposure, levels: Floats, wanted: Exposure) -> Forecast:
+    """initial × exp(a ln²(r + 1) + b ln(r + 1) + c), in wheel passes r."""
+    seen, ahead = np.log1p(known.passes()), np.log1p(wanted.passes())
+    if min(levels.min(initial=1), known.initial.min(initial=1)) <= 0:
+        raise EstimationError("It needs positive readings.")
+    logs, deviation = _regress([seen**2, seen], np.log(levels / known.initial), [ahead**2, ahead])
+    forecast = wanted.initial * np.exp(logs)
+    return forecast, forecast * deviation
+
+
+def multilinear(known: Exposure, levels: Floats, wanted: Exposure) -> Forecast:
+    """Linear in age, initial level and traffic. Position and colour are the same all along one line."""
+    seen, ahead = (
+        [x for x in (one.age, one.initial, one.traffic) if x is not None] for one in (known, wanted)
+    )
+    return _regress(seen, levels, ahead)
+
+
+CURVES: dict[str, Curve] = {"linear": linear, "exponential": exponential, "multilinear": multilinear}
+TRAFFIC_CURVES: dict[str, Curve] = {"log_traffic": log_traffic, "wheel_passes": wheel_passes}
