@@ -1,0 +1,49 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+# The peers that the benchmarks measure against need an older pandas, so they get their own environment.
+BENCH := .venv-bench
+
+.PHONY: install demo test lint docs bench study constraints
+
+install: $(VENV)/installed
+
+$(VENV)/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev,dask]"
+	touch $@
+
+$(BENCH)/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(BENCH)
+	grep -v '^pandas==' constraints.txt > $(BENCH)/constraints.txt
+	$(BENCH)/bin/python -m pip install --quiet --constraint $(BENCH)/constraints.txt --editable ".[bench]"
+	touch $@
+
+demo: install
+	$(BIN)/wearline demo
+
+test: install
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: install
+	$(BIN)/python docs/reference.py
+
+bench: $(BENCH)/installed
+	$(BENCH)/bin/python -m benchmarks.peers
+	$(BENCH)/bin/python -m benchmarks.lines
+	$(BENCH)/bin/python -m benchmarks.bivariate
+	$(BENCH)/bin/python -m benchmarks.whole_run
+
+study: install
+	$(BIN)/python -m benchmarks.forecast_study
+	$(BIN)/python -m benchmarks.lifetime_study
+	$(BIN)/python -m benchmarks.programme_study
+
+constraints:
+	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt

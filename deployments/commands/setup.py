@@ -1,0 +1,71 @@
+"""The commands that make a workspace: `init` and `demo`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from deployments.commands.planning import run_and_show
+from deployments.commands.shared import out
+from wearline.errors import WorkspaceError
+
+DEMO_MARK = "# A demo workspace: its data is simulated.\n"
+
+
+class Asset(StrEnum):
+    marking = "marking"
+    pavement = "pavement"
+    track = "track"
+    pipe = "pipe"
+
+
+AssetOption = Annotated[Asset, typer.Option(help="The kind of asset, which sets the defaults.")]
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The workspace to make.")],
+    asset: AssetOption = Asset.marking,
+) -> None:
+    """Write a workspace with commented settings."""
+    from wearline.settings.loading import SETTINGS_FILE
+    from wearline.settings.template import settings_template
+    from wearline.storage.workspace import Workspace
+
+    path = folder / SETTINGS_FILE
+    if path.exists():
+        raise WorkspaceError(f"{path} exists already and is left as it is. Edit it, or name another folder.")
+    Workspace(folder).create()
+    path.write_text(settings_template(asset), encoding="utf-8")
+    out.print(f"Settings: {path}\nPut your files in {folder / 'inbox'}, then: wearline run -w {folder}")
+
+
+def demo(
+    context: typer.Context,
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="[DIR]", help="The workspace to make (default: demo-ASSET).")
+    ] = None,
+    asset: AssetOption = Asset.marking,
+    workspace: Annotated[Path | None, typer.Option("--workspace", "-w", hidden=True)] = None,
+) -> None:
+    """Simulate ten campaigns, run everything, and print the plan."""
+    from wearline.settings.loading import SETTINGS_FILE
+    from wearline.storage.workspace import Workspace
+
+    made = Workspace(folder or workspace or context.obj or f"demo-{asset}")
+    path = made.root / SETTINGS_FILE
+    found = path.read_text(encoding="utf-8", errors="replace") if path.exists() else None
+    is_this_demo = found is not None and found.startswith(DEMO_MARK) and f'asset = "{asset}"' in found
+    if not is_this_demo and (found is not None or any(made.inbox.glob("*")) or any(made.store.glob("*"))):
+        raise WorkspaceError(f"{made.root} is a workspace already. Give the demo another folder.")
+    made.create()
+    out.print(f"Simulating {asset} data in {made.root}")
+
+    def simulate() -> None:
+        from wearline.simulation.demo import write_demo
+
+        settings = write_demo(asset, made.inbox)
+        if found is None:
+            path.write_text(DEMO_MARK + settings, encoding="utf-8")
+
+    run_and_show(made.root, None, prepare=simulate)

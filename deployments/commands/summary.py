@@ -1,0 +1,164 @@
+"""What the terminal shows of a published run."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from deployments.commands.shared import out
+from wearline.storage.runs import read_manifest
+from wearline.tables.diagnostics import DIAGNOSTICS
+from wearline.tables.pipes import PIPE_BACKTEST, PIPES
+from wearline.tables.plan import BACKTEST, SECTIONS, ZONES
+from wearline.tables.programme import PROGRAMME_YEARS, SCENARIOS
+
+MOST_ROWS, MOST_PIPES, MOST_WARNINGS = 30, 10, 12
+
+Columns = dict[str, tuple[str, str]]
+
+
+def show_run(run: Path, is_latest: bool) -> None:
+    manifest = read_manifest(run)
+    is_pipe = manifest["asset"] == "pipe"
+    studies: dict[str | None, Callable[[Path], None]] = {
+        "backtest": _pipe_backtest if is_pipe else _backtest,
+        "diagnose": _diagnostics,
+        "compare": _scenarios,
+    }
+    out.print(f"\nAs of {manifest['as_of']}", style="bold")
+    studies.get(manifest["study"], _pipes if is_pipe else _plan)(run)
+    warnings = manifest["warnings"]
+    for warning in warnings[:MOST_WARNINGS]:
+        out.print(f"Note: {_printable(warning)}", style="yellow")
+    if len(warnings) > MOST_WARNINGS:
+        out.print(f"{len(warnings) - MOST_WARNINGS} more notes are on the page and in manifest.json.")
+    if not is_latest:
+        out.print(
+            "This run is a what-if: reports/latest and the teams keep their plan. --adopt changes that."
+        )
+    out.print(f"Reports: {run}\nOpen:    {(run.with_name('latest') if is_latest else run) / 'report.html'}")
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _table(rows: pd.DataFrame, columns: Columns, most: int = MOST_ROWS) -> None:
+    """`columns` maps each heading to a column and its format. What is null shows as a dash."""
+
+    def cell(value: Any, form: str) -> Text:
+        return Text("-" if pd.isna(value) else _printable(format(value, form)))
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for heading, (_, form) in columns.items():
+        table.add_column(heading, justify="right" if form else "left", overflow="fold")
+    for row in rows.head(most).to_dict("records"):
+        table.add_row(*(cell(row[name], form) for name, form in columns.values()))
+    out.print(table, soft_wrap=False)
+    if len(rows) > most:
+        out.print(f"{len(rows) - most:,} more rows are in the reports.")
+
+
+def _plan(run: Path) -> None:
+    zones = ZONES.read(run).assign(km=lambda rows: rows["length_m"] / 1000)
+    if len(zones) > MOST_ROWS:
+        zones = zones.sort_values("next_intervention", kind="stable")
+    columns = {
+        "Line": ("line", ""),
+        "Zone": ("zone", ""),
+        "km": ("km", ".1f"),
+        "Failed": ("failed_share", ".0%"),
+        "": ("indicator", ""),
+        "Threshold": ("threshold", ".3g"),
+        "Age,\nmonths": ("replacement_age_months", ".0f"),
+        "Policy": ("recommended_policy", ""),
+        "Next works": ("next_intervention", ""),
+        "Basis": ("basis", ""),
+    }
+    _table(zones, columns)
+    sections = SECTIONS.read(run).dropna(subset="due")
+    if len(sections):
+        year = sections["due"].min().year
+        first = sections[[day.year == year for day in sections["due"]]]
+        km = (first["to_m"] - first["from_m"]).sum() / 1000
+        out.print(
+            f"Due in {year}: {len(first):,} sections, {km:,.1f} km, at a cost of {first['cost'].sum():,.0f}."
+        )
+    years = PROGRAMME_YEARS.read(run).dropna(subset="budget")
+    if len(years):
+        money = {name.capitalize(): (name, ",.0f") for name in ("budget", "need", "spend")}
+        risk = {"Deferred km": ("deferred_km", ",.1f"), "Past the limit": ("share_past_limit", ".1%")}
+        _table(years, {"Year": ("year", "")} | money | risk)
+
+
+def _backtest(run: Path) -> None:
+    rows = BACKTEST.read(run)
+    totals = rows[rows[["line", "campaign", "risk_band"]].isna().all(axis=1)].sort_values(
+        ["indicator", "brier"]
+    )
+    columns = {
+        "": ("indicator", ""),
+        "Method": ("method", ""),
+        "Points": ("points", ","),
+        "Failures\nforecast": ("predicted_failures", ",.0f"),
+        "Failures\nseen": ("observed_failures", ","),
+        "Ratio": ("predicted_over_observed", ".2f"),
+        "Brier": ("brier", ".4f"),
+        "Level\nerror": ("level_mae", ".3g"),
+    }
+    _table(totals, columns)
+    out.print("A ratio near 1 is right. The lower the Brier score and the error, the better.")
+
+
+def _diagnostics(run: Path) -> None:
+    rows = DIAGNOSTICS.read(run)
+    columns = {"Line": ("line", ""), "Zone": ("zone", ""), "Test": ("test", ""), "p": ("p_value", ".3f")}
+    _table(rows, columns | {"Verdict": ("verdict", "")})
+
+
+def _scenarios(run: Path) -> None:
+    rows = SCENARIOS.read(run)
+    columns = {
+        "Strategy": ("strategy", ""),
+        "One rule\nper": ("scope", ""),
+        "Inspect,\nmonths": ("interval_months", ".3g"),
+        "Budget": ("budget_per_year", ",.0f"),
+        "Cost per\nkm-year": ("cost_per_km_year", ",.1f"),
+        "±": ("cost_error", ",.1f"),
+        "Past the\nlimit": ("share_past_limit", ".1%"),
+    }
+    for _, answers in rows.groupby("question", sort=False):
+        _table(answers, columns)
+        for recommendation in answers["recommendation_en"].dropna():
+            out.print(recommendation)
+
+
+def _pipes(run: Path) -> None:
+    pipes = PIPES.read(run).sort_values("rank")
+    columns = {
+        "Rank": ("rank", ".0f"),
+        "Pipe": ("id", ""),
+        "Laid": ("laid", ""),
+        "Length, m": ("length_m", ",.0f"),
+        "Past failures": ("past_failures", ","),
+        "Expected": ("expected_failures", ".2f"),
+        "Chance of one": ("p_failure", ".0%"),
+    }
+    _table(pipes, columns, MOST_PIPES)
+    out.print(f"Failures expected over the horizon: {pipes['expected_failures'].sum():,.0f}.")
+
+
+def _pipe_backtest(run: Path) -> None:
+    columns = {
+        "Fitted to": ("fitted_to", ""),
+        "Ranking": ("method", ""),
+        "Top of\nlength": ("length_share", ".0%"),
+        "Failures\nforecast": ("predicted_failures", ",.0f"),
+        "Failures\nseen": ("observed_failures", ",.0f"),
+        "Share of\nall": ("failure_share", ".0%"),
+    }
+    _table(PIPE_BACKTEST.read(run), columns)

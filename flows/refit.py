@@ -1,0 +1,39 @@
+"""A refit from the store, on an operator's demand."""
+
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from prefect import flow
+
+from flows.steps import RunOutcome, refit_and_publish, sole_use
+from tasks.ingest import ingest
+from tasks.job import Study
+from wearline.errors import SettingsError
+from wearline.settings import load_settings
+
+
+@flow(name="wearline-refit")
+def refit_flow(
+    workspace: Path,
+    as_of: date | None = None,
+    changes: dict[str, Any] | None = None,
+    lines: list[str] | None = None,
+    study: Study | None = None,
+    adopt: bool = False,
+) -> RunOutcome:
+    """Rebuild, refit and publish. `changes` maps dotted settings to values.
+
+    With a date, changes or lines, the run is a what-if: it becomes the latest only if `adopt` is set.
+    """
+    if lines and adopt:
+        raise SettingsError("A refit of some lines cannot be adopted: the plan would lose the others.")
+    workspace = workspace.resolve()
+    standing, settings = load_settings(workspace), load_settings(workspace, changes)
+    with sole_use(workspace):
+        reread = ingest(workspace, standing, [])
+        what_if = bool(as_of or changes or lines) and not adopt
+        outcome = refit_and_publish(
+            workspace, settings, as_of=as_of, lines=lines, study=study, what_if=what_if
+        )
+    return RunOutcome(outcome.run, outcome.is_latest, reread.refused, outcome.unplanned_lines)

@@ -1,0 +1,87 @@
+"""Sharing lines out into tens of tasks, on this machine's cores or on a Dask cluster."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from prefect import Task
+from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner, ThreadPoolTaskRunner
+from prefect.utilities.annotations import quote
+
+from tasks.job import Job
+from tasks.progress import report
+from wearline.errors import SettingsError
+from wearline.settings.planning import Compute
+
+Batch = tuple[str, ...]
+
+# Work is counted in readings, and a line costs this many however short it is.
+LINE_OVERHEAD = 2_000
+# Below this, starting processes takes longer than the work.
+WORTH_PROCESSES = 200_000
+BATCH_WORK = 300_000
+# Hundreds of tasks in one run stall a Prefect server on SQLite.
+MOST_BATCHES = 40
+CLUSTER_BATCHES = 8
+
+
+class Workers:
+    """Runs a task once for each batch of lines. Batches keep the lines' order."""
+
+    def __init__(self, job: Job, batches: list[Batch], runner: TaskRunner[Any]) -> None:
+        self.job, self.batches, self._runner = job, batches, runner
+
+    def each_batch(self, step: str, task: Task[..., Any], **shared: Any) -> list[Any]:
+        """Call `task(job, lines, **shared)` for every batch; the results come in the batches' order."""
+        given = {name: quote(value) for name, value in (shared | {"job": self.job}).items()}
+        futures = [self._runner.submit(task, given | {"lines": quote(lines)}) for lines in self.batches]
+        results, done, total = [], 0, sum(map(len, self.batches))
+        for lines, future in zip(self.batches, futures, strict=True):
+            report(f"{step}: {done} of {total} lines done" if total > 1 else step)
+            results.append(future.result())
+            done += len(lines)
+        return results
+
+
+@contextmanager
+def workers_for(job: Job, readings: dict[str, int]) -> Iterator[Workers]:
+    """`readings` counts those of each line to plan."""
+    work = np.array(list(readings.values())) + LINE_OVERHEAD
+    runner, width = _runner(job.settings.compute, int(work.sum()))
+    count = min(width * int(np.ceil(work.sum() / BATCH_WORK / width)), max(MOST_BATCHES, width))
+    number = (np.cumsum(work) - work / 2) * count // work.sum()
+    lines = np.array(list(readings), dtype=object)
+    with runner:
+        yield Workers(job, [tuple(lines[number == i]) for i in np.unique(number)], runner)
+
+
+def _runner(compute: Compute, work: int) -> tuple[TaskRunner[Any], int]:
+    """The task runner, and how many batches it takes at a time."""
+    if compute.dask_scheduler:
+        return _cluster(compute.dask_scheduler), CLUSTER_BATCHES
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    processes = min(compute.workers or cores, work * 2 // WORTH_PROCESSES)
+    if processes > 1:
+        return ProcessPoolTaskRunner(max_workers=processes), processes
+    return ThreadPoolTaskRunner(max_workers=1), 1
+
+
+def _cluster(address: str) -> TaskRunner[Any]:
+    try:
+        from distributed import Client
+        from prefect_dask import DaskTaskRunner
+    except ImportError:
+        raise SettingsError(
+            'compute.dask_scheduler is set, but Dask is not installed. Install the extra: pip install ".[dask]"'
+        ) from None
+    try:
+        with Client(address, timeout=15, set_as_default=False) as client:
+            client.wait_for_workers(1, timeout=120)
+    except (OSError, ValueError) as error:
+        raise SettingsError(
+            f"compute.dask_scheduler: no cluster with a worker answers at {address} ({error}). "
+            "Start it, or remove the setting to work on this machine."
+        ) from None
+    return DaskTaskRunner(address=address)
