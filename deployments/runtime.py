@@ -133,7 +133,7 @@ def _server_process(workspace: Path, *options: str) -> Iterator[tuple[str, subpr
             if process.poll() is None:
                 raise
             raise ServerError(
-                f"The local Prefect server stopped: {_last_words(log, process)}. Try again; if it happens again, "
+                f"The local Prefect server stopped: {_last_words(log, process)}. Try again; if it recurs, "
                 f"delete {state_folder(workspace)}, which holds no reading and no report."
             ) from error
         finally:

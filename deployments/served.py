@@ -76,8 +76,9 @@ def serve_until_stopped(
 
 
 def _timings(schedule: Schedule) -> list[str]:
+    month = calendar.month_name[schedule.month]
     return [
-        f"each {schedule.day} {calendar.month_name[schedule.month]} at {schedule.hour}:00, {schedule.timezone}",
+        f"each {schedule.day} {month} at {schedule.hour}:00, {schedule.timezone}",
         f"every {schedule.sweep_minutes:g} minutes",
         "when you ask, in the UI",
         f"when a plan is published, and every {schedule.redeliver_minutes:g} minutes for what failed",

@@ -69,6 +69,6 @@ def check_campaigns(workspace: Path, settings: Settings, today: date) -> list[st
     else:
         late = [f"{line}: last read on {day}." for line, day in overdue_lines(store, today, days).items()]
     if late:
-        advice = f"Nothing from the last {days} days has arrived for these. Put their files in {store.workspace.inbox}."
+        advice = f"These have nothing from the last {days} days. Put their files in {store.workspace.inbox}."
         alert_operator(workspace, "A campaign has not arrived", "\n".join([advice, "", *late]))
     return late

@@ -35,7 +35,7 @@ def deliver_to_team(workspace: Path, order: Order, mail: Mail, outcome: Delivery
     team = order.team.name
     with tempfile.TemporaryDirectory(prefix="wearline-parcel-") as scratch:
         courier = Courier(workspace, order, mail, Path(scratch))
-        state = _attempt(quote(courier), return_state=True)  # type: ignore[call-overload]
+        state = _attempt(quote(courier), return_state=True)
     if not (state.is_completed() or courier.failed):
         state.result()
     outcome.delivered += [f"Team {team}: delivered to {place}." for place in courier.delivered]

@@ -11,6 +11,7 @@ from prefect.events import emit_event
 
 from tasks.events import PUBLISHED, workspace_key, workspace_resource
 from tasks.job import Job
+from tasks.retries import RETRIES
 from wearline.reports import pages
 from wearline.reports.changes import last_changes
 from wearline.reports.plan import Plan
@@ -20,13 +21,13 @@ from wearline.reports.workbook import write_workbook
 MOST_WARNINGS = 20
 
 
-@task(name="write-line-pages", cache_policy=NO_CACHE)
+@task(name="write-line-pages", cache_policy=NO_CACHE, **RETRIES)
 def write_line_pages(job: Job, lines: Sequence[str]) -> None:
     """Does nothing for a network small enough for one page."""
     pages.write_line_pages(Plan(job.draft), lines)
 
 
-@task(name="write-reports", cache_policy=NO_CACHE)
+@task(name="write-reports", cache_policy=NO_CACHE, **RETRIES)
 def write_reports(job: Job) -> None:
     plan = Plan(job.draft)
     changes = last_changes(plan, job.previous)

@@ -103,7 +103,7 @@ def _log_in(server: smtplib.SMTP, mail: Mail, password: str | None) -> None:
         code, _ = server.docmd("AUTH", f"PLAIN {token}")
     if code != 235:  # The server's own words are left out: they may quote the password.
         raise DeliveryError(
-            f"the mail server refused the login of {mail.username} ({code}). Check the name and the password.",
+            f"the mail server refused the login of {mail.username} ({code}). Check it and the password.",
             is_passing=400 <= code < 500,
         )
 

@@ -15,13 +15,14 @@ import pyarrow.compute as pc
 import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
+from wearline.delivery.stretch import narrow_to_stretch
 from wearline.reports.plan import Plan, Row, grouped
 from wearline.reports.teams import extent, has_line, has_stretch, own_parts, takes_everything
 from wearline.settings.delivery import Reports, Team
 from wearline.storage.runs import MANIFEST
 from wearline.tables.inputs import SET_ASIDE
 from wearline.tables.pipes import HAZARD_RATIOS, KAPLAN_MEIER, PIPE_BACKTEST, PIPES
-from wearline.tables.plan import MERGES, POINTS, SECTIONS, ZONES
+from wearline.tables.plan import MERGES, SECTIONS, ZONES
 from wearline.tables.programme import PROGRAMME, PROGRAMME_YEARS
 
 # Tables with no line that describe a model, not a place. Any other such table stays with the operator.
@@ -81,7 +82,7 @@ class Share:
             elif "line" in columns and not (has_stretch(self.team) and source.name in FOR_WHOLE_LINES):
                 self._write_own_rows(source, folder / source.name, labels)
         if has_stretch(self.team) and not self.run.is_pipes:
-            _narrow_zones(folder, self.run.settings.line.step_m)
+            narrow_to_stretch(folder, self.run.settings.line.step_m)
         manifest = json.dumps(self._manifest(), indent=1, ensure_ascii=False)
         (folder / MANIFEST).write_text(manifest, encoding="utf-8")
         return Plan(folder)
@@ -125,33 +126,3 @@ def _label_cut_ends(rows: list[Row], labels: MarkerLabels) -> None:
             if cut := [row for row in parts if row.get(f"{end}_marker", "") is None]:
                 for row, label in zip(cut, labels(line, [row[f"{end}_m"] for row in cut]), strict=True):
                     row[f"{end}_marker"] = label
-
-
-def _narrow_zones(folder: Path, step_m: float) -> None:
-    """Keep the zones that reach into the stretch, with their length, state and next date within it."""
-    points = POINTS.read(folder, columns=["line", "zone", "indicator", "failed"])
-    failed = points["failed"].eq(True).groupby([points["line"], points["zone"], points["indicator"]])
-    counts, shares = failed.size().to_dict(), failed.mean().to_dict()
-    due: dict[tuple[str, str], list] = {}
-    for section in pq.read_table(folder / SECTIONS.file).to_pylist():
-        due.setdefault((section["line"], section["zone"]), []).extend(filter(None, [section["due"]]))
-    zones = {key[:2] for key in counts} | set(due)
-
-    for path in folder.glob("*.parquet"):
-        if {"line", "zone"} <= set(pq.read_schema(path).names) and "position_m" not in pq.read_schema(
-            path
-        ).names:
-            table = pq.read_table(path)
-            keys = zip(table["line"].to_pylist(), table["zone"].to_pylist(), strict=True)
-            pq.write_table(
-                table.filter(pa.array([key[1] is None or key in zones for key in keys], pa.bool_())), path
-            )
-
-    rows = pq.read_table(folder / ZONES.file).to_pylist()
-    for row in rows:
-        key = (row["line"], row["zone"], row["indicator"])
-        first = min(due.get(key[:2], []), default=None)
-        if first != row["next_intervention"]:
-            row.update(next_intervention=first, next_intervention_low=None, next_intervention_high=None)
-        row.update(length_m=counts.get(key, 0) * step_m, failed_share=shares.get(key))
-    ZONES.write(folder, rows)

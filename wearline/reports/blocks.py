@@ -44,7 +44,7 @@ class Cell:
     text: str
     detail: str = ""
     link: str = ""
-    tone: Literal["plain", "urgent", "strong"] = "plain"
+    tone: Literal["plain", "urgent", "strong", "unbroken"] = "plain"
 
 
 @dataclass(frozen=True)

@@ -187,7 +187,7 @@ def _zone_fields(make: _Fields) -> list[Field]:
             "replacement_age_months",
             lambda age: words("no_age") if age == math.inf else age,
         ),
-        *with_interval("next_works", "day", "next_intervention", lambda day: day),
+        *with_interval("next_due", "day", "next_intervention", lambda day: day),
         make.term("rests_on", "basis", "basis"),
         make.note(),
     ]

@@ -90,8 +90,8 @@ class Words:
     def percent(self, share: float | None) -> str:
         if share is None or math.isnan(share):
             return MISSING
-        is_near_an_end = 0 < share < 0.0995 or 0.995 <= share < 1
-        return self("percent", value=self.number(100 * share, 1 if is_near_an_end else 0))
+        value = float(f"{100 * share:.2g}") if share < 0.1 else round(100 * share, 1 if share > 0.99 else 0)
+        return self("percent", value=self.number(round(value, 2)))
 
     def p_value(self, value: float | None) -> str:
         return (
@@ -101,8 +101,15 @@ class Words:
         )
 
     def note(self, text: str | None) -> str:
-        """A table's `note`, which is in English."""
-        return text or ""
+        """A table's `note`, which is in English, with the sentences that have a phrase translated."""
+        text = text or ""
+        for key, (english, _) in phrases().items() if text and self.language != "en" else ():
+            text = text.replace(english, self(key)) if key.startswith("note_") else text
+        return text
+
+    def aside(self, english: str | None) -> str:
+        """Small print that exists in English only, and that a French page does without."""
+        return english or "" if self.language == "en" else ""
 
     def day(self, day: date | None) -> str:
         if day is None:
@@ -137,6 +144,14 @@ class Words:
         distance = metres / self.metres_per_unit
         decimals = next(places for places in (1, 2, 3) if round(distance, places) == round(distance, 3))
         return self(f"place_{self.distance_unit}") + NO_BREAK + self.number(distance, decimals)
+
+    def distance(self, value: float) -> str:
+        """A place on an axis, given in the reader's unit."""
+        return (
+            self(f"place_{self.distance_unit}")
+            + NO_BREAK
+            + self.number(value, 0 if value.is_integer() else 2)
+        )
 
     def stretch(self, row: dict) -> str:
         start = self.place(row["from_m"], row.get("from_marker"))

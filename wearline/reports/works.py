@@ -19,6 +19,7 @@ class Works:
     """Sections carry `when`: their date in the programme if there is a budget, and else their `due`."""
 
     def __init__(self, plan: Plan, lines: Collection[str] | None = None) -> None:
+        self._has_budget = plan.has_budget
         self.start = first_start(plan.settings, plan.as_of)
         self.end = season_end(plan.settings, self.start)
         self.sections = dated_sections(plan, lines)
@@ -35,14 +36,18 @@ class Works:
         return max(day.year - self.end.year + (day.month > self.end.month), 0)
 
     def season_names(self, words: Words) -> list[str]:
-        """Of this season, the next three, and all the later ones."""
+        """Of this season, the next three, all the later ones, and none."""
         year = self.end.year
-        return [words("this_season"), *map(str, range(year + 1, year + 4)), words("or_later", year=year + 4)]
+        years = [words("this_season"), *map(str, range(year + 1, year + 4)), words("or_later", year=year + 4)]
+        return [*years, words("not_planned" if self._has_budget else "no_date")]
 
     def _explained(self, row: Row) -> Row:
         section = covering(self.sections_of[row["line"]], (row["from_m"] + row["to_m"]) / 2)
-        is_first = section is not None and row["renewal"] == 1
-        return (section if section and is_first else {"reason": "again"}) | row | {"when": row["planned"]}
+        if section is None or row["renewal"] > 1:
+            section = {"reason": "again"}
+        elif (section["from_m"], section["to_m"]) != (row["from_m"], row["to_m"]):
+            section = section | {"failed_share": None, "expected_surcharge": None}  # They are the whole's.
+        return section | row | {"when": row["planned"]}
 
 
 def dated_sections(plan: Plan, lines: Collection[str] | None = None) -> list[Row]:

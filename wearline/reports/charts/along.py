@@ -2,12 +2,26 @@
 
 import math
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from wearline.arrays import Floats, Ints
-from wearline.reports.charts.canvas import INK, SERIES, WHITE, Axis, Chart, Tick, ink_on
+from wearline.reports.charts.canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    PINK,
+    SKY,
+    WHITE,
+    YELLOW,
+    Axis,
+    Chart,
+    Tick,
+    ink_on,
+)
 from wearline.reports.charts.grades import Grades
 from wearline.reports.words import Words
 
@@ -15,17 +29,19 @@ MOST_COLUMNS = 2000
 MOST_ROW_LABELS = 12
 PIXELS_PER_ROW = 8
 # From this season to four or more seasons ahead. Dark is urgent, so the order survives grey printing.
-DUE_COLOURS = ("#963705", "#f09632", "#f7dfa5", "#a9cde6", "#e6eff6")
+DUE_COLOURS = ("#963705", "#f09632", "#f7dfa5", "#d9d4cc", "#f1efeb")
+# No orange, which the map keeps for dates.
+ZONE_COLOURS = (BLUE, GREEN, PINK, SKY, GREY, YELLOW, "#332288", "#999933")
 
 
 def zone_colours(zones: list[str]) -> dict[str, str]:
-    return {zone: SERIES[index % len(SERIES)] for index, zone in enumerate(sorted(set(zones)))}
+    return {zone: ZONE_COLOURS[index % len(ZONE_COLOURS)] for index, zone in enumerate(sorted(set(zones)))}
 
 
 def position_axis(start_m: float, end_m: float, words: Words) -> Axis:
     """In metres, with round ticks in the reader's unit."""
     unit = words.metres_per_unit
-    axis = Axis.over([start_m / unit, end_m / unit], lambda at: words.place(at * unit))
+    axis = Axis.over([start_m / unit, end_m / unit], words.distance)
     return Axis(start_m, end_m, [Tick(tick.at * unit, tick.text) for tick in axis.ticks])
 
 
@@ -48,14 +64,19 @@ def strip_map(
     chart.picture(pixels, [WHITE, *colours.values()])
     for zone, colour in colours.items():
         chart.key(words("zone_named", zone=zone), colour)
-    for wait, (colour, name) in enumerate(zip(DUE_COLOURS, season_names, strict=True)):
+    for wait, (colour, name) in enumerate(zip(DUE_COLOURS, season_names[:-1], strict=True)):
         due = [one for one in sections if one["wait"] is not None and min(one["wait"], 4) == wait]
         chart.boxes([one["from_m"] for one in due], [one["to_m"] for one in due], 0, 1, colour, name)
     undated = [one for one in sections if one["wait"] is None]
-    chart.boxes([s["from_m"] for s in undated], [s["to_m"] for s in undated], 0.4, 0.6, INK, words("no_date"))
-    for one in sections:
-        if one["zone"] in colours and one["to_m"] - one["from_m"] > 0.05 * (axis.high - axis.low):
-            chart.label((one["from_m"] + one["to_m"]) / 2, 1.55, one["zone"], ink_on(colours[one["zone"]]))
+    chart.boxes(
+        [s["from_m"] for s in undated], [s["to_m"] for s in undated], 0.42, 0.58, GREY, season_names[-1]
+    )
+    starts = np.flatnonzero(np.diff(pixels[0], prepend=-1, append=-1))
+    for start, end in pairwise(starts.tolist()):
+        if pixels[0, start] and end - start > 0.03 * width:
+            zone = list(colours)[pixels[0, start] - 1]
+            middle = axis.low + (axis.high - axis.low) * (start + end) / 2 / width
+            chart.label(middle, 1.55, zone, ink_on(colours[zone]))
     return chart
 
 

@@ -20,7 +20,7 @@ from wearline.arrays import Floats, Ints
 # The colours of Okabe and Ito (2008), which stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, PINK = "#0072b2", "#e69f00", "#009e73", "#cc79a7"
 SKY, VERMILION, YELLOW = "#56b4e9", "#d55e00", "#f0e442"
-INK, GREY, PALE, WHITE = "#1c2430", "#77808c", "#dfe3e8", "#ffffff"
+INK, GREY, WHITE = "#1c2430", "#77808c", "#ffffff"
 SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, YELLOW, GREY)
 DASHES = ("", "7 4", "2 4", "10 4 2 4")
 
@@ -116,7 +116,7 @@ class Chart:
         self._add(Mark("boxes", path, colour), name)
 
     def picture(self, pixels: Ints, colours: Sequence[str]) -> None:
-        """Fill the plot with `pixels`, of shape (rows from the top, columns), each an index into `colours`."""
+        """Fill the plot with `pixels` (rows from the top, columns), as indices into `colours`."""
         image = Image.fromarray(pixels.astype(np.uint8))
         image.putpalette([part for colour in colours for part in ImageColor.getrgb(colour)])
         image.save(png := io.BytesIO(), "PNG")

@@ -26,7 +26,7 @@ class Grades:
     @classmethod
     def of(cls, indicator: Indicator) -> "Grades":
         limit = indicator.limit
-        usual = [float(f"{limit + abs(limit) * step:.3g}") for step in USUAL_BOUNDS[indicator.worsens]]
+        usual = [float(f"{limit + abs(limit) * step:.2g}") for step in USUAL_BOUNDS[indicator.worsens]]
         bounds = sorted({limit, *(indicator.grades or usual)}, reverse=indicator.worsens == "down")
         return cls(indicator, tuple(bounds))
 

@@ -24,6 +24,7 @@ Curve = tuple[Floats, Floats]
 RELIABILITY_CURVES = ("reliability_mle", "reliability_wem", "reliability_mixture")
 # A cost curve soars as the age tends to nothing; the plot stops at this many times its lowest cost.
 COST_CEILING = 2.5
+LONGEST_AGE = 1200
 
 
 def history_chart(means: pd.Series, zone: dict, words: Words) -> Chart:
@@ -60,7 +61,7 @@ def reliability_chart(curves: dict[str, Curve], words: Words) -> Chart | None:
 def age_cost_chart(curve: Curve, zone: dict, words: Words) -> Chart:
     chart = _cost_chart(words("age_cost_title"), curve, words("age_months"), words)
     age = zone["replacement_age_months"]
-    if age is not None and math.isfinite(age):
+    if age is not None and age <= LONGEST_AGE:
         chart.upright(age, INK, words("best_age", value=words.number(age, 0)), DASHES[1])
     else:
         chart.caption = words("no_best_age")

@@ -12,7 +12,7 @@ from wearline.reports.charts import along, zone
 from wearline.reports.charts.canvas import Chart
 from wearline.reports.charts.grades import Grades
 from wearline.reports.plan import Plan, Row, grouped
-from wearline.reports.words import Words
+from wearline.reports.words import NO_BREAK, Words
 from wearline.reports.works import Works
 from wearline.tables.diagnostics import DIAGNOSTICS
 from wearline.tables.plan import BACKTEST, CURVES, MERGES, MODELS, POINTS, READINGS, ZONES
@@ -61,10 +61,13 @@ def line_blocks(line: Line, plan: Plan, works: Works) -> Blocks:
     means = line.readings.groupby(["zone", "indicator", "campaign"])["value"].mean()
     histories = {key: history.droplevel([0, 1]) for key, history in means.groupby(level=[0, 1])}
     curves = _curves(line.curves)
+    if curves:
+        yield Heading(3, words("charts_title"))
+        yield Text(words("charts_intro"), "quiet")
     for name, rows in zones.items():
-        if charts := [chart for chart in _zone_charts(rows, histories, curves.get(name, {}), words) if chart]:
+        if charts := list(filter(None, _zone_charts(rows, histories, curves.get(name, {}), words))):
             yield Heading(4, words("zone_named", zone=name))
-            yield from (Gallery(row) for row in ([charts] if len(charts) <= 4 else [charts[:3], charts[3:]]))
+            yield Gallery(charts)
 
 
 def _maps(line: Line, plan: Plan, works: Works) -> Blocks:
@@ -114,40 +117,45 @@ def _zone_entry(rows: list[Row], plan: Plan) -> Entry:
     words, first = plan.words, rows[0]
     by_threshold = Cell(
         words("or").join(_threshold(row, plan) for row in rows if row["threshold"] is not None),
-        " ; ".join(filter(None, (interval(row, "threshold", words.number, words) for row in rows))),
+        " ; ".join(filter(None, (_interval(row, "threshold", words.number, words) for row in rows))),
         tone="strong" if first["recommended_policy"] == "threshold" else "plain",
     )
-    age = first["replacement_age_months"]
-    by_age = Cell(
-        ""
-        if age is None
-        else words("months_old", value=words.number(age, 0))
-        if math.isfinite(age)
-        else words("no_age"),
-        interval(first, "replacement_age_months", lambda months: words.number(months, 0), words),
-        tone="strong" if first["recommended_policy"] == "age" else "plain",
-    )
-    notes = " ".join(dict.fromkeys(words.note(row["note"]) for row in rows if row["note"]))
     return {
         "zone": Cell(first["zone"], tone="strong"),
         "#length": words.length(first["length_m"]),
         "rule": words.term("policy", first["recommended_policy"] or "none"),
         "threshold": by_threshold if by_threshold.text else "",
-        "replacement_age": by_age if by_age.text else "",
-        "next_works": Cell(
-            words.day(first["next_intervention"]), interval(first, "next_intervention", words.month, words)
+        "replacement_age": _age(first, words),
+        "next_due": Cell(
+            words.day(first["next_intervention"]), _interval(first, "next_intervention", words.month, words)
         ),
-        "rests_on": Cell(words.term("basis", first["basis"]), notes),
+        "rests_on": words.term("basis", first["basis"]),
     }
+
+
+def _age(row: Row, words: Words) -> str | Cell:
+    """An age beyond any asset's life is as good as none."""
+    column = "replacement_age_months"
+    if row[column] is None:
+        return ""
+    ages = {key: math.inf if (row[key] or 0) > zone.LONGEST_AGE else row[key] for key in row if column in key}
+    text = (
+        words("no_age")
+        if ages[column] == math.inf
+        else words("months_old", value=words.number(row[column], 0))
+    )
+    likely = _interval(ages, column, lambda months: words.number(months, 0), words)
+    return Cell(text, likely, tone="strong" if row["recommended_policy"] == "age" else "plain")
 
 
 def _threshold(row: Row, plan: Plan) -> str:
     worsens = next(one.worsens for one in plan.settings.indicators if one.name == row["indicator"])
     sign = "≥" if worsens == "up" else "≤"
-    return f"{plan.words.indicator(row['indicator'])}\u00a0{sign}\u00a0{plan.words.amount(row['threshold'], row['unit'])}"
+    level = plan.words.amount(row["threshold"], row["unit"])
+    return NO_BREAK.join([plan.words.indicator(row["indicator"]), sign, level])
 
 
-def interval(row: Row, column: str, write: Callable[[Any], str], words: Words) -> str:
+def _interval(row: Row, column: str, write: Callable[[Any], str], words: Words) -> str:
     """A column's 95% interval in words, or nothing where it has none to speak of."""
     low, high = row[f"{column}_low"], row[f"{column}_high"]
     if low is None or high is None or write(low) == write(high):

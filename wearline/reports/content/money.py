@@ -119,9 +119,9 @@ def _budget_chart(rows: list[Row], plan: Plan) -> Chart:
     limited = sorted(
         (row for row in rows if row["budget_per_year"] is not None), key=lambda row: row["budget_per_year"]
     )
-    budgets = padded([plan.settings.budget.per_year, *(row["budget_per_year"] for row in limited)]).clip(
-        min=0
-    )
+    budgets = padded(
+        [*filter(None, [plan.settings.budget.per_year]), *(row["budget_per_year"] for row in limited)]
+    ).clip(min=0)
     shares = padded([0, *(row["share_past_limit"] for row in rows)]).clip(0, 1)
     x, y = Axis.over(budgets, words.money, words("budget_axis")), Axis.over(shares, words.percent)
     chart = Chart(words("budget_chart_title"), x, y, height=220)

@@ -141,7 +141,7 @@ def _hazards(ratios: list[Row], words: Words) -> Blocks:
             {
                 "term": row["term"],
                 "effect": Cell(
-                    row["effect_fr" if words.language == "fr" else "effect"] or words.note(row["note"]),
+                    row["effect_fr" if words.language == "fr" else "effect"] or words.aside(row["note"]),
                     tone="strong" if row["significant"] else "plain",
                 ),
                 "#hazard_ratio": Cell(
@@ -163,19 +163,17 @@ def _replay(plan: Plan) -> Blocks:
         for row in rows:
             if row["length_share"] == 1 and row["predicted_failures"] is not None:
                 yield verdict(row["predicted_failures"], row["observed_failures"], words)
-        entries: list[Entry] = [
-            {"ranking": words.term("method", method)}
-            | {
-                "#=" + words("first_share", share=words.percent(row["length_share"])): words.percent(
-                    row["failure_share"]
-                )
-                for row in scores
-                if row["length_share"] < 1
-            }
-            for method, scores in grouped(rows, "method").items()
-        ]
         yield Text(words("replay_table"), "quiet")
-        yield from grid(words, entries)
+        yield from grid(words, (_ranking(scores, words) for scores in grouped(rows, "method").values()))
+
+
+def _ranking(scores: list[Row], words: Words) -> Entry:
+    entry: Entry = {"ranking": words.term("method", scores[0]["method"])}
+    for row in scores:
+        if row["length_share"] < 1:
+            header = words("first_share", share=words.percent(row["length_share"]))
+            entry[f"#={header}"] = words.percent(row["failure_share"])
+    return entry
 
 
 def _statistics(plan: Plan) -> Blocks:

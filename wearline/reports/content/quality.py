@@ -4,7 +4,7 @@ import pandas as pd
 
 from wearline.planning.scores import FAIR_RATIO
 from wearline.reports.blocks import Blocks, Cell, Entry, Gallery, Heading, Text, grid, titled
-from wearline.reports.charts.canvas import BLUE, DASHES, GREY, Axis, Chart
+from wearline.reports.charts.canvas import BLUE, DASHES, GREY, Axis, Chart, padded
 from wearline.reports.plan import Row, grouped
 from wearline.reports.words import Words
 
@@ -26,6 +26,7 @@ def forecast_blocks(backtest: list[Row], words: Words) -> Blocks:
     by_indicator = grouped(scored, "indicator")
     for indicator, rows in by_indicator.items():
         totals = [row for row in rows if row["campaign"] is None and row["risk_band"] is None]
+        totals.sort(key=lambda row: (row["method"] != OURS, row["brier"] or 0))
         if len(by_indicator) > 1:
             yield Heading(3, words.indicator(indicator))
         for row in totals:
@@ -98,7 +99,10 @@ def _calibration(bands: list[Row], words: Words) -> Chart:
     shares = sorted(
         (row["predicted_failures"] / row["points"], row["observed_failures"] / row["points"]) for row in bands
     )
-    x, y = Axis.over([0, 1], words.percent, words("calibration_x")), Axis.over([0, 1], words.percent)
+    x, y = (
+        Axis.over(padded([0, 1], 0.03), words.percent, words("calibration_x")),
+        Axis.over(padded([0, 1], 0.03), words.percent),
+    )
     chart = Chart(words("calibration_title"), x, y, height=190)
     chart.line([0, 1], [0, 1], GREY, words("calibration_ideal"), DASHES[1])
     chart.dots([said for said, _ in shares], [seen for _, seen in shares], BLUE, words("calibration_seen"))
@@ -115,7 +119,7 @@ def set_aside_blocks(rows: pd.DataFrame, words: Words) -> Blocks:
     entries: list[Entry] = []
     for (file, code), at in groups[:MOST_GROUPS]:
         numbers = rows["row"].iloc[at].dropna().astype(int).sort_values().tolist()
-        example = rows["reason"].iloc[at[0]] if words.language == "en" else ""
+        example = words.aside(rows["reason"].iloc[at[0]])
         entries.append(
             {
                 "file": str(file),

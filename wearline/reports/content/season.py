@@ -1,6 +1,7 @@
 """What a page opens with: this season's works, what the budget puts off, and what changed."""
 
 from collections.abc import Callable, Iterator
+from datetime import date
 
 from wearline.reports.blocks import Blocks, Bullets, Cell, Entry, Figures, Heading, Text, grid, titled
 from wearline.reports.changes import KINDS, Changes
@@ -42,7 +43,7 @@ def season_blocks(plan: Plan, works: Works, line: str | None, link: Linker, noti
     if not now:
         later = min((one["when"] for one in sections if one["when"]), default=None)
         yield Text(words("season_next", day=words.day(later)) if later else words("season_empty"), "lead")
-    yield from grid(words, (_work(row, plan, link) for row in now[:MOST_WORKS]), cards=True)
+    yield from grid(words, (_work(row, plan, works.start, link) for row in now[:MOST_WORKS]), cards=True)
     yield from more_rows(len(now) - MOST_WORKS, words)
     if now and plan.settings.costs.per_site and not plan.has_budget:
         yield Text(words("site_cost_apart"), "quiet")
@@ -66,45 +67,44 @@ def _warnings(plan: Plan, sections: list[Row], deferred: list[Row], notice_count
 
 def unowned_text(parts: list[Row], words: Words) -> str:
     """The first few lines, each with its length and the span that it lies in."""
-    lines = [
-        f"{line} ({words.length(length_m(rows))}, {words.stretch(rows[0] | {k: rows[-1][k] for k in ('to_m', 'to_marker')})})"
-        for line, rows in grouped(parts, "line").items()
-    ]
+    lines = []
+    for line, rows in grouped(parts, "line").items():
+        span = rows[0] | {key: rows[-1][key] for key in ("to_m", "to_marker")}
+        lines.append(f"{line} ({words.length(length_m(rows))}, {words.stretch(span)})")
     return ", ".join(lines[:10]) + (words("and_more_lines", count=len(lines) - 10) if len(lines) > 10 else "")
 
 
-def _work(row: Row, plan: Plan, link: Linker) -> Entry:
+def _work(row: Row, plan: Plan, start: date, link: Linker) -> Entry:
     words = plan.words
-    is_late = row.get("timing") == "deferred"
-    when = Cell(
-        words.day(row["when"]), words("was_due", day=words.day(row["due"])) if is_late else "", tone="strong"
-    )
+    if row.get("timing") == "deferred":
+        remark = words("was_due", day=words.day(row["due"]))
+    else:
+        remark = words("at_once") if row["due"] == start else ""
+    has_driver = row.get("driver") and len(plan.settings.indicators) == 2
+    driver = words("driven_by", indicator=words.indicator(row["driver"])) if has_driver else ""
     return {
         **_where(row, words, link),
-        "planned_for" if plan.has_budget else "by_when": when,
-        "why": Cell(
-            why(row, words), _why_detail(row, plan), tone="urgent" if row["reason"] == "failed" else "plain"
-        ),
+        "planned_for" if plan.has_budget else "by_when": Cell(words.day(row["when"]), remark, tone="strong"),
+        "why": Cell(why(row, words), driver, tone="urgent" if row["reason"] == "failed" else "plain"),
+        "#past_limit": words.percent(row["failed_share"]) if row.get("failed_share") else "",
         "#cost": words.money(row["cost"]),
     }
 
 
 def why(row: Row, words: Words) -> str:
-    return words("reason_early") if row.get("timing") == "early" else words.term("reason", row["reason"])
-
-
-def _why_detail(row: Row, plan: Plan) -> str:
-    words = plan.words
-    parts = []
-    if row.get("failed_share"):
-        parts.append(words("failed_part", share=words.percent(row["failed_share"])))
-    if row.get("driver") and len(plan.settings.indicators) == 2:
-        parts.append(words("driven_by", indicator=words.indicator(row["driver"])))
-    return " · ".join(parts)
+    if row.get("timing") == "early":
+        return words("reason_early")
+    if row["reason"] == "failed" and row.get("failed_share") == 0:
+        return words("reason_likely_failed")
+    return words.term("reason", row["reason"])
 
 
 def _where(row: Row, words: Words, link: Linker) -> Entry:
-    return {"line": link(row["line"]), "where": words.stretch(row), "#length": words.length(length_m([row]))}
+    return {
+        "line": link(row["line"]),
+        "where": Cell(words.stretch(row), tone="unbroken"),
+        "#length": words.length(length_m([row])),
+    }
 
 
 def _two_indicators(now: list[Row], plan: Plan, link: Linker) -> Blocks:
@@ -116,7 +116,7 @@ def _two_indicators(now: list[Row], plan: Plan, link: Linker) -> Blocks:
     entries: list[Entry] = [
         {
             "line": link(row["line"]),
-            "where": words.stretch(row),
+            "where": Cell(words.stretch(row), tone="unbroken"),
             "safe_jointly": Cell(words.day(row["safe_until"]), tone="strong"),
             f"={first}": words.day(row["safe_until_first"]),
             f"={second}": words.day(row["safe_until_second"]),

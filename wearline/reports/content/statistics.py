@@ -5,7 +5,7 @@ from wearline.reports.charts.along import zone_colours
 from wearline.reports.charts.zone import dendrogram
 from wearline.reports.content.line import Line
 from wearline.reports.plan import Row, grouped
-from wearline.reports.words import Words
+from wearline.reports.words import NO_BREAK, Words
 
 POLICY_COSTS = ("threshold", "age", "corrective")
 
@@ -15,6 +15,13 @@ def line_statistics(line: Line, words: Words) -> Blocks:
         yield Gallery([dendrogram(line.merges, zone_colours([row["zone"] for row in line.zones]), words)])
     costed = [rows for rows in grouped(line.zones, "zone").values() if rows[0]["threshold_cost_per_km_year"]]
     yield from titled(Heading(4, words("costs_title")), grid(words, (_costs(rows, words) for rows in costed)))
+    notes = [
+        words("on_line", line=words("zone_named", zone=row["zone"]), text=row["note"])
+        for row in line.zones
+        if words.aside(row["note"])
+    ]
+    if notes:
+        yield Bullets(list(dict.fromkeys(notes)), "quiet")
     yield from model_blocks(line.models, words)
     yield from diagnostic_blocks(line.diagnostics, words)
 
@@ -43,12 +50,14 @@ def _fit(rows: list[Row], words: Words, group: str) -> Entry:
     first = rows[0]
     model = " ".join(filter(None, [words.term("model", first["model"]), words.indicator(first["indicator"])]))
     known = [row for row in rows if row["estimate"] is not None]
-    notes = "" if known else words.note(first["note"])
+    notes = "" if known else words.aside(first["note"])
     return {
         group: words.term(group, first["zone"]) if first["zone"] else words(f"every_{group}"),
         "model": Cell(model, words.term("fit", first["method"]) if first["method"] else ""),
         "estimates": Cell(
-            " · ".join(_estimate(row, words) for row in known) or words("not_estimated"), notes
+            " · ".join(_estimate(row, words).replace(" ", NO_BREAK) for row in known)
+            or words("not_estimated"),
+            notes,
         ),
         "#sample_size": words.number(first["sample_size"], 0),
         "rests_on": words.term("basis", first["basis"]) if first["basis"] else "",
@@ -56,10 +65,10 @@ def _fit(rows: list[Row], words: Words, group: str) -> Entry:
 
 
 def _estimate(row: Row, words: Words) -> str:
-    text = f"{words.term('parameter', row['parameter'])}\u00a0{words.number(row['estimate'])}"
+    text = f"{words.term('parameter', row['parameter'])} {words.number(row['estimate'])}"
     if row["low"] is None or row["high"] is None:
         return text
-    return f"{text}\u00a0{words('range', low=words.number(row['low']), high=words.number(row['high']))}"
+    return f"{text} {words('range', low=words.number(row['low']), high=words.number(row['high']))}"
 
 
 def diagnostic_blocks(diagnostics: list[Row], words: Words, group: str = "zone") -> Blocks:
