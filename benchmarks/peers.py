@@ -47,9 +47,7 @@ def compare(title, target, ours, peers):
         difference = np.abs(theirs / answer - 1).max()
         agreed &= bool(difference <= AGREEMENT)
         ratios.append(their_seconds / seconds)
-        print(
-            f"  {name:10}{1000 * their_seconds:11.3f} ms {ratios[-1]:8.1f} times, answers {difference:.0e} apart"
-        )
+        print(f"  {name:10}{1000 * their_seconds:11.3f} ms {ratios[-1]:8.1f} times, {difference:.0e} apart")
     verdict = "ANSWERS DIFFER" if not agreed else "met" if min(ratios) >= target else "MISSED"
     print(f"  target {target} times the faster peer: {verdict}", flush=True)
     return verdict == "met"

@@ -7,7 +7,7 @@ COEFFICIENTS = np.array([0.5, -0.7])
 
 
 def every_kind(count, *, seed, late, coefficients=(0, 0)):
-    """Exact, left-, interval- and right-censored Weibull(30, 1.8) lifetimes: lower, upper, entry, covariates."""
+    """Weibull(30, 1.8) lifetimes, exact and censored every way: lower, upper, entry, covariates."""
     random = np.random.default_rng(seed)
     covariates = np.column_stack([random.normal(2, 1, count), random.random(count) < 0.4])
     entry = random.uniform(0, 12, count) * (random.random(count) < 0.5) * late

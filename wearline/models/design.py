@@ -32,10 +32,6 @@ class Pool(NamedTuple):
     rare: tuple[str, ...]
     joined: str | None
 
-    def __str__(self) -> str:
-        where = "together" if self.joined is None else f"with {self.joined}"
-        return f"{self.covariate}: too few failures for {', '.join(self.rare)}; pooled {where}."
-
 
 @dataclass(frozen=True)
 class Design:
@@ -70,7 +66,7 @@ def encode(covariates: Any, failures: Floats, exposure: Floats, *, least_failure
                 f"Covariate '{name}', row {known.argmin()}: the value is missing or infinite. "
                 "Fill it in, or leave the row out."
             )
-        if is_number:
+        if is_number or column.nunique() == 1:  # A single category is kept, for the fit to name as constant.
             columns.append(numbers)
             terms.append(Term(name))
             continue
@@ -81,9 +77,9 @@ def encode(covariates: Any, failures: Floats, exposure: Floats, *, least_failure
         pools += pool
         labels = {group: _joined(found[groups == group]) for group in np.unique(groups)}
         reference = np.bincount(groups[codes], failures).argmax()
-        for group in sorted(labels.keys() - {reference}) or [reference]:
+        for group in sorted(labels.keys() - {reference}):
             columns.append((groups[codes] == group).astype(float))
-            terms.append(Term(name, labels[group], labels[reference]) if len(labels) > 1 else Term(name))
+            terms.append(Term(name, labels[group], labels[reference]))
     return Design(np.array(columns).reshape(len(terms), len(failures)), tuple(terms), tuple(pools))
 
 
@@ -114,7 +110,7 @@ def _pooled(
     """Each category's group. Rare ones go together; if still rare, with the one that fails most alike."""
     groups = np.arange(len(names))
     rare = (failures < least) | (exposure == 0)
-    if not rare.any() or len(names) == 1:
+    if not rare.any():
         return groups, []
     joined = None
     groups[rare] = rare.argmax()

@@ -60,11 +60,14 @@ class Weibull:
             gammainc(power, end) - gammainc(power, start),
             gammaincc(power, start) - gammaincc(power, end),
         )
-        narrow = start >= end * (1 - 1e-7)
-        if start.max() < 600 and not narrow.any():
-            return self.mean * area * np.exp(start) / -np.expm1(start - end)
         with np.errstate(all="ignore"):
-            usual = self.mean * area * np.exp(start) / -np.expm1(start - end)
-            far = self.scale * hyperu(1 - power, 1 - power, np.maximum(start, 600))
-        means = np.where(narrow, (lower + upper) / 2, np.where(start < 600, usual, far))
-        return np.clip(means, lower, upper)
+            means = self.mean * area * np.exp(start) / -np.expm1(start - end)
+            narrow, early, late = lower >= upper * (1 - 1e-7), end < 1e-12, start > 600
+            if (narrow | early | late).any():
+                ratio = lower / upper
+                power_law = upper / power * (1 - ratio ** (self.shape + 1)) / (1 - ratio**self.shape)
+                tail = (
+                    self.scale * hyperu(1 - power, 1 - power, np.where(late, start, 600)) if late.any() else 0
+                )
+                means = np.select([narrow, early, late], [(lower + upper) / 2, power_law, tail], means)
+        return np.fmin(np.fmax(means, lower), upper)

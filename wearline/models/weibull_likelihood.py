@@ -139,6 +139,7 @@ class Likelihood:
     def __init__(self, data: Lifetimes, covariates: Floats | None = None, strata: Ints | None = None) -> None:
         self.centres: list[float] = []
         self._blocks: list[_Block] = []
+        self._rows = len(data)
         start: list[float] = []
         if strata is None:
             start += self._add_stratum(data, covariates, np.arange(len(data)))
@@ -195,7 +196,7 @@ class Likelihood:
 
     def scores(self, point: Floats) -> Floats:
         """Each row's share of the gradient, of shape (parameters, n)."""
-        scores = np.zeros((len(point), sum(len(block.places) for block in self._blocks)))
+        scores = np.zeros((len(point), self._rows))
         for block in self._blocks:
             slopes = block.terms(point)[1:3] * block.rows.weights
             scores[block.first : block.first + 2, block.places] = slopes

@@ -102,7 +102,7 @@ def _effect(term: Term, column: pd.Series, log_time_ratios: np.ndarray) -> Notic
         least, most = sorted([abs(low), abs(high)])
         way, sens = ("longer", "plus longue") if change > 0 else ("shorter", "plus courte")
         en += f", lifetime is {abs(change):.0f}% {way} (likely {least:.0f}% to {most:.0f}%)."
-        fr += f", la durée de vie est {sens} de {abs(change):.0f} % (probablement de {least:.0f} à {most:.0f} %)."
+        fr += f", la durée de vie est {sens} de {abs(change):.0f} % (entre {least:.0f} et {most:.0f} %)."
     return Notice("covariate_effect", en, fr)
 
 

@@ -80,7 +80,7 @@ def _ratio_verdict(test: RatioTest, unit: str) -> tuple[str, str]:
     points = math.ceil(100 * abs(test.gap))
     if abs(test.gap) <= SMALL_GAP:
         return (
-            f"Not exactly a Weibull curve, but close enough to plan on: it is off by {points} in 100 at most.",
+            f"Not exactly a Weibull curve, but close enough to plan on: off by {points} in 100 at most.",
             f"Pas exactement une courbe de Weibull, mais assez proche pour planifier : {points} sur 100 "
             "d’écart au plus.",
         )

@@ -89,6 +89,8 @@ def test_a_category_without_failures_is_pooled_with_the_one_that_fails_least(sam
     fit = fit_weibull_regression(lower, upper, {"kind": kind})
     assert fit.pools == (("kind", ("rare",), "town"),)
     assert fit.names == ["kind=rare + town"]
+    alone = fit_weibull_regression(lower, upper, {"kind": np.where(kind == "rare", "rare", "usual")})
+    assert (alone.names, alone.pools) == ([], (("kind", ("rare",), "usual"),))
 
 
 @pytest.mark.parametrize(
