@@ -74,7 +74,7 @@ def _cluster(address: str) -> TaskRunner[Any]:
         from prefect_dask import DaskTaskRunner
     except ImportError:
         raise SettingsError(
-            'compute.dask_scheduler is set, but Dask is not installed. Install the extra: pip install ".[dask]"'
+            'compute.dask_scheduler is set, but Dask is not installed. Add it: pip install ".[dask]"'
         ) from None
     try:
         with Client(address, timeout=15, set_as_default=False) as client:

@@ -149,7 +149,7 @@ def build_grid(line: str, readings: pd.DataFrame, settings: Settings) -> Grid:
 
 
 def _share_out(line: str, start: Floats, end: Floats) -> tuple[Ints, Ints, Floats, Bools]:
-    """Each reading once per point it touches: its row, the point, the overlap, and if it lies mostly there."""
+    """Each reading once per point it touches: its row, the point, the overlap, and if it is mostly there."""
     tolerance = 1e-7
     start, end = np.fmin(start, end), np.fmax(start, end)
     has_extent = end - start > tolerance

@@ -84,7 +84,7 @@ class _Changes:
         return ratio
 
     def _favour(self, renewed: Floats) -> Floats:
-        """Crews favour worn points. A stretch is one decision, so each point carries a fifth of the log odds."""
+        """Crews favour worn points. A stretch is one decision, so a point gets a fifth of the log odds."""
         overall = _mean(renewed, np.ones_like(renewed), USUAL_SHARE)
         total, count = np.bincount(self._fifth, renewed), np.bincount(self._fifth)
         share = (total + PRIOR_READINGS * overall) / (count + PRIOR_READINGS)

@@ -72,7 +72,7 @@ def _states(history: History) -> Floats:
 
 
 def _alike_pieces(keys: Ints, shortest: int) -> list[int]:
-    """Starts of the runs of equal keys, once each short run, shortest first, has joined its likest neighbour."""
+    """Starts of the runs of equal keys, once short runs, shortest first, join their likest neighbour."""
     starts = [0, *(np.flatnonzero(np.diff(keys, axis=0).any(axis=1)) + 1).tolist()]
     sizes, labels = np.diff([*starts, len(keys)]).tolist(), keys[starts].tolist()
 

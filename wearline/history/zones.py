@@ -100,7 +100,7 @@ def _count_by_rise(tree: Floats) -> int:
 
 
 def _roots(tree: Floats, zones: int) -> Ints:
-    """For each leaf and merge, the node at the top of its zone once the last `zones` − 1 merges are undone."""
+    """For each leaf and merge, the top node of its zone once the last `zones` − 1 merges are undone."""
     size = len(tree) + 1
     parent = np.arange(2 * size - 1)
     parent[tree[: size - zones, :2].astype(int)] = np.arange(size, 2 * size - zones)[:, None]

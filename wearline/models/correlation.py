@@ -7,9 +7,9 @@ import numpy as np
 from wearline.arrays import Floats
 from wearline.models.bivariate import highest_correlation
 from wearline.models.bivariate_fit import fit_bivariate_gamma_process
-from wearline.models.paths import Paths
+from wearline.models.paths import FEWEST_INCREMENTS, Paths
 from wearline.models.wear import WearModel
-from wearline.models.wear_fit import FEWEST_INCREMENTS, WearFits
+from wearline.models.wear_fit import WearFits
 
 # Readings whose error is below this share of an increment's variance are as good as exact.
 NEGLIGIBLE_ERROR = 0.01

@@ -8,6 +8,8 @@ import numpy as np
 
 from wearline.arrays import Array, Bools, Floats, Ints
 
+FEWEST_INCREMENTS = 30
+
 
 @dataclass(frozen=True)
 class Paths:

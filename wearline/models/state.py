@@ -12,7 +12,7 @@ from wearline.models.wear import WearModel, clock
 
 @dataclass(frozen=True)
 class States:
-    """By point: the true `wear` and its standard `error` at `time`, when its age was `age`. NaN if never read."""
+    """By point: the true `wear` and its standard `error` at `time`, and its `age` then. NaN if unread."""
 
     wear: Floats
     error: Floats
@@ -30,13 +30,14 @@ def track_states(
     ages: Floats,
     times: Floats,
     renewed: Bools,
+    dated: Bools,
     shifts: Floats,
     shift_errors: Floats,
 ) -> States:
     """Kalman-filter each point's present cycle up to its last reading. Tables are (points, campaigns).
 
-    Point i follows `models[group[i]]`; the models share their form and errors. A point renewed since
-    it was last read has the state of new work.
+    Point i follows `models[group[i]]`; the models share their form and errors. A `dated` cycle
+    starts from the state of new work, and any other from its first reading.
     """
     wear, variance, age, time, common = np.full((5, len(levels)), np.nan)
     model = models[0]
@@ -48,17 +49,18 @@ def track_states(
     noises = (model.noise * np.maximum(sizes, model.error_size(model.limit_wear) / 4)) ** 2
     readings = readings - shifts * sizes
     for campaign, reading in enumerate(readings.T):
-        read, noise = np.isfinite(reading), noises[:, campaign]
-        new = renewed[:, campaign]
-        gained = rate * np.maximum(clock(ages[:, campaign], model.age_power) - clock(age, model.age_power), 0)
+        read, new, noise = np.isfinite(reading), renewed[:, campaign], noises[:, campaign]
+        wear, variance = np.where(new, new_wear, wear), np.where(new, new_spread**2, variance)
+        age, common = np.where(new, 0, age), np.where(new, 0, common)
+        time = np.where(new, times[:, campaign] - ages[:, campaign], time)
+        gained = rate * (clock(ages[:, campaign], model.age_power) - clock(age, model.age_power)).clip(0)
         expected, doubt = wear + gained * scale, variance + gained * scale**2
-        gain = np.where(new | np.isnan(wear), 1, doubt / np.maximum(doubt + noise, 1e-300))
-        filtered = np.where(gain == 1, reading, expected + gain * (reading - expected))
-        wear = np.where(read, filtered, np.where(new, new_wear, wear))
-        variance = np.where(read, gain * noise, np.where(new, new_spread**2, variance))
-        common = np.where(read, shift_errors[campaign] * sizes[:, campaign], np.where(new, 0, common))
-        age = np.where(read, ages[:, campaign], np.where(new, 0, age))
-        time = np.where(read, times[:, campaign], np.where(new, times[:, campaign] - ages[:, campaign], time))
+        afresh = np.isnan(wear) | ((age == 0) & ~dated[:, campaign]) | (noise == 0)
+        gain = np.where(afresh, 1, doubt / np.maximum(doubt + noise, 1e-300))
+        wear = np.where(read, np.where(afresh, reading, expected + gain * (reading - expected)), wear)
+        variance = np.where(read, gain * noise, variance)
+        common = np.where(read, shift_errors[campaign] * sizes[:, campaign], common)
+        age, time = np.where(read, ages[:, campaign], age), np.where(read, times[:, campaign], time)
     return States(wear, np.sqrt(variance + common**2), age, time)
 
 

@@ -1,6 +1,5 @@
-"""Choosing the form of wear from the data, and turning the fit into one model per zone."""
+"""Fitting wear, and turning the fit into one model per zone."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -8,17 +7,14 @@ import numpy as np
 
 from wearline.arrays import Floats, Ints
 from wearline.errors import EstimationError
-from wearline.models.blurred import within
 from wearline.models.gamma import GammaProcess, fit_gamma_process
-from wearline.models.increments import FormFit, Increments
-from wearline.models.paths import Paths
+from wearline.models.paths import FEWEST_INCREMENTS, Paths
+from wearline.models.quasi_likelihood import FormFit
 from wearline.models.wear import WearModel, WearScale, clock
+from wearline.models.wear_forms import fit_best_form
 
 Z_95 = 1.959964
-FEWEST_INCREMENTS = 30
 FEWEST_RENEWALS = 5
-# The form is chosen on about this many increments, which settle it wherever it matters.
-TRIAL_INCREMENTS = 1200
 # A zone's variance is believed to lie within about this factor, in logs, of its line's pattern.
 VARIANCE_SPREAD = 0.5
 
@@ -28,8 +24,8 @@ class WearFit:
     """One zone's model, and how well it is known.
 
     `covariance` is that of (ln speed, ln variance, age power), where speed is shape rate × scale and
-    variance is shape rate × scale². `noise_error` is that of noise². `renewals` counts the dated cycles behind `new_level`; with none,
-    that is the level of the best readings.
+    variance is shape rate × scale². `noise_error` is the standard error of noise². `renewals` counts the
+    dated cycles behind `new_level`; with none, that is the level of the best readings.
     """
 
     model: WearModel
@@ -92,9 +88,7 @@ def fit_wear(
     Groups drawn from these same readings differ partly by luck: `trust` is the share that will last.
     """
     _require_increments(paths)
-    usable = _until_failure(paths, limit) if worsens == "down" else paths
-    usable = usable if len(usable.ends) >= FEWEST_INCREMENTS else paths
-    form = _fit_best_form(usable, worsens, limit)
+    form, usable = fit_best_form(paths, worsens, limit)
     counts = np.bincount(usable.group[usable.ends], minlength=len(form.speed))
     shifts, errors = np.zeros((2, paths.campaign.max() + 1))
     errors[:] = form.shift
@@ -147,63 +141,6 @@ def _require_increments(paths: Paths) -> None:
         raise EstimationError(
             "Telling wear from measurement error needs three campaigns with no renewal between."
         )
-
-
-def _until_failure(paths: Paths, limit: float) -> Paths:
-    """Each cycle up to its first failed reading: further on, a falling level flattens out toward zero."""
-    failed = paths.level <= limit
-    before = np.cumsum(failed) - failed
-    return paths.select(before == before[paths.first][np.cumsum(paths.first) - 1])
-
-
-def _fit_best_form(paths: Paths, worsens: Literal["down", "up"], limit: float) -> FormFit:
-    scales = [WearScale(worsens=worsens)]
-    if limit > 0 and paths.level.min() > 0:
-        scales += [
-            WearScale(worsens=worsens, relative_error=True),
-            WearScale(worsens=worsens, proportional=True),
-        ]
-    ages = paths.age[paths.ends][paths.dated[paths.ends]]
-    may_age = bool(len(ages) >= 3 * FEWEST_INCREMENTS and ages.std() > 0.2 * ages.mean())
-    trial = paths.select(np.cumsum(paths.first) % -(-len(paths.ends) // TRIAL_INCREMENTS) == 0)
-    trial = trial if len(trial.ends) >= FEWEST_INCREMENTS else paths
-    tried = []
-    for scale in scales:
-        try:
-            tried.append(Increments(trial, scale).fit(free_power=may_age, steps=2))
-        except EstimationError:
-            continue  # If no form finds any wear, the fit below says so.
-    best = max(tried, key=lambda form: _log_score(form, trial, limit), default=None)
-    data = Increments(paths, best.scale if best else scales[0])
-    if may_age:
-        # Wear is steady unless the data insist, by BIC; a power that they cannot settle is no insisting.
-        with suppress(EstimationError):
-            form = data.fit(free_power=True, start=best)
-            if (form.power - 1) ** 2 > np.log(len(ages)) * form.covariance[len(form.speed), len(form.speed)]:
-                return form
-    return data.fit(free_power=False)
-
-
-def _log_score(form: FormFit, paths: Paths, limit: float) -> float:
-    """How well each reading is foreseen from the one before, under the true skewed law, in the level's unit.
-
-    A normal likelihood would not do: it prefers whichever scale makes increments look symmetric.
-    """
-    end, group = paths.ends, paths.group[paths.ends]
-    size = form.scale.error_size(form.scale.wear(paths.level))
-    scale = form.variance[group] / np.maximum(form.speed[group], 1e-3 * form.speed.max())
-    spread = np.sqrt(np.mean(form.residual**2))
-    deviation = np.maximum(form.noise * np.sqrt(2) * size[end - 1], spread / 20)
-    half = deviation / 4
-    overshoot = form.scale.wear(paths.level[end]) - form.scale.wear(limit)
-    # A falling level flattens out past the limit, so only the fact of having passed it is scored.
-    passed = (form.scale.worsens == "down") & (overshoot >= 0) & (paths.level[end - 1] > limit)
-    edges = form.fitted + form.residual + np.array([np.where(passed, -overshoot, -half), half])
-    below, above = within(form.fitted / scale, edges / scale, deviation / scale)
-    density = (above - below) / (2 * half) / (paths.level[end] if form.scale.proportional else 1)
-    usual_step = np.diff(paths.level)[end - 1].std()
-    # The small term keeps one wild reading from deciding the form.
-    return float(np.log(np.where(passed, 1 - below, density * usual_step).clip(0) + 1e-3).sum())
 
 
 def _shrinkage(form: FormFit, counts: Ints, trust: float) -> Floats:

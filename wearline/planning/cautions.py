@@ -20,9 +20,9 @@ def line_notices(plan: LinePlan, settings: Settings, as_of: date) -> Iterator[No
                 "no_wear_model",
                 f"With {count} campaign(s), the plan for {indicator.name} shows only what has failed now: "
                 f"thresholds and future dates are missing. {wear.reasons[i]}",
-                f"Avec {count} campagne(s), le plan pour {indicator.name} ne montre que ce qui est déjà hors "
-                "limite. Les seuils et les dates à venir demandent au moins trois campagnes, assez de mesures "
-                "et une usure visible.",
+                f"Avec {count} campagne(s), le plan pour {indicator.name} ne montre que ce qui est déjà "
+                "hors limite. Les seuils et les dates à venir demandent au moins trois campagnes, assez de "
+                "mesures et une usure visible.",
                 grid.line,
             )
     if wear.correlation and wear.correlation.method == "independent" and wear.correlation_basis == "line":
@@ -47,9 +47,9 @@ def line_notices(plan: LinePlan, settings: Settings, as_of: date) -> Iterator[No
         share = round(100 * stale.mean())
         yield Notice(
             "old_readings",
-            f"{share}% of it missed at least two campaigns. Dates there assume that no works were done since.",
-            f"{share} % de la ligne a manqué au moins deux campagnes. Les dates y supposent qu'aucuns travaux "
-            "n'ont eu lieu depuis.",
+            f"{share}% of it missed at least two campaigns. Dates there assume no works since.",
+            f"{share} % de la ligne a manqué au moins deux campagnes. "
+            "Les dates y supposent l'absence de travaux depuis.",
             grid.line,
         )
 
@@ -68,5 +68,6 @@ def later_works(count: int, as_of: date, newest: date) -> Notice:
         "later_works",
         f"{count} logged works come after {as_of}, the date of this plan, and are not counted. "
         f"To count them: wearline refit --as-of {newest} --adopt",
-        f"{count} travaux déclarés sont postérieurs au {as_of:%d/%m/%Y}, date de ce plan, et ne sont pas comptés.",
+        f"{count} travaux déclarés sont postérieurs au {as_of:%d/%m/%Y}, date de ce plan, "
+        "et ne sont pas comptés.",
     )

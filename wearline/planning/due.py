@@ -157,7 +157,7 @@ class Planner:
 
 
 def _worst_offset(fit: WearFit, age: float, ahead: float, risk: float) -> Floats:
-    """The point of the parameters' 95% region at which the wear not to be passed, at this risk, is greatest."""
+    """The point of the parameters' 95% region at which the wear reached with this risk is greatest."""
 
     def gain(offset: Floats) -> float:
         model = fit.moved(offset)

@@ -1,4 +1,4 @@
-"""Fitting a line's models, and choosing for each zone whose data they rest on: its own, its line's or the network's."""
+"""Fitting a line's models. Each zone rests on its own data, else its line's, else the network's."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -163,7 +163,7 @@ def _try_lifetimes(lower: Floats, upper: Floats, settings: Settings) -> Lifetime
     dated, failures = np.isfinite(lower), int(np.isfinite(upper).sum())
     if dated.sum() < FEWEST_LIFETIMES or failures < FEWEST_FAILURES:
         return (
-            f"A lifetime needs {FEWEST_LIFETIMES} cycles of known laying date, {FEWEST_FAILURES} of them failed; "
+            f"A lifetime needs {FEWEST_LIFETIMES} dated cycles, {FEWEST_FAILURES} of them failed; "
             f"there are {dated.sum()} and {failures}."
         )
     try:

@@ -118,14 +118,14 @@ def make_outlook(history: History, wear: LineWear, interval: float) -> Outlook:
     """Estimate every point's state with its zone's model."""
     grid, zoning, since = history.grid, history.zoning, history.renewals.since
     zone_wear = {name: wear.of_zone(zone) for zone, name in enumerate(zoning.names) if wear.modelled}
-    age, logged = ages(history), np.isfinite(since)
+    age, dated, logged = ages(history), np.isfinite(history.renewals.laid), np.isfinite(since)
     all_states = []
     for place, (indicator, source) in enumerate(zip(wear.modelled, wear.sources, strict=True)):
         shifts = np.zeros((2, len(grid.campaigns)))
         if indicator not in wear.reasons:
             shifts[:, : len(source.shifts)] = source.shifts, source.shift_errors
         models = [one.models[place] for one in zone_wear.values()]
-        tables = grid.values[indicator], age, grid.times, history.renewals.renewed
+        tables = grid.values[indicator], age, grid.times, history.renewals.renewed, dated
         states = track_states(models, zoning.index, *tables, *shifts)
         states.wear[logged] = np.array([model.new_wear for model in models])[zoning.index[logged]]
         states.error[logged] = np.array([model.new_spread for model in models])[zoning.index[logged]]

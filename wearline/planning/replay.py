@@ -24,13 +24,13 @@ from wearline.settings import Settings
 SHORT_REPLAYS = 3
 BANDS = (0, 0.02, 0.1, 0.3, 0.5, 0.7, 1)
 
-# By indicator and point: the chance of reading past the limit, and the level expected. NaN where none is given.
+# By indicator and point: the chance of reading past the limit, and the level expected, or NaN.
 Forecast = tuple[Floats, Floats]
 
 
 @dataclass(frozen=True)
 class Replay:
-    """`network_before` gives what could be borrowed before a day. `thorough` adds the baselines and campaigns."""
+    """`network_before` gives what could be borrowed before a day. `thorough` adds methods and campaigns."""
 
     settings: Settings
     thorough: bool
@@ -63,7 +63,7 @@ class Replay:
         return rows
 
     def _forecasts(self, past: History, when: Floats, day: date) -> Iterator[tuple[str, Forecast]]:
-        """Every method's forecast, or none if Wearline had no model then: all are scored on the same points."""
+        """Every method's forecast, or none if Wearline had no model then, so all are scored alike."""
         settings, network = self.settings, None
         forecast = _modelled(past, settings, when, None)
         if np.isnan(forecast[0]).all():

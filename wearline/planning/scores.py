@@ -31,7 +31,7 @@ def score_table(sums: pd.DataFrame) -> pd.DataFrame:
 
 
 def forecast_notices(table: pd.DataFrame) -> Iterator[Notice]:
-    """Warn of each line, and of the network, whose replayed failures are far from the forecast, beyond chance."""
+    """Warn where a line's replayed failures, or the network's, are far from the forecast, beyond chance."""
     if table.empty:
         yield Notice(
             "forecast_unchecked",
@@ -52,8 +52,8 @@ def forecast_notices(table: pd.DataFrame) -> Iterator[Notice]:
                 f"The forecast of {row['indicator']} is off: replayed on past campaigns, it expected "
                 f"{predicted:.0f} failures and there were {observed:.0f}. "
                 f"Dates may be too {'early' if early else 'late'}.",
-                f"La prévision de {row['indicator']} s'écarte des faits : rejouée sur les campagnes passées, elle "
-                f"annonçait {predicted:.0f} points hors limite, et il y en a eu {observed:.0f}. "
+                f"La prévision de {row['indicator']} s'écarte des faits : rejouée sur le passé, "
+                f"elle annonçait {predicted:.0f} points hors limite, et il y en a eu {observed:.0f}. "
                 f"Les dates sont peut-être trop {'précoces' if early else 'tardives'}.",
                 None if pd.isna(row["line"]) else row["line"],
             )

@@ -106,7 +106,7 @@ def test_the_state_beats_the_last_reading_and_knows_its_error():
     read = true + rng.normal(0, 30, true.shape)
     model = WearModel(process=GammaProcess(2 / 12, 10), new_level=300, noise=30, **RISING)
     ages, none = np.tile(np.array(AGES, dtype=float), (4000, 1)), np.zeros(6)
-    states = track_states([model], np.zeros(4000, int), read, ages, ages, ages < 0, none, none)
+    states = track_states([model], np.zeros(4000, int), read, ages, ages, ages < 0, ages > 0, none, none)
     error = np.sqrt(np.mean((states.wear - true[:, -1]) ** 2))
     assert error < 0.7 * 30
     assert states.error.mean() == pytest.approx(error, rel=0.05)
