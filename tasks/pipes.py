@@ -5,17 +5,17 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 
 from tasks.job import Job
-from wearline.errors import InputError
+from wearline.errors import SettingsError
 from wearline.notices import Notice
 from wearline.pipes.backtest import backtest_network, backtest_notices
 from wearline.pipes.checks import kaplan_meier_vertices, typical_gaps
-from wearline.pipes.columns import matches
 from wearline.pipes.coverage import records_end
 from wearline.pipes.effects import hazard_ratio_rows, model_rows
 from wearline.pipes.forecast import Forecast, forecast_network
 from wearline.pipes.legacy_files import write_legacy_files
 from wearline.pipes.strata import StrataModel
 from wearline.planning.diagnostics import ratio_row
+from wearline.storage.names import line_key
 from wearline.storage.store import Store
 from wearline.tables.diagnostics import DIAGNOSTICS
 from wearline.tables.inputs import SET_ASIDE
@@ -23,11 +23,13 @@ from wearline.tables.pipes import HAZARD_RATIOS, KAPLAN_MEIER, PIPE_BACKTEST, PI
 from wearline.tables.plan import MODELS
 
 
-@task(name="Forecast the pipes", cache_policy=NO_CACHE)
+@task(name="forecast-pipes", cache_policy=NO_CACHE)
 def forecast_pipes(job: Job) -> list[Notice]:
     """Write the pipe tables into `job.draft`. Every run replays one period; a backtest replays more."""
     if job.study == "compare":
-        raise InputError("`compare` simulates inspections, which pipes do not have. Try `wearline backtest`.")
+        raise SettingsError(
+            "`compare` simulates inspections, which pipes do not have. Try `wearline backtest`."
+        )
     store, settings = Store(job.workspace), job.settings.pipes
     pipes, failures = store.pipes(), store.failures()
     forecast = forecast_network(pipes, failures, settings, records_end(pipes, failures, job.as_of))
@@ -45,10 +47,13 @@ def forecast_pipes(job: Job) -> list[Notice]:
 def _save_pipes(job: Job, forecast: Forecast) -> None:
     """The fit and the ranks are the whole network's, whichever lines are published."""
     table = forecast.table.sort_values(["line", "rank", "id"])
-    for line in job.lines or ():
-        if not matches(table["line"], [line]).any():
-            raise InputError(f"No pipe is in line '{line}'. Known: {', '.join(table['line'].unique()[:20])}.")
-    PIPES.write(job.draft, table[matches(table["line"], list(job.lines))] if job.lines else table)
+    if job.lines:
+        known = {line_key(line): line for line in table["line"].unique()}
+        if unknown := [line for line in job.lines if line_key(line) not in known]:
+            some = ", ".join(list(known.values())[:10])
+            raise SettingsError(f"No pipe is in {', '.join(unknown)}. The pipes' lines include {some}.")
+        table = table[table["line"].isin([known[line_key(line)] for line in job.lines])]
+    PIPES.write(job.draft, table)
     parts = [
         SET_ASIDE.arrow(rows).to_pandas() for rows in (SET_ASIDE.read(job.draft), forecast.records.set_aside)
     ]

@@ -90,7 +90,9 @@ def as_numbers(column: pd.Series) -> pd.Series | None:
     """
     if isinstance(column.dtype, pd.CategoricalDtype):
         return None
-    numbers = pd.to_numeric(column, errors="coerce").astype(float)
+    codes, distinct = pd.factorize(column)
+    values = pd.to_numeric(pd.Series(distinct), errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    numbers = pd.Series(np.append(values, np.nan)[codes], index=column.index)
     return numbers.where(np.isfinite(numbers)) if 2 * numbers.notna().sum() > column.notna().sum() else None
 
 

@@ -1,10 +1,11 @@
-"""Finding the columns that the settings name, and comparing their values as users write them."""
+"""Finding the columns that the settings name, and reading their values as labels."""
 
 from difflib import get_close_matches
 
 import pandas as pd
 
 from wearline.errors import SettingsError
+from wearline.storage.names import line_key
 
 
 def named_column(frame: pd.DataFrame, name: str, setting: str) -> pd.Series:
@@ -30,17 +31,9 @@ def as_text(column: pd.Series) -> pd.Series:
 
 
 def as_labels(column: pd.Series) -> pd.Series:
-    """As `as_text`, but values that differ only in case all take their commonest spelling."""
+    """As `as_text`, but values that differ only in case, accents or spaces take their commonest spelling."""
     text = as_text(column)
     counts = text.value_counts()
     spellings = sorted(counts.index, key=lambda one: (counts[one], one))
-    usual = {one.casefold(): one for one in spellings}
-    return text.map({one: usual[one.casefold()] for one in spellings}).astype(object)
-
-
-def matches(column: pd.Series, values: list[str]) -> pd.Series:
-    """Which rows hold one of `values`, in any case. An empty value stands for a blank."""
-    wanted = {value.strip().casefold() for value in values}
-    if pd.api.types.is_numeric_dtype(column):
-        wanted |= set(as_text(pd.to_numeric(pd.Series(values), errors="coerce")).dropna())
-    return as_text(column).fillna("").astype(str).str.casefold().isin(wanted)
+    usual = {line_key(one): one for one in spellings}
+    return text.map({one: usual[line_key(one)] for one in spellings}).astype(object)

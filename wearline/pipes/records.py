@@ -6,28 +6,18 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from wearline.errors import InputError, SettingsError
+from wearline.errors import InputError
 from wearline.notices import Notice
-from wearline.pipes.columns import as_labels, as_text, matches, named_column
+from wearline.pipes.columns import as_labels, named_column
 from wearline.settings.pipes import Pipes
 
 WHOLE_NETWORK, NO_LINE = "network", "unassigned"
 # For each code: the reason given for a row, then how a notice counts such rows in English and French.
 REASONS = {
-    "pipe_filtered_out": (
-        "Pipe {id} is left out by pipes.keep_pipes.",
-        "Pipes left out by the settings",
-        "Conduites exclues par les réglages",
-    ),
     "laid_later": (
         "Pipe {id} was laid after the as-of date, so it has no forecast.",
-        "Pipes laid after the as-of date, so without a forecast",
-        "Conduites posées après la date d’arrêté, donc sans prévision",
-    ),
-    "failure_filtered_out": (
-        "The failure of pipe {id} is left out by pipes.keep_failures or pipes.keep_pipes.",
-        "Failures left out by the settings",
-        "Défaillances exclues par les réglages",
+        "Pipes laid after the as-of date",
+        "Conduites posées après la date d’arrêté",
     ),
     "unknown_pipe": (
         "Pipe {id} is not in the inventory, or its row there was set aside. Add it, or mend the id.",
@@ -45,6 +35,13 @@ REASONS = {
         "Défaillances répétées le même jour",
     ),
 }
+MOSTLY_UNKNOWN = Notice(
+    "many_unknown_pipes",
+    "Over a third of the failures match no pipe. If the two files write ids differently, the forecast is "
+    "far too low.",
+    "Plus d’un tiers des défaillances ne correspondent à aucune conduite. Si les deux fichiers écrivent "
+    "les identifiants différemment, la prévision est bien trop basse.",
+)
 
 
 @dataclass(frozen=True)
@@ -63,11 +60,12 @@ class Records:
 
     def notices(self) -> list[Notice]:
         counts = self.set_aside["code"].value_counts()
-        return [
-            Notice(code, f"{en}: {counts[code]} set aside.", f"{fr} : {counts[code]} (mise à l’écart).")
+        notices = [
+            Notice(code, f"{en}, set aside: {counts[code]}.", f"{fr}, mises à l’écart : {counts[code]}.")
             for code, (_, en, fr) in REASONS.items()
             if code in counts
         ]
+        return [MOSTLY_UNKNOWN] * bool(counts.get("unknown_pipe", 0) > len(self.failures) / 2) + notices
 
     def dates(self, column: str) -> pd.Series:
         """An optional date column of the inventory; all missing where it has none."""
@@ -90,18 +88,13 @@ def select_records(pipes: pd.DataFrame, failures: pd.DataFrame, settings: Pipes,
     day = pd.Timestamp(as_of)
     pipes = pipes.sort_values("id", ignore_index=True)
     lines = _lines(pipes, settings)
-    unwanted = ~_kept(pipes, settings.keep_pipes, "keep_pipes")
-    pipe_codes = np.select([unwanted, pipes["laid"] > day], ["pipe_filtered_out", "laid_later"], "")
-    wanted = _kept(failures, settings.keep_failures, "keep_failures")
+    pipe_codes = np.where(pipes["laid"] > day, "laid_later", "")
     order = [name for name in ("id", "date", "file", "row") if name in failures]
-    log = failures.assign(wanted=wanted)[failures["date"] <= day].sort_values(order, ignore_index=True)
+    log = failures[failures["date"] <= day].sort_values(order, ignore_index=True)
     place = pd.Index(pipes["id"]).get_indexer(log["id"])
-    owner = pipes[["laid"]].assign(unwanted=unwanted, line=lines).reindex(place).reset_index(drop=True)
-    tests = [~log["wanted"] | owner["unwanted"].eq(True), place < 0, log["date"] < owner["laid"]]
-    codes = np.select(tests, ["failure_filtered_out", "unknown_pipe", "before_laying"], "")
-    codes = np.where(
-        (codes == "") & log.assign(code=codes).duplicated(["id", "date", "code"]), "same_day", codes
-    )
+    owner = pipes[["laid"]].assign(line=lines).reindex(place).reset_index(drop=True)
+    tests = [place < 0, log["date"] < owner["laid"], log.duplicated(["id", "date"])]
+    codes = np.select(tests, ["unknown_pipe", "before_laying", "same_day"], "")
     kept, used = pipe_codes == "", codes == ""
     return Records(
         as_of,
@@ -119,19 +112,6 @@ def _lines(pipes: pd.DataFrame, settings: Pipes) -> pd.Series:
     if settings.line is None:
         return pd.Series(WHOLE_NETWORK, index=pipes.index, dtype=object)
     return as_labels(named_column(pipes, settings.line, "line")).fillna(NO_LINE)
-
-
-def _kept(rows: pd.DataFrame, filters: dict[str, list[str]], setting: str) -> pd.Series:
-    kept = pd.Series(True, index=rows.index)
-    for name, values in filters.items() if len(rows) else ():
-        column = named_column(rows, name, setting)
-        kept &= matches(column, values)
-        if not kept.any():
-            usual = ", ".join(as_text(column).value_counts().index[:8])
-            raise SettingsError(
-                f"pipes.{setting}: {name} = {values} leaves no row. Its values include {usual}."
-            )
-    return kept
 
 
 def _set_aside(rows: pd.DataFrame, codes: np.ndarray, lines: pd.Series) -> list[tuple]:

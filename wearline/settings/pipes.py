@@ -7,8 +7,6 @@ from pydantic import Field, field_validator
 
 from wearline.settings.base import Group
 
-Values = dict[str, list[str]]
-
 
 class Pipes(Group):
     """Water mains: the records, the covariates and the forecast."""
@@ -27,21 +25,9 @@ class Pipes(Group):
     line: str | None = Field(
         None, description="Inventory column that groups pipes for teams, such as a district"
     )
-    keep_pipes: Values = Field({}, description='Use only these pipes, such as { STATUS = ["ACTIVE"] }')
-    keep_failures: Values = Field({}, description='Use only these failures, such as { TYPE = ["MAIN"] }')
     legacy_files: bool = Field(False, description="Also write PARESTI.TXT and DEFPREV.TXT into each run")
 
     @field_validator("records_from", mode="before")
     @classmethod
     def _a_year_is_its_first_day(cls, given: Any) -> Any:
         return date(given, 1, 1) if isinstance(given, int) and 1000 <= given <= 9999 else given
-
-    @field_validator("keep_pipes", "keep_failures", mode="before")
-    @classmethod
-    def _values_are_lists_of_text(cls, given: Any) -> Any:
-        if not isinstance(given, dict):
-            return given
-        return {
-            column: [str(value) for value in (values if isinstance(values, list) else [values])]
-            for column, values in given.items()
-        }

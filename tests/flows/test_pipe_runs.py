@@ -1,0 +1,105 @@
+"""Water mains through the real reader, store and flows."""
+
+import json
+import re
+import shutil
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from flows.refit import refit_flow
+from flows.run import run_flow
+from wearline.errors import SettingsError
+from wearline.simulation.pipes import write_demo
+
+pytestmark = pytest.mark.usefixtures("prefect_server")
+MANUAL = Path(__file__).parents[2] / "docs" / "water-mains.md"
+
+
+def workspace_with(folder, settings):
+    (folder / "inbox").mkdir(exist_ok=True)
+    (folder / "wearline.toml").write_text(settings, encoding="utf-8")
+    return folder
+
+
+def table(outcome, name):
+    return pd.read_parquet(outcome.run / f"{name}.parquet")
+
+
+def test_kitchener_unedited_with_the_settings_of_the_manual(tmp_path, outside_data):
+    settings = re.search(
+        r"## Example: Kitchener.*?```toml\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.S
+    )[1]
+    workspace, source = workspace_with(tmp_path, settings), outside_data / "water-mains-kitchener"
+    today = run_flow(workspace, [source / "mains.csv", source / "breaks.csv"])
+    assert today.refused == []
+    assert {"unknown_pipe", "before_laying", "same_day", "laid_later"} <= set(
+        table(today, "set_aside")["code"]
+    )
+
+    pipes = table(refit_flow(workspace, as_of=date(2012, 12, 31)), "pipes")
+    breaks = pd.read_csv(source / "breaks.csv", dtype=str).query(
+        "BREAK_TYPE == 'MAIN' and INCIDENT_DATE >= '2013'"
+    )
+    came = breaks.assign(day=breaks["INCIDENT_DATE"].str[:10]).drop_duplicates(["ASSETID", "day"])["ASSETID"]
+    pipes["seen"] = pipes["id"].map(came.value_counts()).fillna(0)
+
+    def on_first_tenth(key):
+        ordered = pipes.sort_values([key, "id"])
+        return ordered["seen"][ordered["length_m"].cumsum() <= pipes["length_m"].sum() / 10].sum()
+
+    assert pipes["expected_failures"].sum() == pytest.approx(pipes["seen"].sum(), rel=0.25)
+    assert on_first_tenth("rank") >= 1.4 * on_first_tenth("laid")
+
+
+def test_donbrut_alone_gives_the_estimates_it_was_simulated_from(tmp_path, outside_data):
+    workspace = workspace_with(tmp_path, 'asset = "pipe"\n[pipes]\nlegacy_files = true\n')
+    source = shutil.copy(outside_data / "legacy-pipes" / "DONBRUT.TXT", tmp_path)
+    outcome = run_flow(workspace, [Path(source)])
+    estimates = (outcome.run / "PARESTI.TXT").read_bytes().decode("cp850").split("\r\n")
+    assert estimates[0] == "NBA  5"
+    laws = np.array([[float(row[3:9]), float(row[9:15])] for row in estimates[1:4]])
+    assert laws == pytest.approx(np.array([[0.03, 1.73], [0.14, 1.06], [0.22, 1.46]]), rel=0.1)
+    printed = {
+        "sol": (0.422, 0.131, 0.711),
+        "logdiam/60": (-0.918, -0.863, -1.517),
+        "loglon/500": (0.683, 0.541, 0.516),
+        "fonte duct": (-0.198, 0.064, 0.918),
+        "fonte gris": (0, 0, 0),
+        "trafcha": (0.847, 0.192, -0.121),
+    }
+    found = {row[:10].strip(): [float(row[at : at + 8]) for at in (10, 18, 26)] for row in estimates[4:-1]}
+    assert list(found) == list(printed)
+    assert np.array(list(found.values())) == pytest.approx(np.array(list(printed.values())), abs=0.3)
+
+    forecasts = (outcome.run / "DEFPREV.TXT").read_text().splitlines()
+    closing = [row[:20] for row in Path(source).read_text("cp850").splitlines()[5:] if row[13] == "0"]
+    assert [row[:20] for row in forecasts] == closing
+    expected = table(outcome, "pipes").set_index("id")["expected_failures"]
+    assert [float(row[21:31]) for row in forecasts] == pytest.approx(
+        expected[[row[:6].strip() for row in forecasts]].tolist(), abs=6e-5
+    )
+
+
+def test_the_demo_network_through_every_study(tmp_path):
+    workspace = workspace_with(tmp_path, "")
+    workspace_with(workspace, 'asset = "pipe"\n' + write_demo(workspace / "inbox"))
+    first = run_flow(workspace, sorted((workspace / "inbox").iterdir()))
+    assert set(table(first, "pipes")["line"]) == {"centre", "east", "north", "west"}
+    assert table(first, "diagnostics")["zone"].tolist() == ["0", "1-2", "3+"]
+    assert len(table(first, "hazard_ratios")) == 15
+    assert "forecast_off" not in {
+        one["code"] for one in json.loads((first.run / "manifest.json").read_text())["notices"]
+    }
+
+    east = refit_flow(workspace, lines=["East"], study="backtest")
+    assert (
+        table(east, "backtest")["fitted_to"].nunique() > table(first, "backtest")["fitted_to"].nunique() == 1
+    )
+    whole = table(first, "pipes").query("line == 'east'").reset_index(drop=True)
+    pd.testing.assert_frame_equal(table(east, "pipes"), whole)
+    with pytest.raises(SettingsError, match="backtest"):
+        refit_flow(workspace, study="compare")
