@@ -1,16 +1,26 @@
-"""Amounts and shares as the two languages of the reports write them."""
+"""Figures and sentences as the two languages of the reports write them: English, then French."""
+
+Figure = tuple[str, str]
 
 
-def amount(value: float, language: str) -> str:
-    """Three figures at least, and thousands apart.
+def amount(value: float) -> Figure:
+    """Three digits at least, and thousands apart.
 
-    >>> amount(12345.6, "en"), amount(7.456, "fr")
+    >>> amount(12345.6)[0], amount(7.456)[1]
     ('12,346', '7,46')
     """
     text = f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
-    return text if language == "en" else text.replace(",", "\u202f").replace(".", ",")
+    return text, text.replace(",", "\u202f").replace(".", ",")
 
 
-def percent(share: float, language: str) -> str:
-    """A share, to a tenth of a point."""
-    return f"{share:.1%}" if language == "en" else f"{100 * share:.1f}\u202f%".replace(".", ",")
+def percent(share: float) -> Figure:
+    return f"{share:.1%}", f"{100 * share:.1f}\u202f%".replace(".", ",")
+
+
+def worded(sentence: Figure, **figures: Figure) -> Figure:
+    """Both forms of a sentence, each filled with its own form of the figures."""
+    english, french = (
+        text.format(**{name: figure[language] for name, figure in figures.items()})
+        for language, text in enumerate(sentence)
+    )
+    return english, french

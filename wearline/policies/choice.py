@@ -57,7 +57,7 @@ def best_thresholds(
     prices = Prices(
         preventive_cost=preventive_cost, failure_surcharge=failure_surcharge, inspection_cost=inspection_cost
     )
-    return tuple(curve.best for curve in _cost_curves(wear, Timing.of(calendar), prices, method))
+    return tuple(curve.best for curve in cost_curves(wear, Timing.of(calendar), prices, method))
 
 
 def choose_policy(
@@ -81,8 +81,8 @@ def choose_policy(
     if age != np.inf:
         require_positive(replacement_age=age)
     timing = Timing.of(calendar)
-    curves = _cost_curves(wear, timing, prices, method)
-    approximate = curves if method == "approximate" else _cost_curves(wear, timing, prices, "approximate")
+    curves = cost_curves(wear, timing, prices, method)
+    approximate = curves if method == "approximate" else cost_curves(wear, timing, prices, "approximate")
     thresholds = tuple(curve.best for curve in curves)
     cycles = Cycles(wear, calendar, ages=[age], draws=30_000 * len(wear.models) ** 2)
     on_condition, by_age, corrective = (
@@ -100,7 +100,8 @@ def choose_policy(
     )
 
 
-def _cost_curves(wear: ZoneWear, timing: Timing, prices: Prices, method: Method) -> tuple[CostCurve, ...]:
+def cost_curves(wear: ZoneWear, timing: Timing, prices: Prices, method: Method) -> tuple[CostCurve, ...]:
+    """By indicator, the computed cost a month of each threshold. Empty if new work is past a limit."""
     for model in wear.models:
         if model.new_wear - 2 * model.new_spread >= model.limit_wear:
             raise EstimationError(

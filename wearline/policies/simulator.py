@@ -37,19 +37,12 @@ def draw_paths(
     return np.cumsum(paths, axis=-1, out=paths)
 
 
-def draw_readings(
-    wear: ZoneWear, true: Floats, rng: np.random.Generator, shifts: Floats | None = None
-) -> Floats:
-    """What inspections read, as wear, of `true` (indicators, ...).
-
-    `shifts`, standard normal and broadcast against `true`, are the errors common to each campaign.
-    Without them, every reading belongs to a campaign of its own.
-    """
+def draw_readings(wear: ZoneWear, true: Floats, rng: np.random.Generator) -> Floats:
+    """What inspections read, as wear, of `true` (indicators, ...). Each reading has both kinds of error."""
     read = true.copy()
-    for i, model in enumerate(wear.models):
-        own = np.hypot(model.noise, model.shift) if shifts is None else model.noise
-        errors = rng.normal(0, own, true[i].shape) if own else 0.0
-        read[i] += (errors + (0 if shifts is None else model.shift * shifts[i])) * model.error_size(true[i])
+    for values, model in zip(read, wear.models, strict=True):
+        if error := np.hypot(model.noise, model.shift):
+            values += rng.normal(0, error, values.shape) * model.error_size(values)
     return read
 
 

@@ -50,6 +50,7 @@ PROGRAMME_YEARS = Table(
     (
         LINE._replace(meaning="Name of the line; null for all lines"),
         YEAR,
+        Column("length_km", NUMBER, "Length of all sections", "km"),
         Column("budget", NUMBER, "The year's budget; null without one, and for a single line", "money"),
         Column("need", NUMBER, "Cost of doing all works as they fall due", "money"),
         Column("spend", NUMBER, "Cost of the programme's works; `need` if there is no budget", "money"),

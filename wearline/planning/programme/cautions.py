@@ -5,9 +5,30 @@ from collections.abc import Iterator
 import pandas as pd
 
 from wearline.notices import Notice
-from wearline.planning.numbers import amount, percent
+from wearline.planning.numbers import Figure, amount, percent, worded
 from wearline.policies.budget.search import Allocation
 from wearline.settings import Settings
+
+_WORDS = {
+    "budget_too_small": (
+        "The budget cannot pay for one point, which costs {least}, so nothing is planned. "
+        "Check that budget.per_year and the costs are in the same currency.",
+        "Le budget ne couvre pas un seul point, qui coûte {least} : rien n'est programmé. "
+        "Vérifiez que budget.per_year et les coûts sont dans la même monnaie.",
+    ),
+    "works_deferred": (
+        "The budget puts off {km} km of works. About {left} of the length will be past the limit, against "
+        "{funded} if all were done when due, which takes {need} a year on average.",
+        "Le budget reporte {km} km de travaux. Environ {left} du linéaire sera hors limite, contre "
+        "{funded} si tout était fait à l'échéance, ce qui demande {need} par an en moyenne.",
+    ),
+    "programme_time_limit": (
+        "The search for the programme ran out of time, within {gap} of the best. It fits the budget, "
+        "but another run may give another. To avoid this, raise budget.time_limit_s.",
+        "La recherche du programme a épuisé son temps, à {gap} au plus du meilleur. Il respecte le budget, "
+        "mais peut changer d'un calcul à l'autre. Pour l'éviter, augmentez budget.time_limit_s.",
+    ),
+}
 
 
 def programme_notices(
@@ -16,30 +37,18 @@ def programme_notices(
     whole, costs = years[years["line"].isna()], settings.costs
     least = costs.per_site + costs.preventive_per_km * settings.line.step_m / 1000
     if whole["budget"].max() < least:
-        yield Notice(
-            "budget_too_small",
-            f"The budget cannot pay for one point, which costs {amount(least, 'en')}, so nothing is planned. "
-            "Check that budget.per_year and the costs are in the same currency.",
-            f"Le budget ne couvre pas un seul point, qui coûte {amount(least, 'fr')} : rien n'est programmé. "
-            "Vérifiez que budget.per_year et les coûts sont dans la même monnaie.",
-        )
+        yield _notice("budget_too_small", least=amount(least))
     elif len(deferred):
-        km = (deferred["to_m"] - deferred["from_m"]).sum() / 1000
-        left, funded = whole["share_past_limit"].mean(), whole["share_past_limit_if_funded"].mean()
-        yield Notice(
+        yield _notice(
             "works_deferred",
-            f"The budget puts off {amount(km, 'en')} km of works. About {percent(left, 'en')} of the length will "
-            f"be past the limit, against {percent(funded, 'en')} if all were done when due, which takes "
-            f"{amount(whole['need'].mean(), 'en')} a year on average.",
-            f"Le budget reporte {amount(km, 'fr')} km de travaux. Environ {percent(left, 'fr')} du linéaire sera "
-            f"hors limite, contre {percent(funded, 'fr')} si tout était fait à l'échéance, ce qui demande "
-            f"{amount(whole['need'].mean(), 'fr')} par an en moyenne.",
+            km=amount((deferred["to_m"] - deferred["from_m"]).sum() / 1000),
+            left=percent(whole["share_past_limit"].mean()),
+            funded=percent(whole["share_past_limit_if_funded"].mean()),
+            need=amount(whole["need"].mean()),
         )
     if found.timed_out:
-        yield Notice(
-            "programme_time_limit",
-            f"The search for the programme ran out of time, within {percent(found.gap, 'en')} of the best. It fits "
-            "the budget, but another run may give another. To avoid this, raise budget.time_limit_s.",
-            f"La recherche du programme a épuisé son temps, à {percent(found.gap, 'fr')} au plus du meilleur. Il "
-            "respecte le budget, mais peut changer d'un calcul à l'autre : augmentez budget.time_limit_s.",
-        )
+        yield _notice("programme_time_limit", gap=percent(found.gap))
+
+
+def _notice(code: str, **figures: Figure) -> Notice:
+    return Notice(code, *worded(_WORDS[code], **figures))

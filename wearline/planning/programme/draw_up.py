@@ -53,11 +53,6 @@ def draw_up(run: Path, settings: Settings, as_of: date, labels: Labeller | None 
     return _within_budget(run, settings, horizon, settings.budget.per_year, labels)
 
 
-def longest_km(settings: Settings, budget: float) -> float:
-    """The longest section that a budget pays for."""
-    return (budget - settings.costs.per_site) / settings.costs.preventive_per_km
-
-
 def _as_needed(run: Path, settings: Settings, horizon: Horizon) -> Programme:
     parts = {}
     for line in read_lines(run, settings):
@@ -71,9 +66,9 @@ def _as_needed(run: Path, settings: Settings, horizon: Horizon) -> Programme:
 def _within_budget(
     run: Path, settings: Settings, horizon: Horizon, per_year: float, labels: Labeller | None
 ) -> Programme:
-    lines, pieces, longest = {}, [], longest_km(settings, per_year)
+    lines, pieces = {}, []
     for whole in read_lines(run, settings):
-        line = whole.split(longest) if longest * 1000 >= whole.step_m * (1 - 1e-12) else whole
+        line = whole.split(per_year, settings.costs)
         lines[line.name] = Candidate.of(line, forecast_line(line, horizon, settings.plan.risk))
         failed = line.sections.mean(line.outlook.failed)
         pieces.append({"row": line.rows, "from_m": line.from_m, "to_m": line.to_m, "failed_share": failed})

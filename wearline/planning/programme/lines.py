@@ -12,9 +12,11 @@ from wearline.dates import to_date, to_months
 from wearline.history.sections import Sections
 from wearline.planning.outlook import Outlook, read_outlooks
 from wearline.planning.season import calendar_for
+from wearline.policies.budget.problem import ROUNDING
 from wearline.policies.calendar import Calendar
 from wearline.policies.simulator import Rule
 from wearline.settings import Settings
+from wearline.settings.money import Costs
 from wearline.tables.plan import SECTIONS, WEAR, ZONES
 
 # Points read at a time, so that memory does not grow with the network.
@@ -74,14 +76,17 @@ class PlannedLine:
             due=self.due[chosen],
         )
 
-    def split(self, longest_km: float) -> "PlannedLine":
-        """Cut each longer section into equal pieces, of whole points, of a third of that length at most.
+    def split(self, budget: float, costs: Costs) -> "PlannedLine":
+        """Cut each section that the budget cannot pay into equal pieces, of whole points, that a third can.
 
         Pieces nearly as dear as the budget would leave the rest of each year's money unusable.
         """
+        longest_km = (budget * ROUNDING - costs.per_site) / costs.preventive_per_km
+        if longest_km * 1000 < self.step_m:
+            return self
         starts, sizes = self.sections.starts, self.sections.stops - self.sections.starts
         most = max(int(longest_km * 1000 / self.step_m / 3), 1)
-        pieces = np.where(self.km > longest_km * (1 + 1e-12), -(-sizes // most), 1)
+        pieces = np.where(self.km > longest_km, -(-sizes // most), 1)
         whole = np.repeat(np.arange(len(sizes)), pieces)
         number = np.arange(len(whole)) - (np.cumsum(pieces) - pieces)[whole]
         first, stop = (starts[whole] + sizes[whole] * (number + end) // pieces[whole] for end in (0, 1))

@@ -64,6 +64,7 @@ def line_parts(chosen: Schedule, needed: Schedule, settings: Settings, first_sec
         },
         years={
             "year": horizon.first_year + np.arange(count),
+            "length_km": np.full(count, line.km.sum()),
             "need": needed.by_year(needed.costs(settings)[0]),
             "spend": chosen.by_year(cost),
             "renewed_km": chosen.by_year(line.km[chosen.section[works]]),

@@ -6,7 +6,7 @@ import numpy as np
 
 from wearline.arrays import Bools, Floats
 from wearline.policies.budget.pricing import Pricing
-from wearline.policies.budget.problem import ROUNDING, Problem, site_openings
+from wearline.policies.budget.problem import ROUNDING, Problem, Sites
 
 
 def fill_seasons(problem: Problem, pricing: Pricing) -> Bools:
@@ -29,9 +29,9 @@ def fill_seasons(problem: Problem, pricing: Pricing) -> Bools:
     return works
 
 
-def worst_first(problem: Problem, badness: Floats, money: float) -> Bools:
+def worst_first(sites: Sites, badness: Floats, money: float) -> Bools:
     """One season's works by the usual rule: the worst section that the money still covers, and so on."""
-    season = _Season(problem, np.zeros(len(badness), dtype=bool), money)
+    season = _Season(sites, np.zeros(len(badness), dtype=bool), money)
     for i in np.argsort(-badness, kind="stable")[: (badness > 0).sum()].tolist():
         season.take(i)
     return season.chosen
@@ -40,10 +40,10 @@ def worst_first(problem: Problem, badness: Floats, money: float) -> Bools:
 class _Season:
     """One season's works as they are added, and the money left."""
 
-    def __init__(self, problem: Problem, chosen: Bools, money: float) -> None:
-        self._taken, self._joins = [*chosen.tolist(), False], [*problem.joins.tolist(), False]
-        self._costs, self._site_cost = problem.costs.tolist(), problem.site_cost
-        self._money = money - _cost(problem, chosen)
+    def __init__(self, sites: Sites, chosen: Bools, money: float) -> None:
+        self._taken, self._joins = [*chosen.tolist(), False], [*sites.joins.tolist(), False]
+        self._costs, self._site_cost = sites.costs.tolist(), sites.site_cost
+        self._money = money - sites.cost(chosen)
 
     @property
     def chosen(self) -> Bools:
@@ -64,36 +64,30 @@ class _Season:
         return True
 
 
-def _best_value(problem: Problem, gains: Floats, money: float, price: float) -> Bools:
+def _best_value(sites: Sites, gains: Floats, money: float, price: float) -> Bools:
     """The best whole runs that fit, then single sections in order of gain for their added cost."""
-    chosen, best = np.zeros(len(gains), dtype=bool), float((gains / problem.costs).max())
-    if problem.site_cost and best > price:
+    chosen, best = np.zeros(len(gains), dtype=bool), float((gains / sites.costs).max())
+    if sites.site_cost and best > price:
         low, high = max(price, 1e-6 * best), best
         for _ in range(12):
             middle = np.sqrt(low * high)
-            runs = _best_runs(gains - middle * problem.costs, problem.joins, middle * problem.site_cost)
-            if _cost(problem, runs) <= money:
+            runs = _best_runs(gains - middle * sites.costs, sites.joins, middle * sites.site_cost)
+            if sites.cost(runs) <= money:
                 chosen, high = runs, middle
             else:
                 low = middle
-    season, worth = _Season(problem, chosen, money), gains.tolist()
+    season, worth = _Season(sites, chosen, money), gains.tolist()
 
     def entry(i: int) -> tuple[float, int]:
-        return -worth[i] / max(season.added_cost(i), 1e-9 * problem.site_cost), i
+        return -worth[i] / max(season.added_cost(i), 1e-9 * sites.site_cost), i
 
     queue = sorted(entry(i) for i in np.flatnonzero((gains > 0) & ~chosen).tolist())
     while queue and -queue[0][0] > price:
         _, i = heapq.heappop(queue)
-        if season.take(i) and problem.site_cost:
+        if season.take(i) and sites.site_cost:
             for neighbour in season.neighbours(i):
                 heapq.heappush(queue, entry(neighbour))
     return season.chosen
-
-
-def _cost(problem: Problem, chosen: Bools) -> float:
-    return float(
-        problem.costs @ chosen + problem.site_cost * site_openings(chosen[:, None], problem.joins).sum()
-    )
 
 
 def _best_runs(profits: Floats, joins: Bools, opening: float) -> Bools:

@@ -1,6 +1,7 @@
 """The choice to be made: each section takes one path through the seasons."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,28 +12,39 @@ ROUNDING = 1 + 1e-12
 
 
 @dataclass(frozen=True, kw_only=True)
-class Problem:
-    """Sections, in order along their lines, and the seasons in which each may be renewed.
+class Sites:
+    """Sections in order along their lines. `joins[i]` says that section i touches section i − 1.
+
+    Each run of touching sections that is renewed together pays `site_cost` once, on top of their `costs`.
+    """
+
+    costs: Floats
+    joins: Bools
+    site_cost: float = 0.0
+
+    def cost(self, chosen: Bools) -> Any:
+        """The cost of the sections chosen for one season (sections,), or for each (sections, seasons)."""
+        return self.costs @ chosen + self.site_cost * site_openings(chosen, self.joins).sum(axis=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem(Sites):
+    """Sections, and the seasons in which each may be renewed.
 
     A path starts at stop 0, today, passes stop s + 1 if the section is renewed in season s, and ends at
     the last stop, the horizon. `losses[i, a, b]` is what section i loses between consecutive stops a and
-    b, and is infinite unless a < b. Season s is paid from `budgets[years[s]]`. Each run of sections
-    renewed together pays `site_cost` once; `joins[i]` says that section i touches section i − 1.
+    b, and is infinite unless a < b. Season s is paid from `budgets[years[s]]`.
 
     Works are written as flags (sections, seasons).
     """
 
     losses: Floats
-    costs: Floats
     years: Ints
     budgets: Floats
-    joins: Bools
-    site_cost: float = 0.0
 
     def spend(self, works: Bools) -> Floats:
         """The cost of these works, by year."""
-        by_season = self.costs @ works + self.site_cost * site_openings(works, self.joins).sum(axis=0)
-        return np.bincount(self.years, by_season, minlength=len(self.budgets))
+        return np.bincount(self.years, self.cost(works), minlength=len(self.budgets))
 
     def fits(self, works: Bools) -> bool:
         return bool((self.spend(works) <= self.budgets * ROUNDING).all())
@@ -43,7 +55,7 @@ class Problem:
 
 def site_openings(works: Bools, joins: Bools) -> Bools:
     """The works that do not carry on from those of the section before."""
-    return works & ~(np.roll(works, 1, axis=0) & joins[:, None])
+    return works & ~(np.roll(works, 1, axis=0).T & joins).T
 
 
 def last_stops(works: Bools) -> Ints:

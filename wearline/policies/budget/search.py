@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from wearline.arrays import Bools, Floats, Ints
+from wearline.arrays import Bools, Ints
 from wearline.policies.budget.filling import fill_seasons
-from wearline.policies.budget.pricing import find_prices, regrets
+from wearline.policies.budget.pricing import Pricing, find_prices, regrets
 from wearline.policies.budget.problem import Problem, legs
 
 # Limits on the search that, unlike time, give the same answer on every machine.
@@ -46,7 +46,7 @@ def allocate(problem: Problem, *, gap: float = 0.005, time_limit: float = 60) ->
     works = fill_seasons(problem, pricing)
     loss, bound, timed_out = problem.loss(works), max(pricing.bound, 0.0), False
     if loss - bound > gap * loss:
-        open_legs, least_left_out = _promising_legs(regrets(problem, pricing), works, loss - pricing.bound)
+        open_legs, least_left_out = _promising_legs(problem, pricing, works)
         found, searched_bound, timed_out = _search(problem, works, open_legs, gap, time_limit)
         if found is not None and problem.fits(found) and problem.loss(found) < loss:
             works, loss = found, problem.loss(found)
@@ -54,16 +54,18 @@ def allocate(problem: Problem, *, gap: float = 0.005, time_limit: float = 60) ->
     return Allocation(works, loss, max(1 - bound / loss, 0.0) if loss > 0 else 0.0, timed_out)
 
 
-def _promising_legs(regret: Floats, works: Bools, room: float) -> tuple[Bools, float]:
+def _promising_legs(problem: Problem, pricing: Pricing, works: Bools) -> tuple[Bools, float]:
     """The legs to search, none for a section with no alternative, and the least regret of those left out."""
-    current = legs(works)
+    regret, current = regrets(problem, pricing), legs(works)
     regret[current] = np.inf
-    useful = np.flatnonzero(regret <= room * (1 + 1e-9))
+    useful = np.flatnonzero(regret <= (problem.loss(works) - pricing.bound) * (1 + 1e-9))
     useful = useful[np.argsort(regret.ravel()[useful], kind="stable")]
+    # Sites tie the sections together, which makes each leg dearer to search.
+    most = _MOST_LEGS // 2 if problem.site_cost else _MOST_LEGS
     open_legs = np.zeros(regret.shape, dtype=bool)
-    open_legs.ravel()[useful[:_MOST_LEGS]] = True
+    open_legs.ravel()[useful[:most]] = True
     open_legs[current] = open_legs.any(axis=(1, 2))[current[0]]
-    return open_legs, float(regret.ravel()[useful[_MOST_LEGS]]) if len(useful) > _MOST_LEGS else np.inf
+    return open_legs, float(regret.ravel()[useful[most:]].min(initial=np.inf))
 
 
 def _search(

@@ -1,0 +1,19 @@
+"""The task that compares strategies, once the plan and its programme are in the draft."""
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+from threadpoolctl import threadpool_limits
+
+from tasks.job import Job
+from wearline.notices import Notice
+from wearline.planning.compare.study import compare
+from wearline.tables.programme import SCENARIOS
+
+
+@task(name="compare-strategies", cache_policy=NO_CACHE)
+def compare_strategies(job: Job) -> list[Notice]:
+    """Write the scenarios table into `job.draft`."""
+    with threadpool_limits(1):
+        comparison = compare(job.draft, job.settings, job.as_of)
+    SCENARIOS.write(job.draft, comparison.rows)
+    return comparison.notices

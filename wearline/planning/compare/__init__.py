@@ -1,0 +1,1 @@
+"""Strategies simulated side by side, and what to conclude from them."""

@@ -1,0 +1,25 @@
+"""One simulated strategy."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """A row of the scenarios table, before any recommendation.
+
+    `gap_error` is the standard error of its difference in cost from its question's point of reference.
+    """
+
+    question: str
+    strategy: str
+    interval_months: float
+    cost_per_km_year: float
+    cost_error: float
+    works_per_km_year: float
+    share_past_limit: float
+    share_error: float
+    scope: str | None = None
+    budget_per_year: float | None = None
+    years: int | None = None
+    note: str | None = None
+    gap_error: float = 0.0
