@@ -8,11 +8,7 @@ from wearline.arrays import Floats
 from wearline.models.bivariate import highest_correlation
 from wearline.models.bivariate_fit import fit_bivariate_gamma_process
 from wearline.models.paths import FEWEST_INCREMENTS, Paths
-from wearline.models.wear import WearModel
-from wearline.models.wear_fit import WearFits
-
-# Readings whose error is below this share of an increment's variance are as good as exact.
-NEGLIGIBLE_ERROR = 0.01
+from wearline.models.wear_fit import Z_95, WearFit, WearFits
 
 
 @dataclass(frozen=True)
@@ -43,14 +39,13 @@ def fit_correlation(paths: tuple[Paths, Paths], fits: tuple[WearFits, WearFits])
     lagged = first[follows] * second[follows + 1] + first[follows + 1] * second[follows]
     products[follows] += lagged * count / len(follows)
     value, error = float(products.sum() / possible), float(products.std() * np.sqrt(count) / possible)
-    models = [fit.whole.model for fit in fits]
-    if all(_is_exact(*pair) for pair in zip(models, shapes, strict=True)):
+    if all(_is_exact(fit.whole) for fit in fits):
         usable = (gains > 0).all(axis=0)
         if usable.mean() > 0.99 or fits[0].whole.method == "plain":
             months = np.diff(paths[0].age)[paths[0].ends - 1]
             found = fit_bivariate_gamma_process(gains[0, usable], gains[1, usable], months[usable])
             return Correlation(found.correlation, error, found.sample_size, found.method, found.note)
-    highest = highest_correlation(*(model.process for model in models))
+    highest = highest_correlation(*(fit.whole.model.process for fit in fits))
     if value < 0:
         return _independent(count, f"The wear of the two indicators has a negative correlation, {value:.2f}.")
     if value > highest + 3 * error + 0.1:
@@ -65,9 +60,9 @@ def _independent(count: int, reason: str) -> Correlation:
     return Correlation(0.0, np.nan, count, "independent", note)
 
 
-def _is_exact(model: WearModel, shapes: Floats) -> bool:
-    error = model.noise * model.error_size(model.limit_wear) / model.process.scale
-    return model.age_power == 1 and bool(2 * error**2 < NEGLIGIBLE_ERROR * shapes.mean())
+def _is_exact(fit: WearFit) -> bool:
+    """Steady wear, with no reading error that the data can show."""
+    return fit.model.age_power == 1 and fit.model.noise**2 <= Z_95 * fit.noise_error
 
 
 def _scaled_gains(paths: Paths, fits: WearFits) -> tuple[Floats, Floats]:
