@@ -36,8 +36,8 @@ def changes_since(plan: Plan, previous: Path | None, team: Team | None = None) -
     if plan.is_pipes:
         before = [row for row in earlier.rows(PIPES) if team is None or has_line(team, row["line"])]
         return Changes(earlier.as_of, list(moved_pipes(plan.rows(PIPES), before)))
-    lines = plan.manifest.get("lines")  # A refit of some lines says nothing of the others.
-    before = dated_sections(earlier, lines)
+    # A refit of some lines says nothing of the others.
+    before = dated_sections(earlier, plan.lines if plan.manifest.get("lines") else None)
     rows = moved_stretches(dated_sections(plan), own_parts(before, team) if team else before)
     return Changes(earlier.as_of, sorted(rows, key=lambda row: KINDS.index(row["kind"])))
 

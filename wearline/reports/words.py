@@ -33,8 +33,8 @@ def phrases() -> dict[str, list[str]]:
 class Words:
     """Calling it gives a phrase by its key.
 
-    >>> Words("fr")("sections", count=1), Words("en")("sections", count=1200)
-    ('1 tronçon', '1,200 sections')
+    >>> Words("fr")("this_season"), Words("en")("more_rows", count=1200)
+    ('Cette saison', '1,200 more are in the work list, work-list.xlsx.')
     """
 
     language: Language = "en"

@@ -91,6 +91,16 @@ class Mail(Group):
     def _one_is_a_list(cls, given: object) -> object:
         return [given] if isinstance(given, str) else given
 
+    @model_validator(mode="before")
+    @classmethod
+    def _keeps_no_password(cls, given: object) -> object:
+        if isinstance(given, dict) and "password" in given:
+            raise ValueError(
+                "a password does not belong in this file, which is copied into every run. "
+                "Put it in the environment variable WEARLINE_SMTP_PASSWORD."
+            )
+        return given
+
     @model_validator(mode="after")
     def _can_send(self) -> Self:
         if self.host and not self.sender:
