@@ -21,6 +21,8 @@ class SuiteRunner:
         from expectations.suites import build_suite
 
         frame = rows[list(dict.fromkeys(rule.column for rule in rules))].reset_index(drop=True)
+        # Great Expectations compares 64-bit numbers as arrays, and any other type row by row.
+        frame = frame.astype({rule.column: float for rule in rules if rule.is_bounded})
         batch = definition.get_batch({"dataframe": frame})
         report = batch.validate(build_suite("wearline", rules), result_format="COMPLETE")
         failing = {result.expectation_config.meta["rule"]: _failing_rows(result) for result in report.results}

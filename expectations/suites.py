@@ -1,7 +1,7 @@
 """Wearline's rules as Great Expectations suites.
 
 The rules are declared in `wearline.reading.rules`, from the indicators and the [validation] settings. There
-is a suite for the rows of each kind of file, one for surveys against other campaigns, and one for whole files.
+is a suite for the rows of each kind of file, one for surveys against other campaigns, and one for files.
 """
 
 import great_expectations as gx
@@ -11,7 +11,7 @@ from wearline.reading.rules import Rule
 
 
 def build_suite(name: str, rules: list[Rule]) -> gx.ExpectationSuite:
-    """One expectation per rule. Results come back in any order, so each carries its rule's place in `meta`."""
+    """One expectation per rule. Results come back in any order, so `meta` gives each rule's place."""
     return gx.ExpectationSuite(name=name, expectations=[_expectation(*pair) for pair in enumerate(rules)])
 
 

@@ -9,7 +9,7 @@ from wearline.notices import Notice
 from wearline.reading import cells as text
 from wearline.reading import locating
 from wearline.reading.layout import Column
-from wearline.reading.numbers import parse_numbers
+from wearline.reading.numbers import parse_numbers, without_unit
 from wearline.reading.part import Part, Source
 from wearline.reading.places import has_places, nowhere, read_places
 from wearline.reading.roles import Roles
@@ -51,7 +51,7 @@ def _read_by_year(source: Source) -> tuple[pd.DataFrame, dict[str, str]]:
     whens = sorted({when for columns in dated.values() for when in columns})
     days = source.days("date", Column(parse_header("the headers"), pa.array(whens)), _in_year(roles))
     if len(whens) == 1 and (column := roles.find("date")):
-        days, whens_text = [source.days("date", column, _in_year(roles))], [column.cells]
+        days, whens_text = source.days("date", column, _in_year(roles))[None], [column.cells]
     else:
         whens_text = [text.repeated(when, count) for when in whens]
     shared, names = _shared_columns(source, np.zeros(count, dtype="datetime64[ms]"))
@@ -120,8 +120,9 @@ def _readings(source: Source, columns: dict[str, Column | None]) -> dict[str, ob
     for one in source.roles.settings.indicators:
         column = columns[one.name]
         cells = column.cells if column else text.repeated("", len(source.roles.table.rows))
+        bare = without_unit(cells, one.unit)
         values, unreadable = parse_numbers(
-            cells, source.style, column.header.text if column else "", one.limit
+            bare, source.style, column.header.text if column else "", one.limit
         )
         found[one.name] = np.where(_means_no_reading(one, values), np.nan, values)
         found[f"~{one.name} unreadable"] = unreadable.astype(np.int8)
@@ -142,7 +143,7 @@ def _tell_of_absent(source: Source, names: list[str]) -> None:
         source.notices.append(
             Notice(
                 "column_absent",
-                f"{source.file} has no column for {listed}. If it should, check the header against the settings.",
-                f"{source.file} n'a pas de colonne pour {listed}. Si c'est anormal, vérifiez l'en-tête et les réglages.",
+                f"{source.file} has no column for {listed}. If it should, check its header.",
+                f"{source.file} n'a pas de colonne pour {listed}. Si c'est anormal, vérifiez son en-tête.",
             )
         )

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice, zip_longest
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from wearline.arrays import Bools, Ints
 from wearline.reading.limits import MAX_ROWS_ABOVE_HEADER, check_shape
 from wearline.storage.frames import TEXT
 
-Cells = pa.Array
+Cells: TypeAlias = pa.Array
 NO_VALUE = (
     r"(?i)^(|[-–—_.?*/x]+|n\.?[/ ]?[acdmr]\.?|s\.?o\.?|nan|nat|null|none|nil|missing|no ?data|not measured"
     r"|non (mesur|relev|renseign)[ée]e?|n[ée]ant|manquant|absent|unknown|inconnue?|\\n|#[\pL/0 ]+[!?]?)$"

@@ -1,6 +1,6 @@
 """Each new survey against the other campaigns: its level, its positions and its coverage.
 
-Every survey of one ingest is compared with all the others and with the store, so their order is of no account.
+Each survey of an ingest is compared with all the others and with the store, so their order is of no account.
 """
 
 from collections import defaultdict
@@ -37,9 +37,9 @@ def compare(new: list[Seen], stored: list[Seen], settings: Settings) -> pd.DataF
     lines: defaultdict[str, list[Seen]] = defaultdict(list)
     for seen in (*new, *stored):
         lines[seen.survey.line].append(seen)
-    campaign = {}
+    campaign: dict[int, int] = {}
     for group in lines.values():
-        days = [day for seen in group for day in (seen.survey.first, seen.survey.last)]
+        days = np.array([day for seen in group for day in (seen.survey.first, seen.survey.last)])
         campaign.update(
             zip(map(id, group), campaign_numbers(days, settings.campaigns.gap_days)[::2], strict=True)
         )

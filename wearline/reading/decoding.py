@@ -11,8 +11,13 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16", "UTF-16"),
     (codecs.BOM_UTF16_BE, "utf-16", "UTF-16"),
 )
-CODE_PAGES = {"cp1252": "Windows-1252", "cp850": "code page 850", "mac_roman": "Mac Roman"}
-USUAL = set("éèêëàâçîïôùûüœÉÈÀÇäöñáíóúß²°µ€’–\xa0")
+CODE_PAGES = {
+    "cp1252": "Windows-1252",
+    "cp850": "code page 850",
+    "mac_roman": "Mac Roman",
+    "iso8859_15": "Latin-9",
+}
+USUAL = set("éèêëàâçîïôùûüœÉÈÊÀÇÎÔäöñáíóúßØø²³°µ€«»’“”…–×±©®\xa0")
 SAMPLE = 1_000_000
 
 
@@ -61,7 +66,13 @@ def _decode_guessing(data: bytes) -> tuple[str, str]:
     text = data.decode(errors="surrogateescape")
     strays = re.compile("[\udc80-\udcff]")
     sample = "".join(strays.findall(text, 0, SAMPLE) or strays.findall(text)).encode(errors="surrogateescape")
-    codec = max(CODE_PAGES, key=lambda page: sum(c in USUAL for c in sample.decode(page, "replace")))
+    readings = {page: sample.decode(page, "replace") for page in CODE_PAGES}
+    usual = {page: sum(letter in USUAL for letter in letters) for page, letters in readings.items()}
+    codec = max(CODE_PAGES, key=lambda page: usual[page] + readings[page].count("é"))
+    if usual[codec] < 0.6 * len(sample) or re.search("[\udc80-\udcff]{4}", text[:SAMPLE]):
+        raise InputError(
+            "it is neither Unicode nor in a western code page. Save it as UTF-8, or set files.encoding."
+        )
     if not USUAL.intersection(text[:SAMPLE]):
         return data.decode(codec, "replace"), CODE_PAGES[codec]
     letters = {0xDC00 + byte: bytes([byte]).decode(codec, "replace") for byte in range(128, 256)}

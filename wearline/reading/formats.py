@@ -64,7 +64,7 @@ def _failing_as(what: str) -> Iterator[None]:
         raise
     except BaseException as error:
         raise InputError(
-            f"it is not a readable {what} ({error}). It may be cut short or locked by a password: save it again."
+            f"it is not a readable {what} ({error}). If cut short or locked by a password, save it again."
         ) from None
 
 
@@ -110,6 +110,8 @@ def _check_archive(data: bytes) -> None:
             if re.search(r"worksheets/[^/]+\.xml$", member.filename):
                 with archive.open(member) as sheet:
                     _check_rectangle(iter(lambda: sheet.read(4_000_000), b""))
+            elif member.filename == "content.xml":
+                _check_repeats(archive.read(member))
 
 
 def _check_rectangle(chunks: Iterator[bytes]) -> None:
@@ -123,6 +125,22 @@ def _check_rectangle(chunks: Iterator[bytes]) -> None:
             rows = max(rows, *map(int, numbers))
             check_shape(rows, columns, MAX_WORKBOOK_CELLS)
         tail = chunk[-200:]
+
+
+def _check_repeats(content: bytes) -> None:
+    """The same for ods, which writes a row or a cell once and says how often it repeats."""
+    rows = columns = column = 0
+    for tag in re.finditer(rb"<table:(table|table-row|(?:covered-)?table-cell)(\s[^>]*|/)?>", content):
+        repeats = re.search(rb'-repeated="(\d{1,12})"', tag[0])
+        count = int(repeats[1]) if repeats else 1
+        if tag[1] == b"table":
+            rows = columns = 0
+        elif tag[1] == b"table-row":
+            rows, column = rows + count, 0
+        else:
+            column += count
+            if b"value-type" in tag[0]:
+                check_shape(rows, columns := max(columns, column), MAX_WORKBOOK_CELLS)
 
 
 def _workbook_sheets(data: bytes, wanted: list[str]) -> tuple[list[Sheet], str]:

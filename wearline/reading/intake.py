@@ -115,7 +115,7 @@ def _receive(
     paths = (
         list(inbox.new_files(workspace, catalogue).values()) if files is None else _expanded(files, outcome)
     )
-    whole = inbox.settled(paths, settings.files.settle_seconds)
+    whole = inbox.settled(paths, settings.files.settle_seconds, even_if_open=files is not None)
     batch, dropped = max((entry.batch for entry in catalogue.files), default=0) + 1, set()
     for path in sorted(set(paths), key=lambda path: (path.name, path)):
         entry = _kept(workspace, path, whole[path], batch) if path in whole else None
@@ -145,7 +145,7 @@ def _kept(workspace: Workspace, path: Path, signature: str, batch: int) -> Entry
 
 
 def _expanded(files: list[Path], outcome: IngestOutcome) -> list[Path]:
-    paths = []
+    paths: list[Path] = []
     for path in map(Path, files):
         if path.is_dir():
             paths += inbox.files_under(path).values()
@@ -172,7 +172,7 @@ def _enter(catalogue: Catalogue, new: Entry, outcome: IngestOutcome) -> set[str]
 
 
 def _outdated(workspace: Workspace, catalogue: Catalogue, settings: Settings) -> list[Entry]:
-    """Files not yet read, read in another way or whose tables are lost, and refused ones worth another try."""
+    """Files not yet read, read in another way or with lost tables, and refused ones worth another try."""
     is_stale, trial = catalogue.read_with != catalogue.reading_key(settings), catalogue.trial_key(settings)
     return [
         entry

@@ -79,7 +79,8 @@ def find_table(sheet: Sheet, count_headers: Callable[[list[str]], int]) -> Table
         overflows |= ~is_blank(column.cells)
     columns = [column for column in columns if column.header.text or not is_blank(column.cells).all()]
     above = [pair for row in top[:at] for pair in _labelled(row)]
-    table = Table(at + sheet.first_row, columns, rows, overflows, above, _titles(top[:at]), set(), Counter())
+    titles = _titles([[sheet.name]]) | _titles(top[:at])
+    table = Table(at + sheet.first_row, columns, rows, overflows, above, titles, set(), Counter())
     return table.only(_is_data(table, top[:at], top[at + 1 : start]))
 
 
@@ -114,8 +115,7 @@ def _titles(rows: list[list[str]]) -> dict[str, str]:
 
 def _is_data(table: Table, above: list[list[str]], unit_rows: list[list[str]]) -> Bools:
     """Leave out, and count, empty rows, repeated headers and titles, totals, and notes under the table."""
-    filled = sum((~is_blank(column.cells)).astype(np.int16) for column in table.columns)
-    filled = np.asarray(filled)
+    filled = np.sum([~is_blank(column.cells) for column in table.columns], axis=0)
     is_data = filled > 0
     table.skipped["empty"] = int((~is_data).sum())
     found = {

@@ -16,7 +16,7 @@ from wearline.reading.markers import ASSUMED_SPACING_M
 from wearline.reading.part import Source, commonest
 from wearline.reading.places import Places
 from wearline.reading.roles import Roles
-from wearline.reading.vocabulary import CENTRE_WORDS, parse_header
+from wearline.reading.vocabulary import CENTRE_WORDS, PRODUCT_WORDS, parse_header
 from wearline.settings import Settings
 from wearline.storage import anchors
 from wearline.storage.names import JOINER, line_key
@@ -27,7 +27,7 @@ QUALIFIERS = ("direction", "marking", "side", "lane")
 
 @dataclass(frozen=True)
 class Located:
-    """Per row. `origin_m` is its marker's position; `assumed` marks those put 1,000 m apart for want of a table."""
+    """Per row. `origin_m` is its marker's position, which is `assumed` where no table gives it."""
 
     position_m: Floats
     origin_m: Floats
@@ -49,7 +49,10 @@ def read_roads(roles: Roles) -> Cells:
             roles.take("line", *columns)
             whole = ~np.any([text.is_blank(column.cells) for column in columns], axis=0)
             return pc.if_else(whole, pc.binary_join_element_wise(*(c.cells for c in columns), JOINER), "")
-    return roles.need("line", roles.find("line") or roles.above("line") or roles.find("lane")).cells
+    column = roles.find("line") or roles.above("line") or roles.find("lane")
+    # With nothing else to name it, a line may well be called "centre".
+    usual = (column for column in roles.table.columns if column.header.rank("line") == 0)
+    return roles.need("line", column or next(usual, None)).cells
 
 
 def name_lines(
@@ -68,9 +71,7 @@ def name_lines(
 
 def keyed(names: Cells) -> tuple[pd.Categorical, dict[str, str]]:
     texts, which = text.distinct(names)
-    spelt = [
-        " ".join("".join(c if c.isprintable() else " " for c in name).split()) for name in texts.to_pylist()
-    ]
+    spelt = ["".join(filter(str.isprintable, " ".join(name.split()))) for name in texts.to_pylist()]
     keys = [line_key(name) for name in spelt]
     spellings: Counter[tuple[str, str]] = Counter()
     for key, name, count in zip(keys, spelt, np.bincount(which, minlength=len(keys)), strict=True):
@@ -95,6 +96,8 @@ def _qualifiers(roles: Roles) -> list[Cells]:
             continue
         if not column and (column := roles.above(role)):
             words = {word for value in column.sample for word in parse_header(value).words}
+            if words & PRODUCT_WORDS:
+                continue
             is_centre |= role == "marking" and bool(words & CENTRE_WORDS)
             if (is_centre and role in ("marking", "side")) or (role == "lane" and words == {"1"}):
                 continue
@@ -120,7 +123,7 @@ def _departments_overlap(roads: Cells, places: Places) -> Bools:
 def locate(source: Source, roads: Cells, places: Places) -> Located:
     """Positions in metres: as given, else by the marker table, else with markers evenly spaced."""
     needs_marker = np.isnan(places.metres) & np.isfinite(places.marker + places.offset_m)
-    origin = places.metres - places.offset_m + 0 * places.marker
+    origin: Floats = np.where(np.isnan(places.marker), np.nan, places.metres - places.offset_m)
     assumed, guessed = np.zeros(len(origin), dtype=bool), np.zeros(len(origin), dtype=bool)
     if needs_marker.any():
         rows = pd.DataFrame(
@@ -139,9 +142,8 @@ def locate(source: Source, roads: Cells, places: Places) -> Located:
             else:
                 origin[at], assumed[at] = places.marker[at] * _spacing(places), True
     _tell(source, places, assumed, guessed)
-    return Located(
-        np.round(np.where(needs_marker, origin + places.offset_m, places.metres), 6), origin, assumed
-    )
+    position: Floats = np.where(needs_marker, origin + places.offset_m, places.metres)
+    return Located(position.round(6), origin, assumed)
 
 
 def locate_end(source: Source, roads: Cells, start: Places, end: Places) -> Located:
@@ -226,10 +228,11 @@ def _tell(source: Source, places: Places, assumed: Bools, guessed: Bools) -> Non
         source.notices.append(
             Notice(
                 "markers_assumed",
-                f"Markers are assumed to be {apart} apart, and each département is its own line, on roads that "
-                "no marker table lists. Add one for true distances.",
-                f"Les PR sont supposés distants de {apart.replace(',', ' ')}, et chaque département forme sa propre "
-                "ligne, sur les routes sans table des PR. Ajoutez-en une pour avoir les distances réelles.",
+                f"Markers are assumed to be {apart} apart, and each département is its own line, "
+                "on roads that no marker table lists. Add one for true distances.",
+                f"Les PR sont supposés distants de {apart.replace(',', ' ')}, et chaque département "
+                "forme sa propre ligne, sur les routes sans table des PR. "
+                "Ajoutez-en une pour avoir les distances réelles.",
             )
         )
     if guessed.any():

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wearline.arrays import Bools, Floats
+from wearline.storage import anchors
 from wearline.storage.names import JOINER, road_key
 
 ASSUMED_SPACING_M = 1000.0
@@ -57,6 +58,13 @@ class MarkerTable:
             guessed |= np.isfinite(found) & ~np.isin(markers, known.index)
             origins = np.fmin(origins, found)
         return np.where(holders == 1, origins, np.nan), guessed & (holders == 1)
+
+
+def table_anchors(places: pd.DataFrame) -> pd.DataFrame:
+    """A marker table's rows in the layout of `storage.anchors`, to label lines read in metres."""
+    at = places["position_m"]
+    found = places.assign(origin_m=at - places["offset_m"], from_m=at, to_m=at, unit_m=1.0, spacing_m=np.nan)
+    return found[anchors.COLUMNS].astype({"line": str})
 
 
 def _interpolated(known: pd.Series, markers: Floats) -> Floats:

@@ -36,7 +36,9 @@ def measured(part: Part, settings: Settings) -> pd.DataFrame:
         is_this_year = (rows["~date"] == str(date.today().year)).to_numpy(bool, na_value=False)
         found["~days_ahead"] = (days - pd.Timestamp(date.today())).dt.days.mask(is_this_year, 0)
         found["~year"] = days.dt.year
+        found["~dated"] = (rows["~date"] != "") * 1
     if part.kind == "pipes":
+        found["~length unreadable"] = (rows["length_m"].isna() & rows["~length"].notna()) * 1
         found["~conflicts"] = rows["id"].where(rows["~copy"] == 0).duplicated(keep=False) * 1
     if part.kind == "campaign":
         found |= _campaign_measures(rows, settings)
@@ -85,7 +87,7 @@ def _distance_from_the_rest(positions: Floats, gap_m: float) -> Floats:
 
 
 def _days_from_the_rest(days: Array, gap_days: float) -> Floats:
-    """For a reading or two alone in their campaign, on a line otherwise read in bulk, the days to the bulk."""
+    """For a reading or two alone in their campaign, on a line otherwise read in bulk, the days between."""
     numbers = days.astype(np.int64)
     if np.ptp(numbers) <= gap_days:
         return np.zeros(len(days))
@@ -109,7 +111,9 @@ def _stuck_points(visits: Ints, positions: Floats, values: Floats, settings: Set
     found, at = np.zeros(len(values)), np.flatnonzero(np.isfinite(values))
     if len(at) < 2:
         return found
-    at = at[np.lexsort((values[at], positions[at], visits[at]))]
+    step = np.diff(visits[at])
+    if not ((step > 0) | ((step == 0) & (np.diff(positions[at]) > 0))).all():
+        at = at[np.lexsort((values[at], positions[at], visits[at]))]
     new_visit = np.concatenate([[True], np.diff(visits[at]) != 0])
     new_run = new_visit | np.concatenate([[True], np.diff(values[at]) != 0])
     new_point = new_visit | np.concatenate([[True], np.diff(point_numbers(positions[at], settings)) != 0])

@@ -1,5 +1,6 @@
 """Numbers, with a decimal point or comma and any way of grouping thousands."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,6 +59,12 @@ def parse_numbers(
     unreadable = np.isnan(values)
     unreadable[unreadable] = ~matches(texts.filter(unreadable), NO_VALUE)
     return values[which], unreadable[which]
+
+
+def without_unit(cells: Cells, unit: str) -> Cells:
+    """Drop the unit from cells such as "34,2 m". A cell in another unit is left to be found unreadable."""
+    pattern = "mcd.*" if unit.startswith("mcd") else re.escape(unit)
+    return replace(cells, rf"(?i)(\d){SPACE}*{pattern}$", r"\1") if unit else cells
 
 
 def to_floats(cells: Cells) -> Floats:

@@ -83,8 +83,8 @@ class Source:
                 "not_numbers",
                 f"{self.file}: {count} value(s) of {name}, such as '{example[:40]}', are not numbers "
                 "and count as unknown.",
-                f"{self.file} : {count} valeur(s) de {name}, comme « {example[:40]} », ne sont pas des nombres "
-                "et comptent comme inconnues.",
+                f"{self.file} : {count} valeur(s) de {name}, comme « {example[:40]} », "
+                "ne sont pas des nombres et comptent comme inconnues.",
             )
         )
 

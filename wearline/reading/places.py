@@ -170,7 +170,7 @@ def _metres_if_evident(values: Floats, header: str) -> str:
     if not known.any() or np.median(known) > 2000 or (len(known) > 1 and np.median(np.diff(known)) >= 10):
         return "m"
     raise InputError(
-        f"column '{header}' gives no unit, and {known[len(known) // 2]:g} could be metres, kilometres or miles. "
+        f"column '{header}' gives no unit, and {known[len(known) // 2]:g} could be m, km or miles. "
         'Set columns.position_unit to "m", "km" or "mi".'
     )
 

@@ -19,7 +19,7 @@ ORDER = ("line", "id", "position_m", "from_m", "date")
 
 
 def preview(path: Path, settings: Settings, store: Store | None = None) -> Verdict:
-    """The verdict on a file by the rules of an ingest, with the store's marker tables and campaigns if given."""
+    """The verdict on a file by the rules of an ingest, against the store if one is given."""
     markers = MarkerTable(store.markers() if store else None)
     stored = stored_surveys(store.catalogue) if store and store.is_read_with(settings) else []
     file = try_reading(lambda: load_file(path), printable(path.name), settings, markers)

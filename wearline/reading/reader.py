@@ -16,6 +16,7 @@ from wearline.reading.cells import Sheet
 from wearline.reading.formats import open_sheets
 from wearline.reading.kinds import UnknownKind, kind_of
 from wearline.reading.layout import Table, find_table
+from wearline.reading.legacy_pipes import is_donbrut
 from wearline.reading.limits import MAX_FILE_BYTES, MAX_ROWS_ABOVE_HEADER, check_limit
 from wearline.reading.markers import MarkerTable
 from wearline.reading.numbers import NumberStyle, shown_decimal
@@ -61,6 +62,12 @@ def read_file(data: bytes, name: str, settings: Settings, markers: MarkerTable |
     """
     check_limit("bytes", len(data), MAX_FILE_BYTES)
     found = Understood(name)
+    if is_donbrut(data):
+        if settings.asset != "pipe":
+            raise UnknownKind('it is a DONBRUT file of pipes. Set asset = "pipe".')
+        found.parts = {part.kind: part for part in registers.read_legacy_parts(data, name)}
+        found.account += [("format", "DONBRUT"), ("kind", "pipe inventory and pipe failures")]
+        return found
     sheets, form = open_sheets(data, settings.files, HeaderCounter(settings))
     found.account.append(("format", form))
     parts, unread = [], {}
@@ -113,7 +120,7 @@ def _filtered(found: Understood, roles: Roles, kind: Kind, prefix: str) -> Table
         if column := roles.named(one.column, "[[filters]]"):
             values, which = text.distinct(column.cells)
             listed = {line_key(value) for value in one.keep or one.drop}
-            passes = np.array(
+            passes: np.ndarray = np.array(
                 [(line_key(v) in listed) == bool(one.keep) for v in values.to_pylist()], dtype=bool
             )
             out = kept & ~passes[which]

@@ -1,12 +1,18 @@
 """Reading the other kinds of file: works log, marker table, pipe inventory and pipe failures."""
 
+import re
+import tempfile
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from wearline.errors import InputError
 from wearline.reading import cells as text
 from wearline.reading import locating
-from wearline.reading.numbers import parse_numbers
+from wearline.reading.legacy_pipes import read_donbrut
+from wearline.reading.numbers import parse_numbers, without_unit
 from wearline.reading.part import WORKING, Part, Source
 from wearline.reading.places import has_places, read_places
 from wearline.reading.vocabulary import METRES
@@ -67,7 +73,9 @@ def read_pipes(source: Source) -> Part:
     laid, length = roles.need("laid", roles.find("laid")), roles.need("length", roles.find("length"))
     unit = length.header.unit if length.header.unit in METRES else "m"
     roles.take("length", length, how=unit)
-    metres, _ = parse_numbers(length.cells, source.style, length.header.text, 100 / METRES[unit])
+    metres, _ = parse_numbers(
+        without_unit(length.cells, unit), source.style, length.header.text, 100 / METRES[unit]
+    )
     columns = {
         "id": identifiers,
         "laid": source.days("laid", laid, START_OF_YEAR),
@@ -87,6 +95,24 @@ def read_failures(source: Source) -> Part:
         "~date": text.as_text(when.cells),
     }
     return Part("failures", source.frame(columns | _other_columns(source)))
+
+
+def read_legacy_parts(data: bytes, name: str) -> list[Part]:
+    """DONBRUT.TXT is an inventory and a failure log in one. It need not give lengths."""
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            (path := Path(folder, "DONBRUT.TXT")).write_bytes(data)
+            inventory, failures = read_donbrut(path, name)
+    except InputError as error:
+        raise InputError(
+            re.sub(rf"^{re.escape(name)}(, )?", lambda m: "" if m[1] else "it", str(error))
+        ) from None
+    working = {"~overflows": 0, "~copy": 0, "~sheet": ""}
+    inventory = inventory.assign(**working, **{"~date": inventory["laid"].astype(str), "~length": None})
+    return [
+        Part("pipes", inventory),
+        Part("failures", failures.assign(**working, **{"~date": failures["date"].astype(str)})),
+    ]
 
 
 def _identifiers(source: Source) -> object:

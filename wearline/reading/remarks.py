@@ -24,7 +24,7 @@ def on_set_aside(file: str, aside: pd.DataFrame) -> list[Notice]:
         found.append(
             Notice(
                 "rows_set_aside",
-                f"{file}: {counts.sum():,} row(s) set aside ({codes}). The quarantine folder gives each reason.",
+                f"{file}: {counts.sum():,} row(s) set aside ({codes}). The reasons are in quarantine.",
                 f"{file} : {counts.sum()} ligne(s) du fichier écartée(s) ({codes}). "
                 "Le dossier quarantine en donne les raisons.",
             )
@@ -35,7 +35,8 @@ def on_set_aside(file: str, aside: pd.DataFrame) -> list[Notice]:
 def on_coverage(file: str, survey: Survey, share: float) -> Notice:
     return Notice(
         "low_coverage",
-        f"When {file} came in, the campaign of {survey.first} covered {share:.0%} of what other campaigns read.",
+        f"When {file} came in, the campaign of {survey.first} covered {share:.0%} "
+        "of what other campaigns read.",
         f"À l'arrivée de {file}, la campagne du {survey.first:%d/%m/%Y} couvrait {100 * share:.0f} % "
         "de ce que mesurent les autres.",
         survey.line,
@@ -54,7 +55,7 @@ def on_restarting_markers(file: str, rows: pd.DataFrame) -> list[Notice]:
             "markers_repeated",
             f"{file} reads the same PR and abscisse several times in a day, and they are averaged. "
             "If markers restart in each département, add a column that gives it.",
-            f"{file} mesure plusieurs fois les mêmes PR et abscisses dans la journée, et la moyenne en est faite. "
+            f"{file} mesure plusieurs fois les mêmes PR et abscisses le même jour : on en fait la moyenne. "
             "Si les PR repartent de zéro à chaque département, ajoutez une colonne qui le donne.",
         )
     ]
@@ -78,8 +79,8 @@ def on_levels(surveys: list[Survey], settings: Settings) -> list[Notice]:
             found.append(
                 Notice(
                     "limit_unit",
-                    f"{label} reads about {level:.4g}, but its limit is {one.limit:g}. Check that the units agree.",
-                    f"{label} vaut environ {level:.4g}, mais sa limite est {one.limit:g}. Vérifiez les unités.",
+                    f"{label} reads about {level:.4g}, but its limit is {one.limit:g}. Check the units.",
+                    f"{label} vaut environ {level:.4g}, sa limite {one.limit:g}. Vérifiez les unités.",
                 )
             )
     return found

@@ -10,6 +10,7 @@ from wearline.reading.layout import Column, Table
 from wearline.reading.vocabulary import (
     CENTRE_WORDS,
     EDGE_WORDS,
+    PRODUCT_WORDS,
     ROLES,
     STATISTICS,
     indicator_keys,
@@ -41,6 +42,7 @@ class HeaderCounter:
         }
         # Labels and values in turn, as in "Route;RN4;Date;14/09/2016", must lose to a short header.
         has_reading = any(self.readings.intersection([header.key, *header.words]) for header in headers)
+        has_reading |= bool(known) and sum(bool(re.fullmatch(r"(19|20)\d\d", text)) for text in row) > 1
         return len(known) + (2 if known else 1) * has_reading
 
 
@@ -175,7 +177,8 @@ class Roles:
         if self._reserved.get(squashed(header.text), role) != role:
             return False
         if role in ("direction", "marking", "side", "lane"):
-            return not any(map(header.is_named, self.settings.columns.covariates))
+            is_product = any(PRODUCT_WORDS.intersection(parse_header(text).words) for text in column.sample)
+            return not is_product and not any(map(header.is_named, self.settings.columns.covariates))
         if role in ("line", "position"):
             return not _holds_markings(column)
         if role == "date" and header.key in ("time", "day", "jour", "campaign", "campagne"):

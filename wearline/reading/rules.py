@@ -16,6 +16,10 @@ from wearline.settings.planning import Indicator
 from wearline.storage.catalogue import Kind
 
 FIRST_YEAR = {"campaign": 1950, "works": 1900, "failures": 1900, "pipes": 1800}
+CONFLICTS = {
+    "pipes": "another row gives this pipe other values. Keep the right one.",
+    "markers": "another row gives this marker another distance. Keep the right one, or add the département.",
+}
 # Rows set aside under these codes are no sign that the file is wrong.
 HARMLESS = {"no_reading", "duplicate", "filtered"}
 
@@ -75,14 +79,12 @@ def row_rules(kind: Kind, settings: Settings) -> list[Rule]:
         rules += _date_rules(kind)
     if kind == "pipes":
         length = "length '{text:.40}' is not a number of metres between 0 and 100 km. Mend it."
-        rules.append(Rule("length", "length_m", length, shown="~length"))
+        rules.append(Rule("length", "~length unreadable", length, maximum=0, shown="~length"))
         rules.append(Rule("length", "length_m", length, 1e-6, MAX_EXTENT_M, "~length"))
     if kind in ("campaign", "works", "pipes"):
         rules.append(Rule("duplicate", "~copy", "it repeats an earlier row in every cell.", maximum=0))
-    if kind in ("pipes", "markers"):
-        what = "this pipe" if kind == "pipes" else "this marker another distance, or lack its département"
-        conflict = f"other rows give {what}{' other values' * (kind == 'pipes')}. Keep the right one."
-        rules.append(Rule("conflict", "~conflicts", conflict, maximum=0))
+    if kind in CONFLICTS:
+        rules.append(Rule("conflict", "~conflicts", CONFLICTS[kind], maximum=0))
     if kind == "campaign":
         rules += _reading_rules(settings)
     return rules
@@ -108,6 +110,7 @@ def _date_rules(kind: Kind) -> list[Rule]:
     unreadable = "'{text:.40}' is not a date. Write it as 2016-09-14, or as a year."
     early = f"date '{{text:.40}}' is before {FIRST_YEAR[kind]}. Mend it."
     return [
+        Rule("no_date", "~dated", "the date is blank. Fill it in.", minimum=1),
         Rule("date", "laid" if kind == "pipes" else "date", unreadable, shown="~date"),
         Rule("date", "~year", early, minimum=FIRST_YEAR[kind], shown="~date"),
         Rule(
@@ -125,7 +128,10 @@ def _reading_rules(settings: Settings) -> list[Rule]:
         "with markers assumed evenly spaced, '{text:.60}' falls on a point read from another marker. "
         "Add a marker table."
     )
-    wild = "position '{text:.60}' is {value:,.0f} km from the rest of its line. Mend it, or raise validation.max_gap_km."
+    wild = (
+        "position '{text:.60}' is {value:,.0f} km from the rest of its line. "
+        "Mend it, or raise validation.max_gap_km."
+    )
     long = f"the reading at '{{text:.60}}' covers more than {MAX_EXTENT_M // 1000} km. Check its end."
     stray = "date '{text:.40}' is {value:,.0f} days from the rest of its line's readings. Check the year."
     rules = [

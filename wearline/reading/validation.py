@@ -11,6 +11,7 @@ from wearline.notices import Notice
 from wearline.reading import remarks
 from wearline.reading.comparison import Seen, compare
 from wearline.reading.locating import find_anchors
+from wearline.reading.markers import table_anchors
 from wearline.reading.measures import measured
 from wearline.reading.part import WORKING, Part
 from wearline.reading.reader import Understood
@@ -126,6 +127,8 @@ def _keep_valid(
     if part.kind == "campaign":
         verdict.anchors = find_anchors(rows, settings.line.step_m)
         verdict.notices += remarks.on_restarting_markers(verdict.name, rows)
+    elif part.kind == "markers" and verdict.anchors is None:
+        verdict.anchors = table_anchors(rows)
     rows = rows[[name for name in rows if not name.startswith(WORKING)]]
     verdict.valid[part.kind] = (
         rows.sort_values("line", kind="stable", ignore_index=True) if "line" in rows else rows

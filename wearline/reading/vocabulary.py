@@ -85,6 +85,7 @@ STATISTICS = {
     "classe",
 }
 CENTRE_WORDS = {"axe", "axiale", "axial", "centre", "center", "centreline", "centerline"}
+PRODUCT_WORDS = {"peinture", "enduit", "resine", "thermoplastique", "paint", "thermoplastic", "epoxy", "tape"}
 EDGE_WORDS = {"rive", "edge", "edgeline", "bau", "tpc"}
 
 METRES = {"m": 1.0, "km": 1000.0, "mi": 1609.344, "ft": 0.3048}

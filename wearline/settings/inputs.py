@@ -51,7 +51,7 @@ class Files(Group):
     )
     sheets: list[str] = Field([], description="Sheets to read in workbooks; unset, all that hold a table")
     settle_seconds: float = Field(
-        1, ge=0, le=600, description="Time a file of the inbox must stay unchanged before it is read"
+        2, ge=0, le=600, description="Time a file of the inbox must stay unchanged before it is read"
     )
 
     @field_validator("encoding")

@@ -127,7 +127,7 @@ def _correct_readings(
 def _replaced_readings(
     line: pd.DataFrame, is_old: Bools, is_new: Bools, is_namesake: bool, settings: Settings
 ) -> tuple[Bools, Bools]:
-    """For one line's old readings: which the new ones replace, and which share a point and campaign with them.
+    """Which of a line's old readings the new ones replace, and which share a point and campaign with them.
 
     Any file replaces a reading of the same place and day. A namesake replaces those of the same place and
     campaign, and the whole campaign if it reads half of its points.
@@ -153,14 +153,15 @@ def _superseded(old: Entry, new: Entry, count: int, left: int) -> Notice:
         "superseded",
         f"{new.name} supersedes {count:,} row(s) of the earlier {earlier}, of which {left:,} stay in use. "
         f"`wearline withdraw {new.sha256[:8]}` brings them back.",
-        f"{new.name} remplace {count} ligne(s) du fichier précédent {earlier}, dont {left} restent utilisées.",
+        f"{new.name} remplace {count} ligne(s) du précédent {earlier}, dont {left} restent utilisées.",
     )
 
 
 def _averaged(old: Entry, new: Entry, count: int) -> Notice:
     return Notice(
         "averaged",
-        f"{new.name} reads again {count:,} place(s) of {old.name} in the same campaign, and both are averaged. "
-        f"If it is a correction, `wearline withdraw {old.sha256[:8]}`.",
-        f"{new.name} mesure de nouveau {count} point(s) de {old.name} dans la même campagne ; la moyenne en est faite.",
+        f"{new.name} reads again {count:,} place(s) of {old.name} in the same campaign, "
+        f"and both are averaged. If it is a correction, `wearline withdraw {old.sha256[:8]}`.",
+        f"{new.name} mesure de nouveau {count} point(s) de {old.name} dans la même campagne : "
+        "on en fait la moyenne.",
     )

@@ -19,7 +19,7 @@ SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx")
 
 
 def files_under(top: Path) -> dict[str, Path]:
-    """Every file in a folder and those within it, by its path there. Hidden and temporary ones do not count."""
+    """Every file under a folder, by its path there. Hidden and temporary ones do not count."""
     found = {}
     for folder, folders, names in os.walk(top):
         folders[:] = filter(_counts, folders)
@@ -44,13 +44,17 @@ def signature(path: Path) -> str | None:
     return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
 
 
-def settled(paths: Iterable[Path], seconds: float) -> dict[Path, str]:
+def settled(paths: Iterable[Path], seconds: float, even_if_open: bool = False) -> dict[Path, str]:
     """The files that nobody is writing, with their signatures. Fresh ones are watched for up to `seconds`."""
     before = {path: mark for path in paths if (mark := signature(path))}
     if before:
         newest = max(int(mark.rpartition(":")[2]) for mark in before.values()) / 1e9
         time.sleep(min(max(newest + seconds - time.time(), 0), seconds))
-    return {path: mark for path, mark in before.items() if signature(path) == mark and not _is_open(path)}
+    return {
+        path: mark
+        for path, mark in before.items()
+        if signature(path) == mark and (even_if_open or not _is_open(path))
+    }
 
 
 def printable(name: str) -> str:
