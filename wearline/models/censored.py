@@ -32,6 +32,11 @@ class Lifetimes:
         return self.upper < np.inf
 
     @property
+    def exposure(self) -> Floats:
+        """The time for which each row was seen good, times its weight."""
+        return self.weights * (self.lower if self.entry is None else self.lower - self.entry)
+
+    @property
     def sample_size(self) -> int:
         return round(float(self.weights.sum()))
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from wearline.arrays import Floats, Ints
+from wearline.arrays import Array, Floats, Ints
 from wearline.errors import InputError
 
 POOL_JOINER = " + "
@@ -46,7 +46,7 @@ class Design:
         return replace(self, values=np.delete(self.values, index, axis=0), terms=terms)
 
 
-def encode(covariates: Any, failures: Floats, exposure: Floats, *, least_failures: float = 1) -> Design:
+def encode(covariates: Any, failures: Array, exposure: Array, *, least_failures: float = 1) -> Design:
     """Encode a frame, a mapping of columns or an array (n, p). Text and categorical columns are categories.
 
     Each row brings `failures` and `exposure`, a time seen good. A category with fewer than `least_failures`,
@@ -107,7 +107,7 @@ def _frame(covariates: Any, length: int) -> pd.DataFrame:
 
 
 def _pooled(
-    covariate: str, names: list[str], failures: Floats, exposure: Floats, least: float
+    covariate: str, names: list[str], failures: Array, exposure: Array, least: float
 ) -> tuple[Ints, list[Pool]]:
     """Each category's group. Rare ones go together; if still rare, with the one that fails most alike."""
     groups = np.arange(len(names))

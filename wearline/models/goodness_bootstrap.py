@@ -13,6 +13,7 @@ from wearline.models.weibull_fit import WeibullFit, fit_mle, fit_wem
 
 REPLICATES = 199
 LEAST_LIFETIMES = 10
+LEAST_DONORS = 20
 MOST_ADDED_INSPECTIONS = 100
 
 
@@ -43,10 +44,10 @@ class InspectionPlan:
         was_good = ages <= self.lower[:, None]
         good_at, following = ages[was_good], self._ages[:, 2:][was_good]
         order = np.lexsort([following, good_at])
-        self._good_at, self._firsts, self._counts = np.unique(
-            good_at[order], return_index=True, return_counts=True
-        )
-        self._following = following[order]
+        self._donor_ages, self._donor_next = good_at[order], following[order]
+        self._good_at, firsts, counts = np.unique(good_at[order], return_index=True, return_counts=True)
+        self._counts = np.maximum(counts, min(LEAST_DONORS, len(order)))
+        self._firsts = np.clip(firsts - (self._counts - counts) // 2, 0, len(order) - self._counts)
 
     def observe(self, lifetimes: Floats, random: np.random.Generator) -> tuple[Floats, Floats]:
         """The bounds that these inspections would give to `lifetimes`, one for each cycle."""
@@ -67,10 +68,10 @@ class InspectionPlan:
         return lower, upper
 
     def _next_inspection(self, ages: Floats, random: np.random.Generator) -> Floats:
-        """Infinite where there is none. Without a cycle found good at that very age, the nearest serves."""
+        """Infinite where there is none. Where few were found good at that very age, the nearest serve too."""
         nearest = np.searchsorted((self._good_at[1:] + self._good_at[:-1]) / 2, ages)
         drawn = self._firsts[nearest] + (self._counts[nearest] * random.random(len(ages))).astype(int)
-        return self._following[drawn] + (ages - self._good_at[nearest])
+        return self._donor_next[drawn] + (ages - self._donor_ages[drawn])
 
 
 def bootstrap_tests(
@@ -106,7 +107,7 @@ def _summary(lower: Floats, upper: Floats, marks: Floats) -> tuple[WeibullFit, F
     data = Lifetimes(lower, upper, np.ones(len(lower))).grouped()
     mle, wem = fit_mle(data), fit_wem(data)
     still_followed = kaplan_meier(lower, np.isinf(upper)).before(marks)
-    fitted = np.concatenate([np.log([mle.scale, mle.shape]), still_followed])
+    fitted = np.concatenate([np.log([mle.scale, mle.shape, len(data)]), still_followed])
     return mle, statistics(completed_lifetimes(data, wem), wem), fitted
 
 

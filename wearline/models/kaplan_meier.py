@@ -28,4 +28,4 @@ def kaplan_meier(ends: Floats, failed: Bools, entry: Floats | None = None) -> St
     ages, failures = np.unique(ends[failed], return_counts=True)
     entered = len(ends) if entry is None else np.searchsorted(np.sort(entry), ages)
     at_risk = entered - np.searchsorted(np.sort(ends), ages)
-    return Steps(ages, np.cumprod(1 - failures / at_risk), at_risk)
+    return Steps(ages, np.cumprod(1 - failures / at_risk, dtype=float), at_risk)

@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearline.arrays import Floats, Ints
+from wearline.arrays import Array, Floats, Ints
 from wearline.errors import EstimationError
 from wearline.models.censored import Lifetimes, check_identified, check_lifetimes
 from wearline.models.design import Design, Term, encode
@@ -58,10 +58,7 @@ def fit_weibull_regression(
     data = check_lifetimes(lower, upper, weights, entry)
     check_identified(counted := data if data.weights.all() else data.select(data.weights > 0))
     failures = data.weights * data.failed
-    seen_good = data.lower if data.entry is None else data.lower - data.entry
-    design = encode(
-        covariates, failures, data.weights * seen_good, least_failures=failures[failures > 0].min()
-    )
+    design = encode(covariates, failures, data.exposure, least_failures=failures[failures > 0].min())
     if counted is not data:
         design = Design(design.values[:, data.weights > 0], design.terms, design.pools)
     return fit_strata(counted, design)[0]
@@ -166,7 +163,7 @@ def _check_bounded(best: Maximum, design: Design, baselines: int, usual_weight: 
         raise CovariateError(design.terms[index], index, "separates")
 
 
-def _widened(covariance: Floats, scores: Floats, clusters: Ints) -> Floats:
+def _widened(covariance: Array, scores: Floats, clusters: Ints) -> Floats:
     """The sandwich covariance over clusters, with no variance below the model's own."""
     codes = np.unique(clusters, return_inverse=True)[1]
     count = codes.max() + 1

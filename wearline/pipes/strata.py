@@ -75,7 +75,7 @@ def fit_by_strata(
             f"The records hold {count} usable failures, and a fit takes {LEAST_FOR_STRATUM}."
         )
     failures = np.bincount(gaps.pipe, data.failed, pipes)
-    exposure = np.bincount(gaps.pipe, data.lower - data.entry, pipes)
+    exposure = np.bincount(gaps.pipe, data.exposure, pipes)
     design = encode(covariates, failures, exposure, least_failures=LEAST_FOR_CATEGORY)
     try:
         shared, notices = _fit_shared(gaps, design, TWO)

@@ -75,7 +75,7 @@ def _fit(
     data: Lifetimes, frame: pd.DataFrame, clusters: np.ndarray | None
 ) -> tuple[WeibullRegression, list[Notice]]:
     check_identified(data)
-    design = encode(frame, data.failed.astype(float), data.lower, least_failures=LEAST_FAILURES)
+    design = encode(frame, data.failed, data.exposure, least_failures=LEAST_FAILURES)
     (fit,), left_out = fit_usable_terms(data, design, clusters=clusters)
     return fit, covariate_notices(design.pools, left_out)
 

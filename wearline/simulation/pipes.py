@@ -46,7 +46,7 @@ def simulate_network(
     random = np.random.default_rng(seed)
     kind = random.choice(len(MATERIALS), count, p=[0.35, 0.1, 0.3, 0.25])
     first, last, effect = np.array(list(MATERIALS.values()))[kind].T
-    laid = random.uniform(first, last)
+    laid = random.uniform(first, last, count)
     length = np.clip(random.lognormal(np.log(110), 0.7, count), 5, 1500).round(1)
     diameter = random.choice([80, 100, 150, 200, 300], count, p=[0.15, 0.3, 0.3, 0.15, 0.1])
     pipes = pd.DataFrame(
@@ -75,7 +75,8 @@ def _failures(
     laid: Floats, risk: Floats, until: float, random: np.random.Generator
 ) -> tuple[np.ndarray, Floats]:
     """The pipe and the year of every failure."""
-    pipes, times, found = np.arange(len(laid)), laid, []
+    pipes, times = np.arange(len(laid)), laid
+    found: list[tuple[np.ndarray, Floats]] = []
     while len(pipes):
         stratum = min(len(found), len(SCALES) - 1)
         times = times + SCALES[stratum] * (random.exponential(size=len(pipes)) / risk[pipes]) ** (

@@ -146,6 +146,7 @@ def test_the_backtest_is_an_earlier_forecast_against_what_came(network, pipe_set
     came = network.failures[
         (network.failures["date"].dt.date > cut) & network.failures["id"].isin(then.index)
     ]
+    came = came.drop_duplicates()
     whole, first = table.loc[cut, "wearline", 1.0], table.loc[cut, "wearline", 0.1]
     assert whole["observed_failures"] == len(came)
     assert whole["predicted_failures"] == pytest.approx(then["expected_failures"].sum(), rel=1e-3)
