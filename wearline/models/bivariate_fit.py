@@ -18,6 +18,8 @@ from wearline.models.gamma import GammaFit, checked_increments, fit_gamma_proces
 _EDGE = 1e-4
 _NODES = np.linspace(-1, 1, 97)
 _BATCH = 4000
+# The sum of the two own shapes below which EM's bias outweighs its precision.
+_SHARP_POLE = 0.7
 
 FitMethod = Literal["em", "log_moments", "moments", "independent"]
 
@@ -83,8 +85,8 @@ def _fit_correlation(
         return min(observed, highest), "moments", note
     share = _share_from_logarithms(scaled, rates, times)
     # With own shapes below 1 in all, the likelihood has a pole where the two scaled gains are equal.
-    # The least error in the fitted scales misses it, and EM would come out far too low.
-    if (rates.sum() - 2 * share * rates.min()) * np.median(times) < 1:
+    # Once it is sharp, the least error in the fitted scales misses it, and EM comes out too low.
+    if (rates.sum() - 2 * share * rates.min()) * np.median(times) < _SHARP_POLE:
         return share * highest, "log_moments", None
     return (
         _share_by_em(scaled, rates, times, share if start is None else start / highest) * highest,

@@ -14,7 +14,8 @@ def amount(value: float) -> Figure:
 
 
 def percent(share: float) -> Figure:
-    return f"{share:.1%}", f"{100 * share:.1f}\u202f%".replace(".", ",")
+    text = f"{100 * share:.{2 if 0 < share < 0.01 else 1}f}"
+    return f"{text}%", f"{text.replace('.', ',')}\u202f%"
 
 
 def worded(sentence: Figure, **figures: Figure) -> Figure:

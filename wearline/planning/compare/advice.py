@@ -68,7 +68,9 @@ def advise(rows: list[Scenario], *, interval: float, budget: float, risk: float)
     cheapest = min(rows, key=lambda row: row.cost_per_km_year)
     misleading = cheapest is not best and _is_worse(cheapest, best)
     others = [row for row in _rivals(rows, best, reference) if not (misleading and row is cheapest)]
-    sentences += [_about(_OTHER, row) for row in others] + [_about(_FALSE_SAVING, cheapest)] * misleading
+    sentences += [_about(_OTHER, row) for row in others]
+    if misleading:
+        sentences.append(_about(_FALSE_SAVING, cheapest))
     if min(row.share_past_limit for row in rows) > risk:
         sentences.append(worded(_BEYOND_RISK, risk=percent(risk)))
     return best, _paragraph(sentences)

@@ -146,7 +146,7 @@ class ComingYears:
 
 
 def badness(known: Known) -> Floats:
-    """By section: the share that reads failed and then, to settle ties, how near a limit it reads on average."""
+    """By section: the share that reads failed and, to settle ties, how near a limit it reads."""
     line = known.line
     models = next(iter(line.outlook.wear.values())).models
     nearness = [

@@ -74,9 +74,8 @@ class Future:
         rows = np.repeat(np.arange(len(self._horizon.times)), len(points))
         new_ages = np.maximum(times - self._horizon.times[:, None], 0)[None]
         renewed = draw_paths(wear, draw_new(wear, len(rows), rng), new_ages, rng, rows)
-        return np.concatenate([left, renewed], axis=1).reshape(len(states), -1, len(points), len(times))[
-            ..., 1:
-        ]
+        shape = len(states), len(self._horizon.times) + 1, len(points), len(times)
+        return np.concatenate([left, renewed], axis=1).reshape(shape)[..., 1:]
 
     def known(self, season: int, stops: Ints) -> Known:
         """What inspections have shown, in time for this season, of sections last renewed at these stops."""
@@ -98,7 +97,7 @@ class Future:
         return Known(replace(self.line, outlook=replace(outlook, states=states, failed=failed)), last)
 
     def _states(self, indicator: int, readings: Floats, times: Floats, renewal: Floats) -> States:
-        """Filtered as a run would. Today's estimate stands as a first reading, and a renewal as an unread one."""
+        """Filtered as a run would, from the renewal or with today's estimate as a first reading."""
         outlook, is_renewed = self.line.outlook, np.isfinite(renewal)
         today = outlook.states[indicator]
         if not len(times) and not is_renewed.any():
@@ -110,14 +109,6 @@ class Future:
         all_times = np.column_stack([first, np.maximum(times, first[:, None])])
         levels = models[0].level(np.column_stack([np.where(is_renewed, np.nan, today.wear), readings]))
         renewed = is_renewed[:, None] & (np.arange(len(times) + 1) == 0)
+        tables = levels, all_times - laid[:, None], all_times, renewed, np.ones_like(renewed)
         shifts = np.zeros(len(times) + 1)
-        return track_states(
-            models,
-            group,
-            levels,
-            all_times - laid[:, None],
-            all_times,
-            renewed,
-            shifts,
-            shifts + models[0].shift,
-        )
+        return track_states(models, group, *tables, shifts, shifts + models[0].shift)

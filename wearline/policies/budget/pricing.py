@@ -65,7 +65,7 @@ def _respond(problem: Problem, by_stop: Floats, prices: Floats, shares: Floats) 
 
 
 def _refine(respond: Callable[[Floats], Pricing], best: Pricing, rounds: int) -> Pricing:
-    """Year-by-year steps stall on a ridge, where prices must move together. Planes above the bound find it."""
+    """Year-by-year steps stall where prices must move together. Planes above the bound find the way."""
     found, unit, size = best, best.prices.max(), abs(best.bound)
     slopes, heights = [], []
     for _ in range(rounds if size > 0 else 0):
