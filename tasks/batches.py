@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from prefect import Task
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner, ThreadPoolTaskRunner
-from prefect.utilities.annotations import quote
 
 from tasks.job import Job
 from tasks.progress import report
@@ -35,8 +34,9 @@ class Workers:
 
     def each_batch(self, step: str, task: Task[..., Any], **shared: Any) -> list[Any]:
         """Call `task(job, lines, **shared)` for every batch; the results come in the batches' order."""
-        given = {name: quote(value) for name, value in (shared | {"job": self.job}).items()}
-        futures = [self._runner.submit(task, given | {"lines": quote(lines)}) for lines in self.batches]
+        futures = [
+            self._runner.submit(task, shared | {"job": self.job, "lines": lines}) for lines in self.batches
+        ]
         results, done, total = [], 0, sum(map(len, self.batches))
         for lines, future in zip(self.batches, futures, strict=True):
             report(f"{step}: {done} of {total} lines done" if total > 1 else step)
@@ -48,13 +48,18 @@ class Workers:
 @contextmanager
 def workers_for(job: Job, readings: dict[str, int]) -> Iterator[Workers]:
     """`readings` counts those of each line to plan."""
+    runner, width = _runner(job.settings.compute, sum(readings.values()) + LINE_OVERHEAD * len(readings))
+    with runner:
+        yield Workers(job, share_out(readings, width), runner)
+
+
+def share_out(readings: dict[str, int], width: int) -> list[Batch]:
+    """Batches of about equal work, in a multiple of the `width` that run at a time."""
     work = np.array(list(readings.values())) + LINE_OVERHEAD
-    runner, width = _runner(job.settings.compute, int(work.sum()))
     count = min(width * int(np.ceil(work.sum() / BATCH_WORK / width)), max(MOST_BATCHES, width))
     number = (np.cumsum(work) - work / 2) * count // work.sum()
     lines = np.array(list(readings), dtype=object)
-    with runner:
-        yield Workers(job, [tuple(lines[number == i]) for i in np.unique(number)], runner)
+    return [tuple(lines[number == i]) for i in np.unique(number)]
 
 
 def _runner(compute: Compute, work: int) -> tuple[TaskRunner[Any], int]:

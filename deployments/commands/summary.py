@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 from rich import box
+from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
@@ -17,6 +18,7 @@ from wearline.tables.plan import BACKTEST, SECTIONS, ZONES
 from wearline.tables.programme import PROGRAMME_YEARS, SCENARIOS
 
 MOST_ROWS, MOST_PIPES, MOST_WARNINGS = 30, 10, 12
+NARROWEST = 100
 
 Columns = dict[str, tuple[str, str]]
 
@@ -53,12 +55,13 @@ def _table(rows: pd.DataFrame, columns: Columns, most: int = MOST_ROWS) -> None:
     def cell(value: Any, form: str) -> Text:
         return Text("-" if pd.isna(value) else _printable(format(value, form)))
 
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
     for heading, (_, form) in columns.items():
         table.add_column(heading, justify="right" if form else "left", overflow="fold")
     for row in rows.head(most).to_dict("records"):
         table.add_row(*(cell(row[name], form) for name, form in columns.values()))
-    out.print(table, soft_wrap=False)
+    # A table is never squeezed below this, since a date or a number cut in two misleads.
+    Console(width=max(out.width, NARROWEST)).print(table)
     if len(rows) > most:
         out.print(f"{len(rows) - most:,} more rows are in the reports.")
 
@@ -73,12 +76,14 @@ def _plan(run: Path) -> None:
         "km": ("km", ".1f"),
         "Failed": ("failed_share", ".0%"),
         "": ("indicator", ""),
-        "Threshold": ("threshold", ".3g"),
+        "Threshold": ("threshold", ".4g" if zones["limit"].max() >= 500 else ".3g"),
         "Age,\nmonths": ("replacement_age_months", ".0f"),
         "Policy": ("recommended_policy", ""),
         "Next works": ("next_intervention", ""),
         "Basis": ("basis", ""),
     }
+    if zones["indicator"].nunique() == 1:
+        del columns[""]
     _table(zones, columns)
     sections = SECTIONS.read(run).dropna(subset="due")
     if len(sections):

@@ -60,6 +60,24 @@ def find_jumps(grid: Grid, logged: Bools) -> Bools:
     return (chance > 0.5) & ~_since_last_reading((chance > 0.5) | logged, read)
 
 
+def find_repairs(grid: Grid, jumps: Bools) -> Bools:
+    """The jumps that, with those around them, were modest and left the level near its limit.
+
+    Such patching breaks the path of wear, but starts no life whose length means anything.
+    """
+    repairs = jumps.copy()
+    for indicator, values in zip(grid.indicators, grid.values, strict=True):
+        wear = log_wear(np.append(values, indicator.limit), indicator)
+        wear, limit = wear[:-1].reshape(values.shape), wear[-1]
+        before = previous_reading(np.isfinite(wear))
+        seen = jumps & np.isfinite(wear) & (before >= 0)
+        if seen.any():
+            worn = limit - (limit - np.quantile(wear[seen], 0.25)) / 3
+            for excess in (worn - wear, at_campaign(wear, before) - wear - 1.5 * CLEAR_JUMP):
+                repairs &= nearby_sum(np.where(seen, excess, 0), grid.steps, NEIGHBOURS) < 0
+    return repairs
+
+
 class _Changes:
     """One indicator's step from each reading to the next of the same point."""
 

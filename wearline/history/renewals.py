@@ -8,7 +8,7 @@ import pandas as pd
 from wearline.arrays import Bools, Floats, Ints
 from wearline.dates import to_months
 from wearline.history.grid import Grid, at_campaign, previous_reading
-from wearline.history.jumps import find_jumps
+from wearline.history.jumps import find_jumps, find_repairs
 from wearline.settings.planning import Works
 
 
@@ -37,7 +37,8 @@ def find_renewals(grid: Grid, log: pd.DataFrame | None, works: Works) -> Renewal
     logged = np.isfinite(logged_times[:, :-1])
     jumps = np.zeros_like(logged) if works.log_is_complete else find_jumps(grid, logged)
     renewed = logged | jumps
-    times = np.where(logged, logged_times[:, :-1], _inferred_times(grid, works.month))
+    inferred = np.where(find_repairs(grid, jumps), np.nan, _inferred_times(grid, works.month))
+    times = np.where(logged, logged_times[:, :-1], inferred)
     latest = np.maximum.accumulate(np.where(renewed, np.arange(renewed.shape[1]), -1), axis=1)
     last_read = np.where(grid.read, grid.times, -np.inf).max(axis=1)
     last_logged = np.fmax.reduce(logged_times, axis=1)

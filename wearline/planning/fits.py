@@ -18,7 +18,7 @@ from wearline.planning.paths import wear_paths
 from wearline.settings import Settings
 
 Basis = Literal["zone", "line", "network", "none"]
-FEWEST_LIFETIMES, FEWEST_FAILURES = 20, 5
+FEWEST_LIFETIMES, FEWEST_FAILURES = 20, 10
 
 
 @dataclass(frozen=True)

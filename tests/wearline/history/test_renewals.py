@@ -57,6 +57,13 @@ def test_a_jump_after_a_stretch_was_missed_starts_a_cycle_of_unknown_date():
     assert np.isnan(renewals.laid[5, 3])
 
 
+def test_patching_that_leaves_a_stretch_worn_starts_no_lifetime():
+    values = [[400, 300, 140, 500, 410]] * 40 + [[200, 160, 125, 178, 140]] * 20
+    renewals = history_of(readings_of(values)).renewals
+    assert renewals.renewed[[0, 59], 3].all()
+    assert np.isnan(renewals.laid[[0, 59], 3]).tolist() == [False, True]
+
+
 def test_the_works_log_gives_the_date_and_needs_no_jump():
     readings = readings_of([[400, 140, 500, 410]] * 20 + [WEARING[:4]] * 20)
     renewals = history_of(
