@@ -22,10 +22,10 @@ definitions:
     # Runs of different deployments take turns through the workspace's own lock.
     concurrency_limit: 1
 
-# The code is installed, so there is nothing to fetch.
+# The code is installed, so there is nothing to fetch. Flows start in a folder that holds no Python file.
 pull:
   - prefect.deployments.steps.set_working_directory:
-      directory: "{{ $WEARLINE_WORKSPACE }}"
+      directory: "{{ $WEARLINE_WORKSPACE }}/store"
 
 deployments:
   - <<: *every_deployment

@@ -40,6 +40,8 @@ def configure_prefect() -> None:
     """
     for name, value in DEFAULTS.items():
         os.environ.setdefault(name, value)
+    if "PREFECT_HOME" in os.environ:  # Child processes start in other folders.
+        os.environ["PREFECT_HOME"] = str(Path(os.environ["PREFECT_HOME"]).expanduser().resolve())
 
 
 def state_folder(workspace: Path) -> Path:
@@ -119,6 +121,7 @@ def _server_process(workspace: Path, *options: str) -> Iterator[tuple[str, subpr
             stdout=subprocess.PIPE,
             stderr=log,
             text=True,
+            cwd=script.parent,  # Its migrations import from the current folder.
             start_new_session=True,  # Ctrl-C must leave it time to record that the flow was stopped.
         ) as process,
     ):

@@ -2,6 +2,7 @@
 
 import asyncio
 import calendar
+import os
 import signal
 from collections.abc import Callable
 from datetime import timedelta
@@ -18,7 +19,7 @@ from prefect.schedules import Cron, Interval
 from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 
-from deployments.runtime import ServerError
+from deployments.runtime import ServerError, state_folder
 from flows.unattended import delivery_flow, operator_refit_flow, sweep_flow, yearly_flow
 from tasks.events import PUBLISHED, workspace_key, workspace_resource
 from wearline.settings.delivery import Schedule
@@ -50,6 +51,8 @@ def serve_until_stopped(
     workspace: Path, schedule: Schedule, server: Popen[str] | None, say: Callable[[str], None]
 ) -> None:
     """Run the deployments' flows one at a time. `server` is our own Prefect server, if we started one."""
+    # Prefect looks for a flow's module in the current folder first, where a stray flows.py would hide ours.
+    os.chdir(state_folder(workspace))
     runner = Runner(
         "wearline", query_seconds=POLL_SECONDS, prefetch_seconds=0, limit=1, pause_on_shutdown=True
     )

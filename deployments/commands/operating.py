@@ -2,6 +2,7 @@
 
 import signal
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -34,7 +35,7 @@ def serve(
         signal.signal(stop, lambda *_: sys.exit(0))
     configure_prefect()
     err.print("Starting", style="dim")
-    with lasting_api(folder, port) as (_, server):
+    with suppress(SystemExit), lasting_api(folder, port) as (_, server):
         from deployments.served import serve_until_stopped
 
         serve_until_stopped(folder, settings.schedule, server, out.print)
@@ -70,16 +71,13 @@ def deliver(
 
 def _show_order(order: "Order", settings: "Settings") -> None:
     from wearline.delivery.orders import FOLDER
-    from wearline.reports.teams import extent, has_stretch
+    from wearline.reports.teams import has_stretch
 
     share, lines = order.share, order.share.lines
     part = ", ".join(lines[:5]) + (f" and {len(lines) - 5} more" if len(lines) > 5 else "")
     if has_stretch(order.team):
-        part += (
-            " from {:,.0f} to {:,.0f} m".format(*extent(order.team))
-            .replace("-inf", "its start")
-            .replace("inf m", "its end")
-        )
+        start, end = (None if at is None else f"{at:,.0f} m" for at in (order.team.from_m, order.team.to_m))
+        part += f" from {start or 'its start'} to {end or 'its end'}"
     language = {"en": "English", "fr": "French"}[share.reports.language]
     out.print(f"Team {order.team.name} would get run {share.run.manifest['run']} for {part}.")
     for place in order.owed:

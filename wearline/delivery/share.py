@@ -105,14 +105,26 @@ class Share:
 
     def _manifest(self) -> dict[str, Any]:
         whole = self.run.manifest
-        kept = [one["line"] is None or has_line(self.team, one["line"]) for one in whole["notices"]]
+        kept = self._concern_the_team(whole["notices"])
         settings = {name: value for name, value in whole["settings"].items() if name not in OPERATOR_SETTINGS}
         return whole | {
             "team": self.team.name,
+            "is_part": not takes_everything(self.team),
             "settings": settings | {"reports": self.reports.model_dump(mode="json")},
             "inputs": whole["inputs"] if takes_everything(self.team) else [],
             **{key: list(compress(whole[key], kept)) for key in ("notices", "warnings")},
         }
+
+    def _concern_the_team(self, notices: list[Row]) -> list[bool]:
+        """A notice on no line is for all, unless it names an input file, which may be another team's."""
+        files = {one["name"] for one in self.run.manifest["inputs"]}
+        files.update(SET_ASIDE.read(self.run.folder, columns=["file"])["file"].dropna().unique())
+        return [
+            has_line(self.team, one["line"])
+            if one["line"]
+            else takes_everything(self.team) or not any(file in one["en"] for file in files)
+            for one in notices
+        ]
 
 
 def _rounded(column: str, value: object) -> object:

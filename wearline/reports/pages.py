@@ -71,7 +71,7 @@ def _network_blocks(plan: Plan, changes: Changes | None) -> Blocks:
     yield from season.season_blocks(plan, works, None, link, _warning_count(notices))
     yield from season.change_blocks(changes, words, link)
     yield from money.year_blocks(plan, works)
-    yield from money.strategy_blocks(plan)
+    yield from money.strategy_blocks(plan, works)
     yield from season.notice_blocks(notices, words, name_lines=len(plan.lines) > 1)
     if len(plan.lines) > 1:
         yield from titled(Heading(2, words("lines_title"), "lines"), _index(plan, works, link))

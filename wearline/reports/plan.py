@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow.parquet as pq
+from pydantic import ValidationError
 
+from wearline.errors import WorkspaceError
 from wearline.reports.words import Words
 from wearline.settings import Settings
 from wearline.storage.runs import read_manifest
@@ -32,7 +34,12 @@ class Plan:
 
     @cached_property
     def settings(self) -> Settings:
-        return Settings.model_validate(self.manifest["settings"])
+        try:
+            return Settings.model_validate(self.manifest["settings"])
+        except ValidationError:
+            raise WorkspaceError(
+                f"{self.folder} is from another version of Wearline. Make a new run with `wearline refit`."
+            ) from None
 
     @cached_property
     def words(self) -> Words:
@@ -46,13 +53,14 @@ class Plan:
     def team(self) -> str | None:
         return self.manifest.get("team")
 
+    # These two do without `settings`, so that a plan can be compared with one from an older version.
     @property
     def is_pipes(self) -> bool:
-        return self.settings.asset == "pipe"
+        return self.manifest["settings"]["asset"] == "pipe"
 
     @property
     def has_budget(self) -> bool:
-        return self.settings.budget.per_year is not None
+        return self.manifest["settings"]["budget"]["per_year"] is not None
 
     @cached_property
     def lines(self) -> list[str]:
@@ -73,7 +81,11 @@ class Plan:
 
     def notices(self) -> list[Row]:
         """Each with its `code`, its `line` and its `text` in the reader's language."""
-        return [one | {"text": one[self.words.language]} for one in self.manifest["notices"]]
+        notices = [one | {"text": one[self.words.language]} for one in self.manifest["notices"]]
+        for one in notices:
+            if self.manifest.get("is_part") and not one["line"]:
+                one["text"] = self.words("on_network", text=one["text"])
+        return notices
 
 
 def grouped(rows: Iterable[Row], key: str) -> defaultdict[Any, list[Row]]:

@@ -87,9 +87,11 @@ class Words:
             return self.currency + text
         return text + NO_BREAK + self.currency
 
-    def percent(self, share: float | None) -> str:
+    def percent(self, share: float | None, decimals: int | None = None) -> str:
         if share is None or math.isnan(share):
             return MISSING
+        if decimals is not None:
+            return self("percent", value=self.number(100 * share, decimals))
         value = float(f"{100 * share:.2g}") if share < 0.1 else round(100 * share, 1 if share > 0.99 else 0)
         return self("percent", value=self.number(round(value, 2)))
 

@@ -47,6 +47,9 @@ def all_text(folder):
 
 def test_a_team_gets_nothing_of_another(tmp_path):
     notices = [{"code": "x", "en": f"On {line}", "fr": "", "line": line} for line in ("RN4", "SECRET9")]
+    notices += [
+        {"code": "x", "en": text, "fr": "", "line": None} for text in ("SECRET9.csv is odd", "Money is short")
+    ]
     tables = line_tables(network()) | {SCENARIOS: [{"question": "policy", "recommendation_en": "SECRET9"}]}
     publish_run(tmp_path, tables, {"teams": [EAST, WEST]}, notices, inputs=[{"name": "SECRET9.csv"}])
     deliver(tmp_path, [EAST])
@@ -55,7 +58,8 @@ def test_a_team_gets_nothing_of_another(tmp_path):
         p.name for p in parcel.iterdir()
     }
     text = " ".join(all_text(parcel)).lower()
-    assert "on rn4" in text and "secret9" not in text and "west" not in text
+    assert "on rn4" in text and "for the whole network: money is short" in text
+    assert "secret9" not in text and "west" not in text
 
 
 def test_a_stretch_is_cut_at_its_borders_with_its_share_of_cost_and_failures(tmp_path):

@@ -40,6 +40,14 @@ def test_a_repeated_run_keeps_the_last_real_changes(tmp_path):
     )
 
 
+def test_a_plan_from_a_version_with_other_settings_can_still_be_compared(tmp_path):
+    before = publish_run(tmp_path, line_tables([section("RN4", 0, 500, LATER)]))
+    manifest = before.folder / "manifest.json"
+    manifest.write_text(manifest.read_text().replace('"step_m"', '"old_name"'))
+    now = publish_run(tmp_path, line_tables([section("RN4", 0, 500, SPRING)]))
+    assert moves(last_changes(now, before.folder)) == [("earlier", 0, 500)]
+
+
 def test_a_refit_of_one_line_does_not_report_the_others_as_gone(tmp_path):
     before = publish_run(tmp_path, line_tables(three_sections("RN4") + three_sections("RN7")))
     some = publish_run(tmp_path, line_tables(three_sections("RN4")), lines=["rn 4"])

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from wearline.reports.blocks import Blocks, Cell, Entry, Gallery, Heading, Text, grid
-from wearline.reports.charts.canvas import DASHES, GREY, INK, SERIES, Axis, Chart, Tick, padded
+from wearline.reports.charts.canvas import DASHES, INK, SERIES, Axis, Chart, Tick, padded
 from wearline.reports.plan import Plan, Row, grouped, length_m
 from wearline.reports.words import Words
 from wearline.reports.works import Works
@@ -73,7 +73,7 @@ def _outlook_chart(years: list[Row], plan: Plan) -> Chart:
     return chart
 
 
-def strategy_blocks(plan: Plan) -> Blocks:
+def strategy_blocks(plan: Plan, works: Works) -> Blocks:
     words, questions = plan.words, grouped(plan.rows(SCENARIOS), "question")
     if not questions:
         return
@@ -85,7 +85,7 @@ def strategy_blocks(plan: Plan) -> Blocks:
             answers = (row[f"recommendation_{words.language}"] for row in rows)
             yield from (Text(answer, "lead") for answer in answers if answer)
             if question == "budget":
-                yield Gallery([_budget_chart(rows, plan)])
+                yield Gallery([_budget_chart(rows, plan, length_m(works.sections) / 1000)])
             yield from grid(words, (_scenario(row, words) for row in rows))
 
 
@@ -105,7 +105,7 @@ def _scenario(row: Row, words: Words) -> Entry:
             words.money(row["cost_per_km_year"]), row["cost_error"], words.number
         ),
         "#share_past_limit": _give_or_take(
-            words.percent(row["share_past_limit"]), row["share_error"], words.percent
+            words.percent(row["share_past_limit"], decimals=1), row["share_error"], words.percent
         ),
     }
 
@@ -114,25 +114,23 @@ def _give_or_take(text: str, error: float | None, write: Callable[[float], str])
     return Cell(text, f"± {write(float(f'{2 * error:.2g}'))}" if error else "")
 
 
-def _budget_chart(rows: list[Row], plan: Plan) -> Chart:
-    words = plan.words
-    limited = sorted(
-        (row for row in rows if row["budget_per_year"] is not None), key=lambda row: row["budget_per_year"]
-    )
-    budgets = padded(
-        [*filter(None, [plan.settings.budget.per_year]), *(row["budget_per_year"] for row in limited)]
-    ).clip(min=0)
+def _budget_chart(rows: list[Row], plan: Plan, length_km: float) -> Chart:
+    """A strategy with no ceiling on its budget is one dot, at what it spends on works."""
+    words, own_budget = plan.words, plan.settings.budget.per_year
+    spent = [
+        row | {"x": row["budget_per_year"] or (row["works_per_km_year"] or 0) * length_km} for row in rows
+    ]
+    budgets = padded([*filter(None, [own_budget]), *(row["x"] for row in spent)]).clip(min=0)
     shares = padded([0, *(row["share_past_limit"] for row in rows)]).clip(0, 1)
     x, y = Axis.over(budgets, words.money, words("budget_axis")), Axis.over(shares, words.percent)
     chart = Chart(words("budget_chart_title"), x, y, height=220)
-    for style, (strategy, points) in enumerate(sorted(grouped(limited, "strategy").items())):
-        curve = [row["budget_per_year"] for row in points], [row["share_past_limit"] for row in points]
-        chart.line(*curve, SERIES[style], words.term("strategy", strategy), DASHES[style % 2])
-        chart.dots(*curve, SERIES[style])
-    for row in rows:
-        if row["budget_per_year"] is None and row["share_past_limit"] is not None:
-            name = f"{words.term('strategy', row['strategy'])} ({words('unlimited')})"
-            chart.level(row["share_past_limit"], GREY, name, DASHES[2])
-    if plan.settings.budget.per_year:
-        chart.upright(plan.settings.budget.per_year, INK, words("your_budget"), DASHES[3])
+    strategies = grouped(sorted(spent, key=lambda row: row["x"]), "strategy")
+    for style, strategy in enumerate(sorted(strategies, key=lambda name: (-len(strategies[name]), name))):
+        points, name = strategies[strategy], words.term("strategy", strategy)
+        curve = [row["x"] for row in points], [row["share_past_limit"] for row in points]
+        chart.dots(*curve, SERIES[style], name)
+        if len(points) > 1:
+            chart.line(*curve, SERIES[style], name, DASHES[style % 2])
+    if own_budget:
+        chart.upright(own_budget, INK, words("your_budget"), DASHES[2])
     return chart
