@@ -25,7 +25,7 @@ def seconds(work: Callable[[], object]) -> float:
 
 
 def recovery(correlation: float, days: tuple[float, float]) -> tuple[float, float, float]:
-    """Over samples of 500 increments: the mean estimate, its mean error, and the most that the start changes it."""
+    """Over samples of 500 increments: the mean estimate, its mean error, and the start's largest effect."""
     found = []
     for seed in range(SAMPLES):
         rng = np.random.default_rng(1000 + seed)

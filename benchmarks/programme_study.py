@@ -209,10 +209,11 @@ def study(name: str, level: float, seeds: int) -> float:
     saved = 1 - shares[0] / shares[rival]
     residuals = results[:, 0, 0] - (1 - saved) * results[:, rival, 0]
     error = residuals.std(ddof=1) / np.sqrt(seeds) / shares[rival]
+    wins = (results[:, 0, 0] < results[:, rival, 0]).sum()
     print(
         f"{name}, {level:.0%} of the need: "
         + ", ".join(f"{label} {share:.2%}" for label, share in zip(STRATEGIES, shares, strict=True))
-        + f". Saved {saved:.1%} ± {error:.1%}; better on {(results[:, 0, 0] < results[:, rival, 0]).sum()} of "
+        + f". Saved {saved:.1%} ± {error:.1%}; better on {wins} of "
         f"{seeds} lines; spent {spent[0] / spent[rival]:.1%} of the rival's money.",
         flush=True,
     )

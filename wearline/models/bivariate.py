@@ -154,6 +154,6 @@ class BivariateGammaProcess:
 
 
 def _pair(margins: Any) -> tuple[Floats, Floats]:
-    if not np.iterable(margins) or len(margins) != 2:
+    if not hasattr(margins, "__len__") or len(margins) != 2:
         raise InputError("margins must be a pair: the first indicator's, then the second's.")
     return np.asarray(margins[0], dtype=float), np.asarray(margins[1], dtype=float)

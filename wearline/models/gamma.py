@@ -131,7 +131,7 @@ def _fit_likelihood(gains: Floats, times: Floats, mean_rate: float) -> GammaFit:
     spread = -times @ np.log(gains / (mean_rate * times))
     spans, counts = np.unique(times, return_counts=True)
     # The left side is convex, falls, and exceeds n / 2a: from there Newton's steps rise to the root.
-    rate = len(gains) / (2 * spread)
+    rate = float(len(gains) / (2 * spread))
     for _ in range(100):
         shapes = rate * spans
         information = counts @ (shapes**2 * polygamma(1, shapes) - shapes)

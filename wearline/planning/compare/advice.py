@@ -8,6 +8,7 @@ from wearline.planning.numbers import Figure, amount, percent, worded
 # A change of practice must save this share of the cost. One condition is worse than another if it is
 # so by a tenth, and by this share of the length.
 _WORTH_CHANGING, _NOTICEABLE = 0.01, 0.002
+_ALL_SPENT = 0.95
 
 _PRACTICES = {
     "corrective": ("renewing only what has failed", "ne renouveler que ce qui est hors limite"),
@@ -43,6 +44,10 @@ _SAME_MONEY = (
     "and renewing the worst first leaves {worst}.",
     "Avec {budget} par an pendant {years} ans, le programme laisse {programme} du linéaire hors limite, "
     "et traiter le pire d'abord en laisse {worst}.",
+)
+_MONEY_LEFT = (
+    "The programme spends only {spent} as much: further works would renew what is still sound.",
+    "Le programme ne dépense que {spent} de ce que dépense cette règle : le reste irait à des sections saines.",
 )
 _TOO_CLOSE = ("The simulation cannot tell the two apart.", "La simulation ne les départage pas.")
 _FOLLOW = {
@@ -114,12 +119,16 @@ def _on_budget(rows: list[Scenario], budget: float) -> tuple[Scenario, Figure]:
     worst, programme = (row for row in rows if row.budget_per_year == budget)
     gap = worst.share_past_limit - programme.share_past_limit
     is_clear = abs(gap) > 2 * hypot(worst.share_error, programme.share_error)
-    best = worst if is_clear and gap < 0 else programme
+    spent = programme.works_per_km_year / max(worst.works_per_km_year, 1e-300)
+    best = worst if is_clear and gap < 0 and spent > _ALL_SPENT else programme
     shares = {"programme": percent(programme.share_past_limit), "worst": percent(worst.share_past_limit)}
     sentences = [
         worded(_SAME_MONEY, budget=amount(budget), years=amount(programme.years or 0), **shares),
-        _FOLLOW[best.strategy] if is_clear else _TOO_CLOSE,
     ]
+    if spent <= _ALL_SPENT:
+        sentences.append(worded(_MONEY_LEFT, spent=percent(spent)))
+    else:
+        sentences.append(_FOLLOW[best.strategy] if is_clear else _TOO_CLOSE)
     by_budget = [row for row in rows if row.strategy == "programme"]
     place = by_budget.index(programme)
     for row in by_budget[max(place - 1, 0) : place] + by_budget[place + 1 : place + 2]:

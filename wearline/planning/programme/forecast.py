@@ -63,7 +63,7 @@ def forecast_line(
     outlook, sections, span = line.outlook, line.sections, horizon.end - horizon.start
     if outlook.wear:
         # Shares are computed at a few times, closest where they change fastest, and interpolated.
-        times = span * np.linspace(0, 1, 6 + int(np.ceil(span / 12 - 0.2))) ** 2
+        times = span * np.linspace(0, 1, 6 + round(span / max(horizon.spacing, 6))) ** 2
         points, sampled = _spanning_points(outlook, sections, most_points)
         left = sampled.mean(_past_limit(outlook[points], horizon.start + times))
         mix = sections.mean(outlook.zones == np.array(list(outlook.wear))[:, None])

@@ -15,7 +15,7 @@ from wearline.policies.budget.problem import Problem, legs, site_openings
 from wearline.settings import Settings
 
 # Works are brought forward only if that keeps this part of the allowed risk off the section meanwhile.
-WORTH_ADVANCING = 0.25
+_WORTH_ADVANCING = 0.5
 # What a km that is a year overdue weighs, against a km a year past the limit: only enough to settle
 # ties while money is short, and enough to rule delay out when it is not.
 _OVERDUE_WHEN_SHORT, _OVERDUE_WHEN_FUNDED = 0.001, 1.0
@@ -61,7 +61,7 @@ class Schedule:
     def by_year(self, amounts: Floats) -> Floats:
         """Amounts given for each of the works, added up by year."""
         years = self.horizon.years[self.horizon.season_of(self.until[self.ends_in_works])]
-        return np.bincount(years, amounts, minlength=self.horizon.years[-1] + 1)
+        return np.bincount(years, amounts, minlength=self.horizon.years[-1] + 1).astype(float)
 
     def costs(self, settings: Settings) -> tuple[Floats, Floats]:
         """For each of the works, its whole cost and the part that opens a site."""
@@ -71,7 +71,7 @@ class Schedule:
         )
         works = np.zeros((len(self.line.km), len(self.horizon.times)), dtype=bool)
         works[section, season] = True
-        site = settings.costs.per_site * site_openings(works, self.line.joins)[section, season]
+        site = np.where(site_openings(works, self.line.joins)[section, season], settings.costs.per_site, 0.0)
         return self.line.km[section] * settings.costs.preventive_per_km + site, site
 
     def past_limit_by_year(self) -> Floats:
@@ -157,7 +157,7 @@ def make_problem(
     )
     overdue = _OVERDUE_WHEN_FUNDED if problem.fits(_on_time(due_stop)) else _OVERDUE_WHEN_SHORT
     for stop, time in enumerate(times):
-        early = WORTH_ADVANCING * settings.plan.risk * (stop < len(times) - 1)
+        early = _WORTH_ADVANCING * settings.plan.risk * (stop < len(times) - 1)
         losses[:, :, stop] += np.maximum(early * (due - time), overdue * (time - due)) / 12
         losses[:, stop:, stop] = np.inf
     losses *= km[:, None, None]

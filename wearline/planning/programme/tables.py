@@ -60,7 +60,9 @@ def line_parts(chosen: Schedule, needed: Schedule, settings: Settings, first_sec
             "share_past_limit": line.forecast.share(waiting, False, months),
             "past_limit_km_years": line.km[waiting]
             * (line.forecast.years_past_limit(waiting, False, months) - before_due),
-            "note": np.where(works[put_off], None, "No money is left for it within the programme's years."),
+            "note": np.where(
+                works[put_off], np.array(None), "No money is left for it within the programme's years."
+            ),
         },
         years={
             "year": horizon.first_year + np.arange(count),
@@ -102,7 +104,7 @@ def years_table(
     rows["share_past_limit"] = rows["past_limit_km_years"] / km_years
     for case in ("if_funded", "if_idle"):
         rows[f"share_past_limit_{case}"] = rows.pop(case) / km_years
-    rows["note"] = np.where(rows.pop("unmodelled") > 0, NO_WEAR_MODEL, None)
+    rows["note"] = np.where(rows.pop("unmodelled") > 0, NO_WEAR_MODEL, np.array(None))
     return rows
 
 

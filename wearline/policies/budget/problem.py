@@ -44,7 +44,7 @@ class Problem(Sites):
 
     def spend(self, works: Bools) -> Floats:
         """The cost of these works, by year."""
-        return np.bincount(self.years, self.cost(works), minlength=len(self.budgets))
+        return np.bincount(self.years, self.cost(works), minlength=len(self.budgets)).astype(float)
 
     def fits(self, works: Bools) -> bool:
         return bool((self.spend(works) <= self.budgets * ROUNDING).all())

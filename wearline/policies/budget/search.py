@@ -64,8 +64,12 @@ def _promising_legs(problem: Problem, pricing: Pricing, works: Bools) -> tuple[B
     most = _MOST_LEGS // 2 if problem.site_cost else _MOST_LEGS
     open_legs = np.zeros(regret.shape, dtype=bool)
     open_legs.ravel()[useful[:most]] = True
-    open_legs[current] = open_legs.any(axis=(1, 2))[current[0]]
+    open_legs[current] = _has_any(open_legs)[current[0]]
     return open_legs, float(regret.ravel()[useful[most:]].min(initial=np.inf))
+
+
+def _has_any(open_legs: Bools) -> Bools:
+    return np.asarray(open_legs.any(axis=(1, 2)))
 
 
 def _search(
@@ -76,7 +80,7 @@ def _search(
     The variables are the flow along each leg, then by open section and season the works, the only whole
     numbers, and the opening of a site.
     """
-    is_open, total = open_legs.any(axis=(1, 2)), problem.loss(works)
+    is_open, total = _has_any(open_legs), problem.loss(works)
     if not is_open.any():
         return works, total, False
     section, start, end = np.nonzero(open_legs[is_open])

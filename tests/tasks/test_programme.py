@@ -1,0 +1,34 @@
+import pyarrow.parquet as pq
+
+from tasks.compare import compare_strategies
+from tasks.job import Job
+from tasks.programme import plan_programme
+from tests.support.lines import AS_OF, MARKINGS
+from tests.support.planned import run_of, with_budget
+from wearline.storage.workspace import Workspace
+from wearline.tables.plan import SECTIONS
+from wearline.tables.programme import DEFERRED, PROGRAMME, PROGRAMME_YEARS, SCENARIOS
+
+
+def job_with(folder, settings):
+    Workspace(folder).create()
+    (folder / "draft").mkdir()
+    return Job(folder, settings, AS_OF, run_of(folder / "draft"))
+
+
+def test_without_a_budget_the_sections_are_left_as_they_are(tmp_path):
+    job = job_with(tmp_path, MARKINGS)
+    before = (job.draft / SECTIONS.file).read_bytes()
+    assert plan_programme.fn(job) == []
+    assert (job.draft / SECTIONS.file).read_bytes() == before
+    assert PROGRAMME_YEARS.read(job.draft)["year"].tolist() == [2026, 2027, 2028, 2029, 2030] * 2
+
+
+def test_with_a_budget_every_table_is_written_under_its_schema(tmp_path):
+    job = job_with(tmp_path, with_budget(200, years=1))
+    assert [notice.code for notice in plan_programme.fn(job)] == ["works_deferred"]
+    assert compare_strategies.fn(job) == []
+    for table in (SECTIONS, PROGRAMME, DEFERRED, PROGRAMME_YEARS, SCENARIOS):
+        assert pq.read_schema(job.draft / table.file) == table.schema
+        assert len(table.read(job.draft)) > 0
+    assert 0 < SECTIONS.read(job.draft).dropna(subset="planned")["cost"].sum() <= 200
