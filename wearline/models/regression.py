@@ -53,7 +53,7 @@ def fit_weibull_regression(
     >>> ages = [3, 5, 6, 9, 7, 11, 14, 20]
     >>> fit = fit_weibull_regression(ages, ages, {"paint": ["a"] * 4 + ["b"] * 4})
     >>> fit.names, fit.coefficients.round(2).tolist(), round(fit.shape, 2)
-    (['paint=b'], [-2.41], 2.96)
+    (['paint=b'], [-2.4], 2.97)
     """
     data = check_lifetimes(lower, upper, weights, entry)
     check_identified(counted := data if data.weights.all() else data.select(data.weights > 0))

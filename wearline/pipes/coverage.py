@@ -13,10 +13,9 @@ SURPRISING = 15  # Failures expected in a period that has none, or hardly any, b
 
 
 def records_end(pipes: pd.DataFrame, failures: pd.DataFrame, as_of: date) -> date:
-    """The as-of date; but where it is just the last failure's, the end that the inventory states, if any."""
-    stated = optional_dates(pipes, "observed_until")
-    if len(failures) and stated.notna().all() and failures["date"].max() == pd.Timestamp(as_of):
-        return max(as_of, stated.max().date())
+    """The as-of date; but where that is just the last failure's, the end that a DONBRUT file states."""
+    if "declared_covariates" in pipes and failures["date"].max() == pd.Timestamp(as_of):
+        return max(as_of, optional_dates(pipes, "observed_until").max().date())
     return as_of
 
 

@@ -77,17 +77,22 @@ def forecast_network(pipes: pd.DataFrame, failures: pd.DataFrame, settings: Pipe
     for (code, (note, en, fr)), lacks in zip(LACKS.items(), lacking, strict=True):
         notes[lacks] += note
         told += [Notice(code, f"{en}: {lacks.sum()}.", f"{fr} : {lacks.sum()}.")] if lacks.any() else []
+    table["note"] = notes.str.strip().where(notes != "")
+    return Forecast(records, start, gaps, model, table, notices + told + _cautions(gaps, settings))
+
+
+def _cautions(gaps: Gaps, settings: Pipes) -> list[Notice]:
+    """Where the records are too thin, or too short, for the forecast asked of them."""
+    notices = []
     if (count := gaps.lifetimes.failed.sum()) < FEW_FAILURES:
         en = f"The forecast rests on only {count} failures. Take it as a rough guide."
-        told.append(
-            Notice(
-                "few_failures",
-                en,
-                f"La prévision ne repose que sur {count} défaillances. Elle est indicative.",
-            )
-        )
-    table["note"] = notes.str.strip().where(notes != "")
-    return Forecast(records, start, gaps, model, table, notices + told)
+        fr = f"La prévision ne repose que sur {count} défaillances. Elle est indicative."
+        notices.append(Notice("few_failures", en, fr))
+    if settings.horizon_years > np.bincount(gaps.pipe, gaps.lifetimes.exposure).max() + 0.1:
+        en = "The forecast looks further ahead than the records go back. Take it as a rough guide."
+        fr = "La prévision porte sur une durée plus longue que l’historique. Elle est indicative."
+        notices.append(Notice("horizon_beyond_records", en, fr))
+    return notices
 
 
 def _history(records: Records, gaps: Gaps) -> pd.DataFrame:

@@ -133,6 +133,7 @@ def test_thin_records_give_less_and_say_so(network, forecast):
     firsts = forecast(failures=network.failures.drop_duplicates("id")[::20], covariates=[])
     assert {"few_repeat_failures", "few_failures"} <= codes(firsts)
     assert firsts.table["expected_failures"].notna().all()
+    assert codes(forecast(horizon_years=40)) - codes(forecast()) == {"horizon_beyond_records"}
     with pytest.raises(InputError, match="inventory"):
         forecast(network.pipes[:0])
 
