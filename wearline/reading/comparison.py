@@ -13,13 +13,17 @@ import pandas as pd
 from wearline.dates import campaign_numbers
 from wearline.settings import Settings
 from wearline.settings.planning import Indicator
+from wearline.settings.presets import KNOWN_INDICATORS
 from wearline.storage.catalogue import Survey
 
 # A level is believable from this many times past the limit to this many times better than it.
 WORST, WORST_BEFORE_ANY_RENEWAL, BEST = 2, 3, 10
+# An indicator that we do not know, such as rut depth, may be next to nothing after a renewal.
+BEST_IF_UNKNOWN = 25
 # No wear and no renewal explains this factor, whichever of the two campaigns is the wrong one.
 BEYOND_DOUBT = 25
-FEW_READINGS = 10
+# A survey of few readings, or one compared only with other lines, must be further off.
+FEW_READINGS, WEAK_EVIDENCE_FACTOR = 10, 8
 UNIT_FACTORS = (1000, 1609.344)
 
 
@@ -63,7 +67,8 @@ def is_believable(level: float, one: Indicator, worst: float = WORST) -> bool:
     """Whether a whole line could read so, given the limit. Nothing can be said of a scale through zero."""
     if level <= 0 or one.limit <= 0:
         return True
-    return 1 / BEST <= (level / one.limit) ** one.sign <= worst
+    best = BEST if one.name.lower() in KNOWN_INDICATORS else BEST_IF_UNKNOWN
+    return 1 / best <= (level / one.limit) ** one.sign <= worst
 
 
 def _believable(among: list[Seen], one: Indicator) -> list[Seen]:
@@ -102,7 +107,7 @@ def _shift(survey: Survey, others: list[Seen], usual: Seen | None, one: Indicato
     if not witnesses or min(map(factor, witnesses)) < 2:
         return passes
     witness = _middle(witnesses, name)
-    if is_weak and factor(witness) < BEST - 2:
+    if is_weak and factor(witness) < WEAK_EVIDENCE_FACTOR:
         return passes
     told = f"its median is {level:.4g} against {witness.survey.levels[name]:.4g} in {witness.file}"
     return {f"{name} shift": factor(witness), f"{name} witness": told}

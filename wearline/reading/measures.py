@@ -106,7 +106,7 @@ def _stuck_points(visits: Ints, positions: Floats, values: Floats, settings: Set
     """For readings in a run of equal ones too long to be chance, the number of points in the run; else 0.
 
     A run that is all of a line's day needs half the length. A coarse scale, on which neighbours are often
-    equal anyway, needs more.
+    equal anyway, needs more. A stretch at 0 is one without any rut or crack.
     """
     found, at = np.zeros(len(values)), np.flatnonzero(np.isfinite(values))
     if len(at) < 2:
@@ -120,7 +120,8 @@ def _stuck_points(visits: Ints, positions: Floats, values: Floats, settings: Set
     run, visit = np.cumsum(new_run) - 1, np.cumsum(new_visit) - 1
     points = np.bincount(run, new_point | new_run)[run]
     least = settings.validation.stuck_points
-    needed = np.where(np.bincount(visit, new_run)[visit] == 1, max(least / 2, 3), least)
+    is_all = np.bincount(visit, new_run)[visit] == 1
+    needed = np.select([is_all, values[at] == 0], [max(least / 2, 3), np.inf], least)
     ordinary = new_point & ~new_visit & (points < needed)
     if ordinary.sum() >= least and (equal := np.mean(~new_run[ordinary])) > 0:
         needed = np.maximum(needed, np.log(1e-6 / len(at)) / np.log(min(equal, 0.99)))

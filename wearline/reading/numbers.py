@@ -44,8 +44,9 @@ def parse_numbers(
     texts, which = distinct(cells)
     clean = texts
     if not matches(texts, PLAIN + "|^$").all():
-        clean = replace(replace(texts, "^[−–]", "-"), rf"(\d){SPACE}+(\d{{3}})\b", r"\1\2")
-        clean = replace(clean, rf"(\d){SPACE}+(\d{{3}})\b", r"\1\2")
+        clean = replace(texts, "^[−–]", "-")
+        spaced = matches(clean, rf"^[-+]?\d{{1,3}}({SPACE}\d{{3}})+([.,]\d*)?$")
+        clean = pc.if_else(spaced, replace(clean, SPACE, ""), clean)
     for mark, pattern in MARKS.items():
         if not pc.any(pc.match_substring(clean, mark)).as_py():
             continue

@@ -29,7 +29,7 @@ def preview(path: Path, settings: Settings, store: Store | None = None) -> Verdi
 
 
 def clean_csv(verdict: Verdict, kind: Kind) -> str:
-    """The valid rows of one kind as clean input, sorted. Read again, it gives the same rows."""
+    """The valid rows of one kind as clean input, sorted."""
     rows = verdict.valid[kind].drop(columns="row")
     if "line" in rows:
         rows = rows.assign(line=rows["line"].astype(str).map(lambda key: verdict.names.get(key, key)))

@@ -21,6 +21,7 @@ from wearline.reading.limits import MAX_FILE_BYTES, MAX_ROWS_ABOVE_HEADER, check
 from wearline.reading.markers import MarkerTable
 from wearline.reading.numbers import NumberStyle, shown_decimal
 from wearline.reading.part import Part, Source, commonest
+from wearline.reading.repeats import averaged_over, find_copies, find_divider, find_repeats
 from wearline.reading.roles import HeaderCounter, Roles
 from wearline.settings import Settings
 from wearline.storage.catalogue import KIND_NAMES, Kind
@@ -102,7 +103,10 @@ def _read_sheet(
     style = NumberStyle(settings.files.decimal, shown_decimal(top), sheet.delimiter)
     source = Source(found.name, Roles(table, settings), style, markers)
     part = READERS[kind](source)
-    part.rows["~copy"] = _copies(table, part)
+    repeats = find_repeats(table, part)
+    part.rows["~copy"] = find_copies(table, part, repeats)
+    if kind == "campaign" and (divider := find_divider(source.roles, repeats)):
+        source.notices.append(averaged_over(found.name, divider))
     part.rows["~sheet"] = pd.Categorical.from_codes(np.zeros(len(part.rows), dtype=np.int8), [prefix])
     found.notices += source.notices
     found.account += [("kind", prefix + KIND_NAMES[kind]), ("header", f"row {table.header_row}")]
@@ -133,15 +137,6 @@ def _filtered(found: Understood, roles: Roles, kind: Kind, prefix: str) -> Table
             found.filters.append(one.column)
             kept &= ~out
     return roles.table.only(kept)
-
-
-def _copies(table: Table, part: Part) -> np.ndarray:
-    """1 for a row that repeats an earlier one in every cell. Two runs over one place differ in some."""
-    stored = [name for name in ("line", "id", "position_m", "from_m", "date") if name in part.rows]
-    suspects = np.unique(part.rows["row"][part.rows.duplicated(stored, keep=False)])
-    at = np.searchsorted(table.rows, suspects)
-    cells = pd.DataFrame({i: text.as_text(column.cells.take(at)) for i, column in enumerate(table.columns)})
-    return part.rows["row"].isin(suspects[cells.duplicated().to_numpy()]).to_numpy().astype(np.int8)
 
 
 def _merged(parts: list[Part]) -> Part:

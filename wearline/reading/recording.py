@@ -7,6 +7,7 @@ from wearline.reading import remarks
 from wearline.reading.validation import Verdict
 from wearline.storage.catalogue import Entry
 from wearline.storage.contents import checksum, write_table
+from wearline.storage.frames import TEXT
 from wearline.storage.workspace import Workspace
 
 # Fewer readings than this could be equal to another file's by chance.
@@ -16,7 +17,9 @@ ENOUGH_TO_RECOGNISE = 10
 def recorded(workspace: Workspace, entry: Entry, verdict: Verdict) -> Entry:
     """Write the verdict's tables, and fill in an unread entry with it."""
     entry.rows_set_aside = len(verdict.aside)
-    entry.set_aside = write_table(workspace, verdict.aside) if len(verdict.aside) else None
+    entry.set_aside = (
+        write_table(workspace, verdict.aside.astype({"line": TEXT})) if len(verdict.aside) else None
+    )
     if verdict.refusal:
         entry.status, entry.reason = "refused", verdict.refusal
         entry.notices = [remarks.on_refusal(entry.name, verdict.refusal)]

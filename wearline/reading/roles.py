@@ -42,7 +42,11 @@ class HeaderCounter:
         }
         # Labels and values in turn, as in "Route;RN4;Date;14/09/2016", must lose to a short header.
         has_reading = any(self.readings.intersection([header.key, *header.words]) for header in headers)
-        has_reading |= bool(known) and sum(bool(re.fullmatch(r"(19|20)\d\d", text)) for text in row) > 1
+        numbers = [text for text in row if re.fullmatch(r"[-\d][\d.,:/ -]*", text)]
+        dated = {text for text in numbers if self.readings and is_date(text)}
+        if len(dated) < len(numbers):  # Data, unless nothing else looks like a header.
+            return min(len(known), 1)
+        has_reading |= bool(known) and len(dated) > 1
         return len(known) + (2 if known else 1) * has_reading
 
 

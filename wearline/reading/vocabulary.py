@@ -15,9 +15,9 @@ _ENDS = "fin end to f"
 
 
 def _each(stems: str, qualifiers: str) -> str:
-    """Every stem with every qualifier, on either side; a single letter only comes after."""
+    """Every stem with every qualifier, on either side; d and f, for début and fin, only come after."""
     pairs = [(stem, word) for stem in stems.split() for word in qualifiers.split()]
-    return " ".join(f"{stem}{word} {word + stem if len(word) > 1 else ''}" for stem, word in pairs)
+    return " ".join(f"{stem}{word} {word + stem if word not in 'df' else ''}" for stem, word in pairs)
 
 
 _ROADS = "line ligne route road highway hwy"

@@ -47,9 +47,12 @@ def _may_correct(new: Entry, old: Entry, settings: Settings) -> bool:
     kinds = set(new.valid) & set(old.valid)
     if kinds.intersection(UNIQUE):
         return True
-    if new.batch == old.batch or not kinds:
+    if not kinds:
         return False
-    if kinds != {"campaign"} or _is_redated(new, old):
+    if new.batch == old.batch:  # Never a correction, but it deserves a warning if it looks like one.
+        if kinds != {"campaign"} or not (_is_namesake(new, old) or _is_namesake(old, new)):
+            return False
+    elif kinds != {"campaign"} or _is_redated(new, old):
         return True
     if not (new.period and old.period) or new.names.keys().isdisjoint(old.names):
         return False
@@ -66,7 +69,7 @@ def _is_namesake(new: Entry, old: Entry) -> bool:
 
 def _is_redated(new: Entry, old: Entry) -> bool:
     """The very same readings under the same name: only their date, line or positions were mended."""
-    return bool(new.values) and new.values == old.values and _is_namesake(new, old)
+    return new.batch > old.batch and bool(new.values) and new.values == old.values and _is_namesake(new, old)
 
 
 def _correct(workspace: Workspace, entry: Entry, kind: Kind, later: list[Entry], settings: Settings) -> None:
@@ -118,7 +121,7 @@ def _correct_readings(
             is_new = ~is_old & both[name].notna().to_numpy()
             found, same_point = _replaced_readings(both, is_old, is_new, is_namesake, settings)
             was_read = both[name].notna().to_numpy()[is_old]
-            replaced[index, at] = found & was_read
+            replaced[index, at] = found & was_read & (other.batch > entry.batch)
             shared[at] |= same_point & was_read
     left = old.assign(**{name: old[name].mask(found) for name, found in zip(names, replaced, strict=True)})
     return left.dropna(how="all", subset=names), int(replaced.any(axis=0).sum()), int(shared.sum())
@@ -161,7 +164,8 @@ def _averaged(old: Entry, new: Entry, count: int) -> Notice:
     return Notice(
         "averaged",
         f"{new.name} reads again {count:,} place(s) of {old.name} in the same campaign, "
-        f"and both are averaged. If it is a correction, `wearline withdraw {old.sha256[:8]}`.",
+        f"and both are averaged. If one corrects the other, withdraw the wrong one "
+        f"({new.sha256[:8]} or {old.sha256[:8]}).",
         f"{new.name} mesure de nouveau {count} point(s) de {old.name} dans la même campagne : "
         "on en fait la moyenne.",
     )
