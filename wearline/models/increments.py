@@ -50,6 +50,7 @@ class Increments:
         """What each campaign's shift adds to each row, and what a steady drift of the shifts would.
 
         Such a drift cannot be told from wear. It is left out of the shifts, and widens the intervals instead.
+        So is their mean, which cannot be told from the level at renewal.
         """
         rows, campaigns = np.arange(len(self.ends)), paths.campaign.max() + 1
         if campaigns < 3:
@@ -60,7 +61,7 @@ class Increments:
         trend = np.arange(campaigns) - (campaigns - 1) / 2
         trend /= np.linalg.norm(trend)
         drift = trend @ design
-        return design - np.outer(trend, drift), drift
+        return design - design.mean(axis=0) - np.outer(trend, drift), drift
 
 
 def _usual_error_size(paths: Paths, sizes: Floats) -> Floats:

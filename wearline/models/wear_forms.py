@@ -81,10 +81,11 @@ def _log_score(form: FormFit, paths: Paths, limit: float) -> float:
     A normal likelihood would not do: it prefers whichever scale makes increments look symmetric.
     """
     end, group = paths.ends, paths.group[paths.ends]
-    size = form.scale.error_size(form.scale.wear(paths.level))
+    before = form.scale.wear(paths.level[end - 1])
+    size = np.hypot(form.scale.error_size(before), form.scale.error_size(before + form.fitted))
     scale = form.variance[group] / np.maximum(form.speed[group], 1e-3 * form.speed.max())
     spread = np.sqrt(np.mean(form.residual**2))
-    deviation = np.maximum(form.noise * np.sqrt(2) * size[end - 1], spread / 20)
+    deviation = np.maximum(form.noise * size, spread / 20)
     half = deviation / 4
     overshoot = form.scale.wear(paths.level[end]) - form.scale.wear(limit)
     # A falling level flattens out past the limit, so only the fact of having passed it is scored.

@@ -68,6 +68,8 @@ def _zone_notes(plan: LinePlan, zone: int, indicator: int) -> Iterator[str]:
             yield "Wear is the line's: the zone has too few readings."
     if any(not fit.renewals for fit in wear.fits(zone)):
         yield "Too few renewals were seen, so the level of new work is taken from the best readings."
+    if any(fit.covariance[0, 0] > 1 / Z_95**2 for fit in wear.fits(zone)):
+        yield "The readings can hardly tell this zone's wear from none: its dates are rough."
     if lifetimes.reason:
         whose = "No lifetime." if lifetimes.basis == "none" else f"The lifetime is the {lifetimes.basis}'s."
         yield f"{whose} {lifetimes.reason}"

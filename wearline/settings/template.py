@@ -11,7 +11,7 @@ from wearline.settings.base import Group
 from wearline.settings.loading import make_settings
 from wearline.settings.root import Settings
 
-PIPE_TABLES = {"columns", "filters", "pipes", "reports", "schedule", "mail", "teams"}
+PIPE_TABLES = {"columns", "files", "filters", "pipes", "reports", "schedule", "mail", "teams"}
 HEADING = """\
 # Wearline's settings. Every key has a default, shown here where there is one.
 # To change one, remove the # before it and before the [table] above it.

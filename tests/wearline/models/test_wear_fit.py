@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -47,6 +49,16 @@ def test_campaign_shifts_are_found():
     shifts = np.array([10, -20, 10, 10, -20, 10])
     fits = fit_wear(as_paths(noisy(2) + shifts, AGES), **RISING)
     assert fits.shifts == pytest.approx(shifts, abs=3)
+
+
+def test_exact_readings_give_the_exact_law():
+    paths = as_paths(np.tile(500 - np.array(AGES[:4]) / 12 * 100, (90, 1)), AGES[:4])
+    staggered = replace(paths, campaign=paths.campaign + np.repeat(np.arange(90) % 5, 4))
+    fits = fit_wear(staggered, limit=100, worsens="down")
+    assert (fits.whole.model.new_level, 12 * fits.whole.model.process.mean_rate) == pytest.approx(
+        (500, 100), rel=1e-5
+    )
+    assert fits.shifts == pytest.approx(0, abs=1e-6)
 
 
 def test_intervals_cover_the_truth():
