@@ -17,9 +17,9 @@ SETTINGS = """\
 `wearline.toml` lies at the top of the workspace, and `wearline init` writes one with every key in a comment.
 Every key has a default. An unknown key is an error that suggests the nearest known one.
 
-`asset` is `marking` (the default), `pavement`, `track` or `pipe`. It only chooses defaults: those of `marking`
-are given first below, and the others' where they differ. The costs of pavement and track are placeholders, so
-set your own.
+`asset` is `marking` (the default), `pavement`, `track` or `pipe`. It only chooses defaults: those of
+`marking` come first below, and the others' where they differ. The costs of pavement and track are
+placeholders, so set your own.
 
 `wearline refit --set KEY=VALUE` changes a key for one run, as in `costs.failure_surcharge=5`, `limit=200` or,
 with two indicators, `indicators.nt.limit=0.8`.
@@ -42,8 +42,8 @@ COLUMNS = """\
 # Report columns
 
 A run is a folder under `reports/`, never changed once published; `reports/latest` shows one whole run. Each
-Parquet file has a fixed schema, with each column's meaning and unit in its field metadata. A value that cannot
-be estimated is null, and `note` says why.
+Parquet file has a fixed schema, with each column's meaning and unit in its field metadata. A value that
+cannot be estimated is null, and `note` says why.
 
 `manifest.json` gives the run's name, `as_of`, `asset`, `what_if`, `study`, `previous_run`, the `inputs` with
 their SHA-256, the `settings`, the library `versions`, and the `warnings` as text. `notices` has the same

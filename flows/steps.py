@@ -5,12 +5,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 from prefect.utilities.annotations import quote
-from tasks.compare import compare_strategies
 
 from tasks.alerts import alert_operator
 from tasks.batches import workers_for
+from tasks.compare import compare_strategies
 from tasks.job import Job, Study
 from tasks.network import network_models
 from tasks.pipes import forecast_pipes
@@ -63,7 +64,7 @@ def refit_and_publish(
             workspace, settings, as_of, draft, latest_run(store.workspace), study, tuple(lines or ()) or None
         )
         if settings.asset == "pipe":
-            name, unplanned = _draft_pipes(job, what_if), []
+            name, unplanned = _draft_pipes(job, what_if), list[str]()
         else:
             name, unplanned = _draft_lines(job, lines_to_plan(store, lines), what_if)
         report("Writing the page and the work list")
@@ -83,13 +84,13 @@ def _draft_lines(job: Job, readings: dict[str, int], what_if: bool) -> tuple[str
             raise WorkspaceError(
                 reasons[0] if reasons else f"Nothing was read by {job.as_of}. Give a later date."
             )
-        notices += join_batches(job, quote(batches))
+        notices += join_batches(job, _unwalked(batches))
         report("Drawing up the work programme")
         notices += plan_programme(job)
         if job.study == "compare":
             report("Simulating the strategies")
             notices += compare_strategies(job)
-        name = write_manifest(job, quote(notices), what_if)
+        name = write_manifest(job, _unwalked(notices), what_if)
         workers.each_batch("Drawing the lines", write_line_pages)
     return name, [line for batch in batches for line in batch.unplanned]
 
@@ -97,4 +98,9 @@ def _draft_lines(job: Job, readings: dict[str, int], what_if: bool) -> tuple[str
 def _draft_pipes(job: Job, what_if: bool) -> str:
     report("Fitting and forecasting the pipes")
     notices = note_inputs(job) + forecast_pipes(job)
-    return write_manifest(job, quote(notices), what_if)
+    return write_manifest(job, _unwalked(notices), what_if)
+
+
+def _unwalked(items: list[Any]) -> Any:
+    """Prefect searches a task's arguments for futures, item by item, unless they are quoted."""
+    return quote(items)

@@ -112,7 +112,8 @@ def join_batches(job: Job, results: list[BatchResult]) -> list[Notice]:
         )
 
     notices = [notice for result in results for notice in result.notices]
-    scores, lifetimes, effects = score_table(frame(BACKTEST.file)), frame(COVARIATES), []
+    scores, lifetimes = score_table(frame(BACKTEST.file)), frame(COVARIATES)
+    effects: list[zone_tables.Row] = []
     BACKTEST.write(job.draft, scores)
     if len(lifetimes):
         lower, upper, stretches = (lifetimes.pop(name) for name in (".lower", ".upper", ".stretch"))

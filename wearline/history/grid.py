@@ -47,7 +47,7 @@ class Grid:
     @property
     def read(self) -> Bools:
         """(points, campaigns): at least one indicator was read."""
-        return np.isfinite(self.values).any(axis=0)
+        return np.logical_or.reduce(np.isfinite(self.values))
 
     @property
     def failed(self) -> Bools:
@@ -58,7 +58,7 @@ class Grid:
 
     def first_campaigns(self, count: int) -> tuple["Grid", Bools]:
         """The grid as it was after `count` campaigns, and which of the points it had by then."""
-        known = self.read[:, :count].any(axis=1)
+        known = np.logical_or.reduce(self.read[:, :count], axis=1)
         earlier = replace(
             self,
             steps=self.steps[known],
@@ -86,7 +86,7 @@ def at_campaign(table: Array, campaigns: Ints) -> Array:
     return np.take_along_axis(table, campaigns, axis=-1)
 
 
-def nearby_sum(amounts: Floats, steps: Ints, reach: int) -> Floats:
+def nearby_sum(amounts: Array, steps: Ints, reach: int) -> Floats:
     """For each point, the sum of `amounts` over the points within `reach` steps, itself included."""
     running = np.concatenate([np.zeros_like(amounts[:1]), np.cumsum(amounts, axis=0)])
     return (
@@ -108,7 +108,7 @@ def build_grid(line: str, readings: pd.DataFrame, settings: Settings) -> Grid:
     _check_size(line, shape[0] * shape[1])
     cell = np.ravel_multi_index((point, campaign[row]), shape)
 
-    def total(amounts: Array) -> Floats:
+    def total(amounts: Array) -> Array:
         return np.bincount(cell, amounts, shape[0] * shape[1]).reshape(shape)
 
     def mean(column: Floats) -> Floats:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wearline.arrays import Floats, Ints
 from wearline.history.grid import at_campaign, last_reading, nearby_sum
@@ -36,7 +37,7 @@ class Sections:
         points = np.arange(sizes.sum()) + np.repeat(self.stops[chosen] - stops, sizes)
         return points, Sections(stops - sizes, stops, self.zone[chosen])
 
-    def mean(self, by_point: Floats) -> Floats:
+    def mean(self, by_point: ArrayLike) -> Floats:
         """Each section's mean, along the last axis."""
         return np.add.reduceat(by_point, self.starts, axis=-1, dtype=float) / (self.stops - self.starts)
 

@@ -35,7 +35,8 @@ class Paths:
     def select(self, kept: Bools) -> "Paths":
         """Some of the readings. A cycle that loses its first starts at the next one kept."""
         columns: dict[str, Array] = {field.name: getattr(self, field.name)[kept] for field in fields(self)}
-        return Paths(**columns | {"first": np.diff(np.cumsum(self.first)[kept], prepend=0) > 0})
+        columns["first"] = np.diff(np.cumsum(self.first)[kept], prepend=0) > 0
+        return Paths(**columns)
 
     @staticmethod
     def pooled(parts: Sequence["Paths"]) -> "Paths":

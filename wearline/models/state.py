@@ -72,6 +72,6 @@ def standardise(
     `as_read` adds the errors of a reading made then.
     """
     reading = np.hypot(model.noise, model.shift) * model.error_size(model.limit_wear) * as_read
-    shape = model.shape(states.age, np.maximum(when - states.time, 0))
+    shape = model.shape(states.age, np.maximum(np.subtract(when, states.time), 0))
     scale = model.process.scale
     return shape, (model.limit_wear - states.wear) / scale, np.hypot(states.error, reading) / scale

@@ -40,7 +40,7 @@ class WearFit:
         model, process = self.model, self.model.process
 
         def in_logs(estimate: float, *slopes: float) -> tuple[float, float, float]:
-            factor = np.exp(min(Z_95 * np.sqrt(slopes @ self.covariance @ slopes), 50))
+            factor = np.exp(min(Z_95 * np.sqrt(np.dot(slopes, self.covariance).dot(slopes)), 50))
             return estimate, estimate / factor, estimate * factor
 
         found = {

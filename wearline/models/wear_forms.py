@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from wearline.arrays import Bools
+from wearline.arrays import Bools, Ints
 from wearline.errors import EstimationError
 from wearline.models.blurred import within
 from wearline.models.increments import Increments
@@ -44,7 +44,7 @@ def _if_enough(paths: Paths, kept: Bools) -> Paths:
 def _until_failure(paths: Paths, limit: float) -> Bools:
     """Each cycle up to its first failed reading: further on, a falling level flattens out toward zero."""
     failed = paths.level <= limit
-    before = np.cumsum(failed) - failed
+    before: Ints = np.cumsum(failed) - failed
     return before == before[paths.first][np.cumsum(paths.first) - 1]
 
 

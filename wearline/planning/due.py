@@ -87,7 +87,7 @@ class Planner:
         return Due(
             safe_until=safe,
             day=[day and max(back_into_season(day, self.settings.works), self.first_start) for day in days],
-            reason=np.where(np.isfinite(when), reason, None),
+            reason=np.where(np.isfinite(when), reason, np.array(None)),
             trigger=trigger,
         )
 

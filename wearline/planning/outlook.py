@@ -134,7 +134,7 @@ def make_outlook(history: History, wear: LineWear, interval: float) -> Outlook:
     return Outlook(
         positions=grid.positions,
         zones=np.array(zoning.names)[zoning.index],
-        failed=last_failed(history).any(axis=0),
+        failed=np.logical_or.reduce(last_failed(history)),
         indicators=tuple(grid.indicators[indicator].name for indicator in wear.modelled),
         wear=zone_wear,
         states=tuple(all_states),

@@ -87,7 +87,9 @@ def points_table(plan: LinePlan) -> pa.Table:
         "level_error": error,
         "level_age_months": age,
         "p_limit_next": chance,
-        "note": np.where(np.isfinite(chance), None, np.where(last < 0, "Never read here.", NO_WEAR_MODEL)),
+        "note": np.where(
+            np.isfinite(chance), np.array(None), np.where(last < 0, "Never read here.", NO_WEAR_MODEL)
+        ),
     }
     point, indicator = np.divmod(np.arange(count * size), count)
     return POINTS.arrow(

@@ -106,7 +106,7 @@ def _decay_curves(past: History, when: Floats) -> Iterator[tuple[str, Forecast]]
     grid, age = past.grid, ages(past)
     traffic = grid.extras.get("traffic")
     if traffic is not None and np.isfinite(traffic).any():
-        traffic = np.nan_to_num(traffic, nan=np.nanmean(traffic))
+        traffic = np.nan_to_num(traffic, nan=float(np.nanmean(traffic)))
     else:
         traffic = None
     for name, curve in (CURVES | (TRAFFIC_CURVES if traffic is not None else {})).items():

@@ -11,7 +11,14 @@ KEYS = ["line", "indicator", "method", "campaign", "risk_band"]
 MEANS = ["brier", "level_bias", "level_mae", "level_rmse"]
 SUMS = ["points", "predicted_failures", "observed_failures", *MEANS]
 # What each kind of row is broken down by, besides indicator and method.
-BREAKDOWNS = ([], ["risk_band"], ["campaign"], ["line"], ["line", "risk_band"], ["line", "campaign"])
+BREAKDOWNS: tuple[list[str], ...] = (
+    [],
+    ["risk_band"],
+    ["campaign"],
+    ["line"],
+    ["line", "risk_band"],
+    ["line", "campaign"],
+)
 # Three campaigns' shifts alone move the ratio by a fifth, so a warning waits for more than that.
 FAIR_RATIO = 1.35
 
@@ -26,7 +33,7 @@ def score_table(sums: pd.DataFrame) -> pd.DataFrame:
     table["level_rmse"] **= 0.5
     seen = table["observed_failures"].where(table["observed_failures"] > 0)
     table["predicted_over_observed"] = table["predicted_failures"] / seen
-    table["note"] = np.where(seen.isna(), "No failure was observed, so there is no ratio.", None)
+    table["note"] = np.where(seen.isna(), "No failure was observed, so there is no ratio.", np.array(None))
     return table.sort_values(KEYS, na_position="first", ignore_index=True)
 
 

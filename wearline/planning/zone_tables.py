@@ -102,7 +102,8 @@ def wear_table(plan: LinePlan) -> pa.Table:
 
 def models_table(plan: LinePlan) -> pa.Table:
     """The whole line's fits first, then those that each zone uses."""
-    grid, wear, rows = plan.history.grid, plan.models.wear, []
+    grid, wear = plan.history.grid, plan.models.wear
+    rows: list[Row] = []
     alone = grid.indicators[0].name if len(grid.indicators) == 1 else None
 
     def add(found: list[Row], zone: str | None, indicator: str | None, basis: Basis) -> None:

@@ -56,7 +56,7 @@ def simulate_line(
     asset = _Asset(recipe, kind, rng)
     steps, before = [], works[0]
     renewed = np.ones(recipe.points, dtype=bool)
-    for now, works_time in zip(to_months(dates), works, strict=True):
+    for now, works_time in zip(to_months(np.array(dates)), works, strict=True):
         asset.wear_for(works_time - before)
         asset.renew(renewed)
         asset.wear_for(now - works_time)
