@@ -37,7 +37,7 @@ def deployments_for(workspace: Path, schedule: Schedule) -> list[RunnerDeploymen
             **when,
         )
 
-    published = DeploymentEventTrigger(expect={PUBLISHED}, match=workspace_resource(workspace))  # type: ignore[arg-type]
+    published = DeploymentEventTrigger(expect={PUBLISHED}, match=workspace_resource(workspace))
     again = Interval(timedelta(minutes=schedule.redeliver_minutes))
     return [
         deploy(yearly_flow, "yearly", schedule=Cron(schedule.cron, timezone=schedule.timezone)),

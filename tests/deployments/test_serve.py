@@ -9,6 +9,7 @@ from pathlib import Path
 
 import httpx
 import pytest
+from prefect.client.base import PrefectHttpxSyncClient
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.actions import WorkPoolCreate
 from prefect.workers.process import ProcessWorker
@@ -35,12 +36,6 @@ def wait_for(found):
     return result
 
 
-def drop_in(inbox, name, text):
-    """As a file that arrived a while ago, and so is no longer being copied."""
-    (inbox / name).write_text(text)
-    os.utime(inbox / name, (time.time() - 3600,) * 2)
-
-
 class Served:
     def __init__(self, process):
         self.opening = ""
@@ -49,7 +44,7 @@ class Served:
             assert line, self.opening
             self.opening += line
         self.ui = self.opening.partition("Prefect UI: ")[2].split()[0]
-        self.api = httpx.Client(base_url=f"{self.ui}/api", trust_env=False, timeout=120)
+        self.api = PrefectHttpxSyncClient(base_url=f"{self.ui}/api", trust_env=False, timeout=120)
         found = self.api.post("/deployments/filter").json()
         self.deployments = {one["name"].partition("-")[0]: one for one in found}
 
@@ -87,8 +82,8 @@ def test_the_yearly_run_reaches_the_crew_and_a_what_if_does_not(tmp_path, serve)
     campaigns = readings_of(
         [[400 + point, 300 - point, 200 - 3 * point] for point in range(30)], last_year=2020
     )
-    drop_in(workspace.inbox, "campaigns.csv", campaigns.to_csv(index=False))
-    drop_in(workspace.inbox, "shopping.csv", "bread,milk\n1,2\n")
+    (workspace.inbox / "campaigns.csv").write_text(campaigns.to_csv(index=False))
+    (workspace.inbox / "shopping.csv").write_text("bread,milk\n1,2\n")
     with MailServer() as mail:
         tables = {"mail": mail.settings | {"operator": OPERATOR}, "teams": [{"name": "crew", "email": CREW}]}
         (tmp_path / "wearline.toml").write_text(settings_text(tables | {"schedule": {"month": 11, "day": 3}}))
@@ -135,8 +130,8 @@ def test_the_yearly_run_reaches_the_crew_and_a_what_if_does_not(tmp_path, serve)
     process.send_signal(signal.SIGTERM)
     log = process.communicate(timeout=120)[0]
     assert process.returncode == 0 and log.endswith("Stopped.\n") and "Traceback" not in log
-    with pytest.raises(httpx.TransportError):
-        served.api.get("/health")
+    with pytest.raises(httpx.ConnectError):
+        httpx.get(served.ui, trust_env=False)
 
 
 def test_ctrl_c_stops_it_cleanly_and_the_users_own_server_is_left_running(tmp_path, prefect_server):

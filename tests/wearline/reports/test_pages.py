@@ -95,14 +95,30 @@ def test_a_large_network_gets_an_index_that_links_to_a_page_per_line(tmp_path):
 def test_one_campaign_and_no_model_still_gives_what_has_failed(tmp_path):
     sections = [
         section("RN4", 0, 100, SPRING, "failed", failed_share=1.0),
-        section("RN4", 100, 200, None, None),
+        section("RN4", 100, 200, None, None, failed_share=0.1),
     ]
     full = line_tables(sections)
-    zone = {"line": "RN4", "zone": "A", "indicator": "rl", "limit": 150.0, "length_m": 200.0, "basis": "none"}
+    zone = {
+        "line": "RN4",
+        "zone": "A",
+        "indicator": "rl",
+        "limit": 150.0,
+        "length_m": 200.0,
+        "wear_basis": "none",
+    }
     page = page_of(
-        tmp_path, {SECTIONS: sections, POINTS: full[POINTS], READINGS: full[READINGS][:1], ZONES: [zone]}
+        tmp_path,
+        {
+            SECTIONS: sections,
+            POINTS: full[POINTS],
+            READINGS: full[READINGS][:1],
+            ZONES: [zone],
+            PROGRAMME_YEARS: [{"year": 2027, "spend": 0.0}],
+        },
     )
     assert "1 section (0.1 km) has no date" in page.text and "Too little data to say" in page.text
+    assert "km 0.1 → km 0.2 0.1 km 10%" in page.between("To watch", "What changed")
+    assert "The coming years" not in page.text
     assert not re.search(r"\b(None|nan|inf)\b", page.text)
 
 

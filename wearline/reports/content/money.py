@@ -2,11 +2,14 @@
 
 from collections.abc import Callable
 
+import pandas as pd
+
 from wearline.reports.blocks import Blocks, Cell, Entry, Gallery, Heading, Text, grid
 from wearline.reports.charts.canvas import DASHES, INK, SERIES, Axis, Chart, Tick, padded
 from wearline.reports.plan import Plan, Row, grouped, length_m
 from wearline.reports.words import Words
 from wearline.reports.works import Works
+from wearline.tables.plan import ZONES
 from wearline.tables.programme import PROGRAMME_YEARS, SCENARIOS
 
 OUTLOOKS = ("share_past_limit", "share_past_limit_if_funded", "share_past_limit_if_idle")
@@ -15,6 +18,8 @@ QUESTIONS = ("budget", "interval", "policy", "scope")
 
 def year_rows(plan: Plan, works: Works) -> list[Row]:
     """The programme's totals by year. A team's tables have none, so its own works are added up."""
+    if _unmodelled(plan).all():  # With no wear to go by, the years would seem to need nothing.
+        return []
     rows = plan.rows(PROGRAMME_YEARS)
     if totals := [row for row in rows if row["line"] is None or len(plan.lines) == 1]:
         return list(
@@ -29,12 +34,18 @@ def year_rows(plan: Plan, works: Works) -> list[Row]:
     ]
 
 
+def _unmodelled(plan: Plan) -> pd.Series:
+    return ZONES.read(plan.folder, columns=["wear_basis"])["wear_basis"].eq("none")
+
+
 def year_blocks(plan: Plan, works: Works) -> Blocks:
     words, years = plan.words, year_rows(plan, works)
     if not years:
         return
     yield Heading(2, words("years_title"), "years")
     yield Text(words("years_budget" if plan.has_budget else "years_need"))
+    if _unmodelled(plan).any():
+        yield Text(words("years_incomplete"), "warning")
     yield from grid(words, (_year(row, plan) for row in years))
     if len(years) > 1 and all(row["share_past_limit"] is not None for row in years):
         yield Gallery([_outlook_chart(years, plan)])

@@ -47,6 +47,7 @@ def season_blocks(plan: Plan, works: Works, line: str | None, link: Linker, noti
     yield from more_rows(len(now) - MOST_WORKS, words)
     if now and plan.settings.costs.per_site and not plan.has_budget:
         yield Text(words("site_cost_apart"), "quiet")
+    yield from _failed_without_date(sections, words, link)
     if len(plan.settings.indicators) == 2:
         yield from _two_indicators(now, plan, link)
     if deferred:
@@ -105,6 +106,17 @@ def _where(row: Row, words: Words, link: Linker) -> Entry:
         "where": Cell(words.stretch(row), tone="unbroken"),
         "#length": words.length(length_m([row])),
     }
+
+
+def _failed_without_date(sections: list[Row], words: Words, link: Linker) -> Blocks:
+    rows = [one for one in sections if one["due"] is None and one["failed_share"]]
+    rows.sort(key=lambda row: -row["failed_share"])
+    entries = (
+        _where(row, words, link) | {"#past_limit": words.percent(row["failed_share"])}
+        for row in rows[:MOST_ROWS]
+    )
+    yield from titled(Heading(3, words("watch_title")), grid(words, entries, cards=True))
+    yield from more_rows(len(rows) - MOST_ROWS, words)
 
 
 def _two_indicators(now: list[Row], plan: Plan, link: Linker) -> Blocks:
