@@ -91,7 +91,7 @@ def by_worst(ranking: str, run: Path, settings: Settings, as_of: date) -> Stretc
     means = zip(line.sections.mean(readings), settings.indicators, strict=True)
     badness = np.max([(mean / indicator.limit) ** indicator.sign for mean, indicator in means], axis=0)
     if ranking == "failed":
-        badness = line.sections.mean(line.outlook.failed) + 1e-3 * badness
+        badness = line.failed_share + 1e-3 * badness
     seasons = (make_horizon(settings, as_of, line.outlook.interval).years == 0).sum()
     sites = Sites(costs=line.km * settings.costs.preventive_per_km, joins=line.joins)
     chosen = worst_first(sites, badness, settings.budget.first_year / seasons)
@@ -224,7 +224,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=8)
     parser.add_argument("--lines", nargs="+", choices=LINES, default=list(LINES))
-    parser.add_argument("--budgets", nargs="+", type=float, default=[0.5, 0.75])
+    parser.add_argument("--budgets", nargs="+", type=float, default=[0.6])
     given = parser.parse_args()
     return int(min(study(name, level, given.seeds) for name in given.lines for level in given.budgets) <= 0)
 

@@ -9,8 +9,7 @@ from scipy.special import digamma, gammainc, gammaincc, gammaln, gdtrib, polygam
 
 from wearline.arrays import Floats
 from wearline.errors import EstimationError, InputError
-
-_Z_95 = 1.959963984540054
+from wearline.models.weibull_fit import Z_95
 
 
 def below(shape: ArrayLike, margin: ArrayLike) -> Floats:
@@ -173,5 +172,5 @@ def _fit_moments(gains: Floats, times: Floats, mean_rate: float) -> GammaFit:
 
 
 def _interval(estimate: float, log_variance: float) -> tuple[float, float]:
-    factor = np.exp(min(_Z_95 * np.sqrt(log_variance), 700))
+    factor = np.exp(min(Z_95 * np.sqrt(log_variance), 700))
     return float(estimate / factor), float(estimate * factor)

@@ -47,7 +47,7 @@ _SAME_MONEY = (
 )
 _MONEY_LEFT = (
     "The programme spends only {spent} as much: further works would renew what is still sound.",
-    "Le programme ne dépense que {spent} de ce que dépense cette règle : le reste irait à des sections saines.",
+    "Le programme ne dépense que {spent} de cette somme : le reste irait à des sections saines.",
 )
 _TOO_CLOSE = ("The simulation cannot tell the two apart.", "La simulation ne les départage pas.")
 _FOLLOW = {

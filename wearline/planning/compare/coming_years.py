@@ -114,7 +114,7 @@ class ComingYears:
             states, sections = line.outlook.states, line.sections
             wear = sections.mean(np.array([one.wear for one in states]))
             age = next_season - sections.mean(states[0].time - states[0].age)
-            renewed = sections.mean(line.outlook.failed) > self._settings.plan.risk
+            renewed = line.failed_share > self._settings.plan.risk
             for number, (zone, rules) in enumerate(line.zones.items()):
                 if name == "threshold":
                     renewed |= (sections.zone == number) & reaches(
@@ -153,6 +153,4 @@ def badness(known: Known) -> Floats:
         (wear - model.limit_wear) / (abs(model.limit_wear - model.new_wear) + model.process.scale)
         for wear, model in zip(line.sections.mean(known.readings), models, strict=True)
     ]
-    return line.sections.mean(line.outlook.failed) + 1e-3 * expit(
-        np.nan_to_num(np.fmax.reduce(nearness), nan=-9)
-    )
+    return line.failed_share + 1e-3 * expit(np.nan_to_num(np.fmax.reduce(nearness), nan=-9))

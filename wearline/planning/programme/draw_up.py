@@ -70,7 +70,7 @@ def _within_budget(
     for whole in read_lines(run, settings):
         line = whole.split(per_year, settings.costs)
         lines[line.name] = Candidate.of(line, forecast_line(line, horizon, settings.plan.risk))
-        failed = line.sections.mean(line.outlook.failed)
+        failed = line.failed_share
         pieces.append({"row": line.rows, "from_m": line.from_m, "to_m": line.to_m, "failed_share": failed})
     budgets = yearly_budgets(settings, per_year)
     problem = make_problem(list(lines.values()), horizon, settings, budgets)

@@ -73,7 +73,7 @@ def forecast_line(
         )
     else:
         shares = np.zeros((2, len(sections.starts), _STEPS + 1))
-        shares[0] = sections.mean(outlook.failed)[:, None]
+        shares[0] = line.failed_share[:, None]
     step = span / _STEPS
     share_years = (np.cumsum(shares, axis=-1) - (shares + shares[..., :1]) / 2) * step / 12
     follows_age = np.array([rules.follows_age for rules in line.zones.values()])[sections.zone]
@@ -92,7 +92,7 @@ def due_from_state(line: PlannedLine, forecast: Forecast, horizon: Horizon, risk
     """When each section is due, for a line whose state is no longer the published one."""
     states = line.outlook.states
     known = np.isfinite([one.wear for one in states]).all(axis=0)
-    weight = np.maximum(line.sections.mean(known), 1e-9)
+    weight = np.maximum(line.sections.mean(np.where(known, 1.0, 0.0)), 1e-9)
 
     def mean(values: Floats) -> Floats:
         return line.sections.mean(np.where(known, values, 0)) / weight

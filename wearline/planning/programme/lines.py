@@ -62,6 +62,10 @@ class PlannedLine:
         return (self.sections.stops - self.sections.starts) * self.step_m / 1000
 
     @property
+    def failed_share(self) -> Floats:
+        return self.sections.mean(self.outlook.failed.astype(float))
+
+    @property
     def joins(self) -> Bools:
         """The section touches the one before."""
         return np.append(False, self.from_m[1:] - self.to_m[:-1] < self.step_m / 2)

@@ -15,7 +15,7 @@ from wearline.policies.budget.problem import Problem, legs
 # Limits on the search that, unlike time, give the same answer on every machine.
 _MOST_LEGS = 1500
 _NODES_TIMES_LEGS = 100_000
-# The solver's tolerances are absolute, so losses and budgets are brought to this size.
+# The solver's tolerances are absolute, so the loss is brought to this size, and money to the budget's.
 _SIZE = 1e4
 
 
@@ -138,7 +138,7 @@ def _money(problem: Problem, is_open: Bools, settled: Bools, leg_count: int) -> 
     after_settled = (joins & np.roll(settled, 1, axis=0))[is_open].ravel()
     takes_over_site = np.roll(joins & settled, -1, axis=0)[is_open]
     costs = (problem.costs[is_open, None] - problem.site_cost * takes_over_site).ravel()
-    size, unit = len(costs), _SIZE / max(problem.budgets.max(), problem.costs.min())
+    size, unit = len(costs), 1 / max(problem.budgets.max(), problem.costs.min())
     in_year = sparse.csr_array(
         np.tile(problem.years, size // seasons) == np.arange(len(problem.budgets))[:, None]
     )
