@@ -93,6 +93,8 @@ def _parquet_sheet(data: bytes) -> Sheet:
 def _texts(values: pa.Array) -> Cells:
     if pa.types.is_timestamp(values.type) and values.type.tz:
         values = pc.local_timestamp(values)
+    if pa.types.is_decimal(values.type):
+        values = values.cast(pa.string()).cast(pa.float64())
     try:
         return values.cast(pa.string()).fill_null("")
     except (pa.ArrowNotImplementedError, pa.ArrowInvalid):  # a geometry or a list: no role can use it

@@ -19,7 +19,7 @@ def department_key(text: str) -> str:
     >>> department_key("3"), department_key("003"), department_key("2a")
     ('03', '03', '2A')
     """
-    return re.sub(r"^0*(\d+)$", lambda number: number[1].zfill(2), text.upper())
+    return re.sub(r"^0*(\d+)(\.0)?$", lambda number: number[1].zfill(2), text.upper())
 
 
 class MarkerTable:

@@ -83,7 +83,10 @@ def _is_decimal(
     cells: Cells, doubtful: Bools, mark: str, style: NumberStyle, header: str, usual: float | None
 ) -> bool:
     """Whether `mark` is decimal in cells such as 1,024, by the strongest evidence there is."""
-    if _is_decimal_in(cells, mark) or (mark == "." and style.delimiter is None):
+    if _is_decimal_in(cells, mark):
+        return True
+    # A workbook's real numbers come with a point, and never with a last 0 as text such as 11.500 has.
+    if mark == "." and style.delimiter is None and not matches(cells.filter(doubtful), "0$").any():
         return True
     if style.setting:
         return mark == style.setting

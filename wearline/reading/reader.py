@@ -81,6 +81,9 @@ def read_file(data: bytes, name: str, settings: Settings, markers: MarkerTable |
             raise (InputError(f"in sheet '{sheet.name}', {error}") if len(sheets) > 1 else error) from None
     if not parts:
         raise max(unread.values(), key=lambda error: len(str(error)))
+    if len({part.kind == "markers" for part in parts}) > 1:
+        # Other files are read with the marker tables, so a table's fate must not hang on theirs.
+        raise InputError("it holds a marker table among other sheets. Save that table as its own file.")
     found.notices += [_unread_sheet(name, sheet, error) for sheet, error in unread.items()]
     for kind in dict.fromkeys(part.kind for part in parts):
         found.parts[kind] = _merged([part for part in parts if part.kind == kind])

@@ -64,7 +64,8 @@ def read_markers(source: Source) -> Part:
             "~position": text.as_text(places.written),
         }
         frames.append(source.frame(columns))
-    return Part("markers", pd.concat(frames, ignore_index=True).astype({"line": "category"}))
+    rows = pd.concat(frames, ignore_index=True).astype({"line": "category"})
+    return Part("markers", rows, {key: key.upper() for key in rows["line"].cat.categories})
 
 
 def read_pipes(source: Source) -> Part:

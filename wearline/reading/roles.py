@@ -183,6 +183,8 @@ class Roles:
         if role in ("direction", "marking", "side", "lane"):
             is_product = any(PRODUCT_WORDS.intersection(parse_header(text).words) for text in column.sample)
             return not is_product and not any(map(header.is_named, self.settings.columns.covariates))
+        if role == "position" and header.key in ("localisation", "location") and column.sample:
+            return any(re.search(r"\d", text) for text in column.sample)
         if role in ("line", "position"):
             return not _holds_markings(column)
         if role == "date" and header.key in ("time", "day", "jour", "campaign", "campagne"):

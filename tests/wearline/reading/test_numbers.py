@@ -27,6 +27,7 @@ def test_any_number_comes_back_from_any_local_form(cents, marks):
         (["1,024", "0,5"], SEMICOLONS, 150, 1.024),
         (["1.175"], NumberStyle(), 120, 1.175),
         (["1.024"], NumberStyle(delimiter=None), 150, 1.024),
+        (["1.020", "398"], NumberStyle(delimiter=None), 150, 1020),
         (["1,000", "900"], SEMICOLONS, None, 1000),
         (["11,500"], NumberStyle(shown=",", delimiter=";"), None, 11.5),
         (["11,500"], NumberStyle(setting=".", delimiter=";"), None, 11500),

@@ -40,6 +40,9 @@ TEXTS = {
     "repeated header": CLEAN.replace("RD9,3100", "line,position_m,date,rl\nRD9,3100"),
     "totals and a note": FRENCH + "Total RD9;;;1649,5\nRD9;Moyenne;;549,8\n\nMesuré par temps sec\n",
     "stray case and spaces": CLEAN.replace("RD9,3000", " rd 9,3000"),
+    "a place name beside the position": FRENCH.replace("Route;", "Localisation;Route;").replace(
+        "RD9", "Rodez;RD9"
+    ),
     "driven backwards": "\n".join([CLEAN.splitlines()[0], *CLEAN.splitlines()[:0:-1]]),
     "english headers": FRENCH.replace(FRENCH.split("\n")[0], "ROAD;Chainage (km);Survey date;RL mean"),
     "units in a row below": "Road;Position;Date;RL\n;km;;mcd/m²/lx\n" + FRENCH.split("\n", 1)[1],
@@ -121,6 +124,12 @@ def test_every_sheet_with_a_table_is_read_and_the_others_are_named():
     assert cleaned(data) == CLEAN
     assert "'Notes'" in verdict_on(data).notices[0].en
     assert verdict_on(data, files={"sheets": ["b"]}).used == 2
+
+
+def test_a_marker_table_must_be_its_own_file():
+    table = pd.DataFrame({"Route": ["RD9"], "PR": [1], "Cumul": [990]})
+    with pytest.raises(InputError, match="its own file"):
+        cleaned(workbook({"a": FRAME, "b": table}))
 
 
 def test_sheets_named_by_year():
