@@ -101,7 +101,7 @@ def _pending(store: "Store", settings: "Settings") -> Iterator[Row]:
 
     yield from ((f"{name} is in the inbox",) for name in new_files(store.workspace, store.catalogue))
     yield from ((f"{e.name} is put back",) for e in store.catalogue.files if e.status == "waiting")
-    if not store.is_read_with(settings):
+    if store.catalogue.files and store.catalogue.read_with != store.catalogue.reading_key(settings):
         yield ("The way of reading files has changed: every original will be read again",)
     latest = latest_run(store.workspace)
     if latest and read_manifest(latest).get("inputs") != store.inputs():

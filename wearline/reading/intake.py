@@ -71,6 +71,7 @@ def is_due(workspace: Workspace, settings: Settings) -> bool:
 def commit(workspace: Workspace, catalogue: Catalogue, settings: Settings, before: Catalogue) -> None:
     if catalogue.read_with == catalogue.reading_key(settings):
         apply_corrections(workspace, catalogue, settings)
+        catalogue.parsed_with = catalogue.parsing_key(settings, has_works=bool(catalogue.accepted("works")))
     catalogue.notices = remarks.on_store(catalogue, settings)
     if catalogue != before:
         save_catalogue(workspace, catalogue)

@@ -88,13 +88,14 @@ class Entry(BaseModel):
 
 
 class Catalogue(BaseModel):
-    """`read_with` is the `reading_key` under which every accepted file was read.
+    """`read_with` is the `reading_key` under which every accepted file was read, `parsed_with` likewise.
 
     `seen` maps the inbox's paths to their size and times when they were taken in.
     """
 
     format: int = FORMAT
     read_with: str = ""
+    parsed_with: str = ""
     indicators: list[str] = []
     covariates: list[str] = []
     files: list[Entry] = []
@@ -110,7 +111,12 @@ class Catalogue(BaseModel):
         )
 
     def reading_key(self, settings: Settings) -> str:
-        """A digest of all that decides how a file is read: settings, marker tables and the reader itself."""
+        """A digest of all that decides how a file is read and judged."""
+        judging = (settings.line.step_m, settings.campaigns.gap_days, settings.works.month)
+        return _digest(self.parsing_key(settings, has_works=False), judging)
+
+    def parsing_key(self, settings: Settings, has_works: bool) -> str:
+        """The same without what a what-if may change, as it alters no stored value."""
         every_indicator = {"__all__": {"name", "column", "worsens", "minimum", "maximum"}}
         governing: dict[str, Any] = {
             "columns": True,
@@ -118,9 +124,8 @@ class Catalogue(BaseModel):
             "filters": True,
             "validation": True,
             "indicators": every_indicator,
-            "campaigns": {"month", "gap_days"},
-            "line": {"step_m"},
-            "works": {"month"},
+            "campaigns": {"month"},
+            "works": {"month"} if has_works else set(),
         }
         markers = [entry.sha256 for entry in self.accepted("markers")]
         return _digest(READER, settings.asset == "pipe", settings.model_dump(include=governing), markers)

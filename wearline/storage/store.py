@@ -38,8 +38,10 @@ class Store:
         self.catalogue = catalogue or load_catalogue(self.workspace)
 
     def is_read_with(self, settings: Settings) -> bool:
-        """Whether these settings would read the originals as they were read. If not, ingest comes first."""
-        return not self.catalogue.files or self.catalogue.read_with == self.catalogue.reading_key(settings)
+        """Whether these settings would read the same values from the originals. If not, ingest first."""
+        catalogue = self.catalogue
+        key = catalogue.parsing_key(settings, has_works=bool(catalogue.accepted("works")))
+        return not catalogue.files or catalogue.parsed_with == key
 
     def lines(self) -> dict[str, int]:
         """The number of readings of each line, in order of name."""

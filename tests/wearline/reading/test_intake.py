@@ -8,6 +8,7 @@ import pytest
 from tests.support.inputs import Desk, campaign, levels
 from wearline.errors import InputError, WorkspaceError
 from wearline.reading.intake import is_due
+from wearline.settings.loading import make_settings
 
 A, B = campaign("2015-09-14", levels(400)), campaign("2016-09-14", levels(300, seed=1))
 AMBIGUOUS = campaign("03/04/2017", levels(200))
@@ -116,6 +117,14 @@ def test_a_limit_or_a_cost_has_nothing_read_again(desk):
     desk.set(indicators=[{"name": "rl", "limit": 100}], costs={"failure_surcharge": 9})
     assert desk.store.is_read_with(desk.settings)
     assert not is_due(desk.workspace, desk.settings)
+
+
+def test_a_what_if_may_change_what_alters_no_stored_value(desk):
+    desk.run({"a.csv": A})
+    what_if = make_settings({"line": {"step_m": 200}, "campaigns": {"gap_days": 9}, "works": {"month": 5}})
+    assert desk.store.is_read_with(what_if)
+    desk.run({"works.csv": "line,from_m,to_m,date\nRN4,0,100,2015\n"})
+    assert not desk.store.is_read_with(what_if)
 
 
 def test_a_withdrawn_file_stays_out_until_it_is_put_back(desk):
