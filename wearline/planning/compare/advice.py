@@ -46,8 +46,8 @@ _SAME_MONEY = (
     "et traiter le pire d'abord en laisse {worst}.",
 )
 _MONEY_LEFT = (
-    "The programme spends only {spent} as much: further works would renew what is still sound.",
-    "Le programme ne dépense que {spent} de cette somme : le reste irait à des sections saines.",
+    "The programme spends only {spent} as much.",
+    "Le programme ne dépense que {spent} de cette somme.",
 )
 _TOO_CLOSE = ("The simulation cannot tell the two apart.", "La simulation ne les départage pas.")
 _FOLLOW = {
@@ -73,7 +73,9 @@ def advise(rows: list[Scenario], *, interval: float, budget: float, risk: float)
     cheapest = min(rows, key=lambda row: row.cost_per_km_year)
     misleading = cheapest is not best and _is_worse(cheapest, best)
     others = [row for row in _rivals(rows, best, reference) if not (misleading and row is cheapest)]
-    sentences += [_about(_OTHER, row) for row in others]
+    # With no age that pays, or one zone to a line, two rows are one practice.
+    distinct = {row.cost_per_km_year: row for row in reversed([best, *others])}
+    sentences += [_about(_OTHER, row) for row in others if distinct[row.cost_per_km_year] is row]
     if misleading:
         sentences.append(_about(_FALSE_SAVING, cheapest))
     if min(row.share_past_limit for row in rows) > risk:
@@ -119,7 +121,7 @@ def _on_budget(rows: list[Scenario], budget: float) -> tuple[Scenario, Figure]:
     worst, programme = (row for row in rows if row.budget_per_year == budget)
     gap = worst.share_past_limit - programme.share_past_limit
     is_clear = abs(gap) > 2 * hypot(worst.share_error, programme.share_error)
-    spent = programme.works_per_km_year / max(worst.works_per_km_year, 1e-300)
+    spent = programme.works_per_km_year / worst.works_per_km_year if worst.works_per_km_year else 1.0
     best = worst if is_clear and gap < 0 and spent > _ALL_SPENT else programme
     shares = {"programme": percent(programme.share_past_limit), "worst": percent(worst.share_past_limit)}
     sentences = [

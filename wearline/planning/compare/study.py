@@ -28,8 +28,11 @@ from wearline.tables.programme import PROGRAMME_YEARS
 
 # Budgets tried, as shares of the mean yearly need.
 BUDGET_LEVELS = (0.5, 0.75, 1.0, 1.25)
-# The coming years are simulated on at most so many lines and points, in blocks of neighbouring sections.
-_MOST_LINES, _MOST_POINTS, _BLOCK = 10, 2500, 5
+# The coming years are simulated on at most so many points, in blocks of neighbouring sections, from ten
+# lines or, where they are short, up to forty.
+_MOST_POINTS, _BLOCK, _LINES = 2500, 5, (10, 40)
+# A sample cannot show what a budget does if its share of it pays for fewer points a year than this.
+_FEWEST_PAID = 3
 
 _WORDS = {
     "compare_lines_left_out": (
@@ -37,8 +40,14 @@ _WORDS = {
         "La comparaison laisse de côté {count} ligne(s) sans modèle d'usure pour l'instant.",
     ),
     "compare_sample": (
-        "Budgets are compared on a sample of {km} km, which is given its share of the money.",
-        "Les budgets sont comparés sur un échantillon de {km} km, qui reçoit sa part des crédits.",
+        "Budgets are compared on a sample of {km} km, which is given its share of the money. "
+        "The stated errors leave out how far it differs from the whole.",
+        "Les budgets sont comparés sur un échantillon de {km} km, qui reçoit sa part des crédits. "
+        "Les erreurs indiquées ne comptent pas son écart à l'ensemble.",
+    ),
+    "compare_budget_too_small": (
+        "A budget of {budget} is left out of the comparison: the sample's share would pay for too little.",
+        "Le budget de {budget} est écarté de la comparaison : la part de l'échantillon serait trop faible.",
     ),
     "compare_nothing_due": (
         "Budgets are not compared: no works fall due within the programme's years.",
@@ -64,7 +73,9 @@ def compare(run: Path, settings: Settings, as_of: date, effort: float = 1.0) -> 
             "see the notes in zones.parquet."
         )
     modelled = zones["line"].unique().tolist()
-    sampled = {modelled[i] for i in np.linspace(0, len(modelled) - 1, _MOST_LINES).round().astype(int)}
+    years = PROGRAMME_YEARS.read(run).dropna(subset="line")
+    count = int(np.clip(200 * settings.line.step_m / 1000 / years["length_km"].mean(), *_LINES))
+    sampled = {modelled[i] for i in np.linspace(0, len(modelled) - 1, count).round().astype(int)}
     study = LongRunStudy(settings, draws=int(effort * np.clip(6e6 / len(zones), 20_000, 1_000_000)))
     ages, sample = _line_ages(run, settings), []
     for line in read_lines(run, settings, modelled):
@@ -72,7 +83,6 @@ def compare(run: Path, settings: Settings, as_of: date, effort: float = 1.0) -> 
         sample += [line] if line.name in sampled else []
     scenarios = list(study.scenarios())
     interval = scenarios[0].interval_months
-    years = PROGRAMME_YEARS.read(run).dropna(subset="line")
     on_budget, budget, notices = _on_budget(
         _thinned(sample), make_horizon(settings, as_of, usual_interval(run)), settings, years, effort
     )
@@ -106,11 +116,18 @@ def _on_budget(
     part = 1.0 if is_whole else own_need / need
     levels = {level: float(f"{level * need:.2g}") for level in BUDGET_LEVELS}
     budget = settings.budget.per_year or levels[1.0]
-    budgets = sorted({budget, *levels.values()})
+    least = _FEWEST_PAID * settings.costs.preventive_per_km * settings.line.step_m / 1000
+    budgets = sorted(one for one in {budget, *levels.values()} if is_whole or part * one >= least)
+    notices = [] if is_whole else [_notice("compare_sample", km=km)]
+    if budget not in budgets:
+        notices.append(_notice("compare_budget_too_small", budget=budget))
+        if not budgets:
+            return [], 0.0, notices
+        budget = budgets[0]
     lines = [line.split(part * budgets[0], settings.costs) for line in sample]
-    futures = max(round(effort * max(60 // len(horizon.times), 5)), 2)
+    futures = max(round(effort * max(60 // len(horizon.times) * min(_LINES[0] / len(lines), 1), 5)), 2)
     scenarios = list(ComingYears(lines, horizon, settings, part).scenarios(budgets, futures))
-    return scenarios, budget, [] if is_whole else [_notice("compare_sample", km=km)]
+    return scenarios, budget, notices
 
 
 def _thinned(lines: list[PlannedLine]) -> list[PlannedLine]:

@@ -76,12 +76,14 @@ def forecast_line(
         shares[0] = line.failed_share[:, None]
     step = span / _STEPS
     share_years = (np.cumsum(shares, axis=-1) - (shares + shares[..., :1]) / 2) * step / 12
+    # Renewing again cannot cure the share that new work leaves past the limit, so the risk is of the rest.
+    worn = (shares[1] - shares[1, :, :1]) / np.maximum(1 - shares[1, :, :1], 1e-9)
     follows_age = np.array([rules.follows_age for rules in line.zones.values()])[sections.zone]
     return Forecast(
         shares,
         share_years,
         step,
-        step * _passes(shares[1], risk),
+        step * _passes(worn, risk),
         _policy_ages(line),
         follows_age,
         line.calendar,

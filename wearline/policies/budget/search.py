@@ -1,6 +1,11 @@
 """The integer programme: the works with the least loss that fit every year's budget."""
 
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -90,25 +95,40 @@ def _search(
     settled = works & ~is_open[:, None]
     size = int(is_open.sum()) * len(problem.years)
     # One more variable, held at 1, carries the loss of the other sections, so the gap is that of the whole.
-    result = milp(
-        np.concatenate([losses, np.zeros(2 * size), [settled_loss]]) * _SIZE / total,
-        integrality=np.repeat([0, 1, 0], [len(losses), size, size + 1]),
-        bounds=Bounds(np.repeat([0, 1], [len(losses) + 2 * size, 1]), 1),
-        constraints=[
-            _paths(section, start, end, int(is_open.sum()), len(problem.years)),
-            _money(problem, is_open, settled, len(losses)),
-        ],
-        options={
-            "mip_rel_gap": gap,
-            "node_limit": 1 + _NODES_TIMES_LEGS // len(losses),
-            "time_limit": time_limit,
-        },
-    )
+    with _quiet():
+        result = milp(
+            np.concatenate([losses, np.zeros(2 * size), [settled_loss]]) * _SIZE / total,
+            integrality=np.repeat([0, 1, 0], [len(losses), size, size + 1]),
+            bounds=Bounds(np.repeat([0, 1], [len(losses) + 2 * size, 1]), 1),
+            constraints=[
+                _paths(section, start, end, int(is_open.sum()), len(problem.years)),
+                _money(problem, is_open, settled, len(losses)),
+            ],
+            options={
+                "mip_rel_gap": gap,
+                "node_limit": 1 + _NODES_TIMES_LEGS // len(losses),
+                "time_limit": time_limit,
+            },
+        )
     timed_out = "time limit" in result.message.lower()
     if result.x is None:
         return None, 0.0, timed_out
     settled[is_open] = result.x[len(losses) : len(losses) + size].reshape(-1, len(problem.years)) > 0.5
     return settled, result.mip_dual_bound * total / _SIZE, timed_out
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """The solver can print a debugging line from C, whatever its options."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    try:
+        with Path(os.devnull).open("w") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+            yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
 
 
 def _paths(section: Ints, start: Ints, end: Ints, count: int, seasons: int) -> Any:

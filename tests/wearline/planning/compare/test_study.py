@@ -84,6 +84,12 @@ def test_a_sample_stands_for_a_large_network_and_young_lines_are_named(tmp_path,
     assert compared(run, settings, 0.1)[0].equals(sampled)
 
 
+def test_a_budget_too_small_for_the_sample_is_left_out_and_named(tmp_path):
+    rows, said = compared(run_of(tmp_path, campaigns=(10, 1)), with_budget(25, years=1), 0.1)
+    assert "compare_budget_too_small" in said
+    assert rows["budget_per_year"].min() > 25
+
+
 def test_without_any_wear_model_it_says_what_is_missing(tmp_path):
     with pytest.raises(EstimationError, match="three campaigns"):
         compared(run_of(tmp_path, campaigns=(1,)), MARKINGS)

@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from tests.support.lines import AS_OF
 from tests.support.planned import run_of
+from wearline import GammaProcess
+from wearline.models.wear import ZoneWear
 from wearline.planning.compare.future import Future
 from wearline.planning.programme.forecast import due_from_state, forecast_line
 from wearline.planning.programme.horizon import make_horizon
@@ -36,6 +40,18 @@ def test_a_few_points_of_each_section_give_the_totals(tmp_path):
     line, horizon, risk = opened(tmp_path, "marking")
     whole, sampled = (line.km @ forecast_line(line, horizon, risk, most).shares[0] for most in (None, 6))
     assert sampled == pytest.approx(whole, abs=0.02 * line.km.sum())
+
+
+def test_what_new_work_leaves_past_the_limit_does_not_make_it_due_again_at_once(tmp_path):
+    line, horizon, risk = opened(tmp_path, "pavement")
+    slow = GammaProcess(0.1, 0.01)
+    wear = {
+        zone: ZoneWear((replace(one.models[0], process=slow, new_level=2.4, new_spread=0.25),))
+        for zone, one in line.outlook.wear.items()
+    }
+    forecast = forecast_line(replace(line, outlook=replace(line.outlook, wear=wear)), horizon, risk)
+    assert (forecast.shares[1, :, 0] > risk).all()
+    assert (forecast.safe > 36).all()
 
 
 def test_due_dates_from_the_state_fall_in_the_seasons_of_the_published_ones(tmp_path):
