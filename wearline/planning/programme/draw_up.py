@@ -28,7 +28,7 @@ from wearline.settings import Settings
 from wearline.tables.plan import SECTIONS
 
 # Points of a section that stand for it where only totals are reported.
-POINTS_FOR_TOTALS = 6
+POINTS_FOR_TOTALS = 10
 
 
 @dataclass(frozen=True)

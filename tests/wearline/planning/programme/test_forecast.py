@@ -8,6 +8,7 @@ from tests.support.planned import run_of
 from wearline import GammaProcess
 from wearline.models.wear import ZoneWear
 from wearline.planning.compare.future import Future
+from wearline.planning.programme.draw_up import POINTS_FOR_TOTALS
 from wearline.planning.programme.forecast import due_from_state, forecast_line
 from wearline.planning.programme.horizon import make_horizon
 from wearline.planning.programme.lines import read_lines
@@ -38,7 +39,9 @@ def test_the_forecast_is_the_mean_of_simulated_futures(tmp_path, asset, points):
 
 def test_a_few_points_of_each_section_give_the_totals(tmp_path):
     line, horizon, risk = opened(tmp_path, "marking")
-    whole, sampled = (line.km @ forecast_line(line, horizon, risk, most).shares[0] for most in (None, 6))
+    whole, sampled = (
+        line.km @ forecast_line(line, horizon, risk, most).shares[0] for most in (None, POINTS_FOR_TOTALS)
+    )
     assert sampled == pytest.approx(whole, abs=0.02 * line.km.sum())
 
 
