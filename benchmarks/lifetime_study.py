@@ -120,9 +120,9 @@ def six_tests(scenario, random):
     return {name: test.p_value <= 0.05 for name, test in tests.items() if not np.isnan(test.p_value)}
 
 
-def report(title, trial, scenario, samples, target):
+def report(title, trial, scenario, samples, target, *, seed):
     """Print each rate, and return whether all are within `target`."""
-    random, outcomes = np.random.default_rng(2018), defaultdict(list)
+    random, outcomes = np.random.default_rng(seed), defaultdict(list)
     for _ in range(samples):
         try:
             for name, outcome in trial(scenario, random).items():
@@ -142,6 +142,7 @@ def main():
     parser.add_argument("--samples", type=int, default=2000)
     parser.add_argument("--bootstrap-samples", type=int, default=500)
     parser.add_argument("--only", choices=["intervals", "ratio", "bootstrap"])
+    parser.add_argument("--seed", type=int, default=2018)
     given = parser.parse_args()
     samples = given.samples
     studies = {
@@ -167,7 +168,12 @@ def main():
             (f"Size: {one.name}", six_tests, one, given.bootstrap_samples, SIZE) for one in SCENARIOS
         ],
     }
-    met = [report(*study) for part in studies if given.only in (None, part) for study in studies[part]]
+    met = [
+        report(*study, seed=given.seed)
+        for part in studies
+        if given.only in (None, part)
+        for study in studies[part]
+    ]
     return 0 if all(met) else 1
 
 

@@ -13,7 +13,6 @@ from wearline.models.weibull_fit import WeibullFit, fit_mle, fit_wem
 
 REPLICATES = 199
 LEAST_LIFETIMES = 10
-LEAST_DONORS = 20
 MOST_ADDED_INSPECTIONS = 100
 
 
@@ -44,10 +43,12 @@ class InspectionPlan:
         was_good = ages <= self.lower[:, None]
         good_at, following = ages[was_good], self._ages[:, 2:][was_good]
         order = np.lexsort([following, good_at])
-        self._donor_ages, self._donor_next = good_at[order], following[order]
-        self._good_at, firsts, counts = np.unique(good_at[order], return_index=True, return_counts=True)
-        self._counts = np.maximum(counts, min(LEAST_DONORS, len(order)))
-        self._firsts = np.clip(firsts - (self._counts - counts) // 2, 0, len(order) - self._counts)
+        self._following = following[order]
+        gaps = (following - good_at)[following < np.inf]
+        self.interval = float(np.median(gaps)) if len(gaps) else np.inf
+        self._good_at, self._firsts, self._counts = np.unique(
+            good_at[order], return_index=True, return_counts=True
+        )
 
     def observe(self, lifetimes: Floats, random: np.random.Generator) -> tuple[Floats, Floats]:
         """The bounds that these inspections would give to `lifetimes`, one for each cycle."""
@@ -68,10 +69,10 @@ class InspectionPlan:
         return lower, upper
 
     def _next_inspection(self, ages: Floats, random: np.random.Generator) -> Floats:
-        """Infinite where there is none. Where few were found good at that very age, the nearest serve too."""
+        """Infinite where there is none. Without a cycle found good at that very age, the nearest serves."""
         nearest = np.searchsorted((self._good_at[1:] + self._good_at[:-1]) / 2, ages)
         drawn = self._firsts[nearest] + (self._counts[nearest] * random.random(len(ages))).astype(int)
-        return self._donor_next[drawn] + (ages - self._donor_ages[drawn])
+        return self._following[drawn] + (ages - self._good_at[nearest])
 
 
 def bootstrap_tests(
@@ -85,12 +86,12 @@ def bootstrap_tests(
         raise EstimationError(f"A test takes {LEAST_LIFETIMES} lifetimes or more.")
     plan, random = InspectionPlan(lower, upper, inspected), np.random.default_rng(seed)
     marks = np.unique(np.quantile(lower, [0.2, 0.4, 0.6, 0.8, 0.93], method="lower")) * (1 + 1e-9)
-    fit, observed, fitted = _summary(plan.lower, plan.upper, marks)
+    fit, observed, fitted = _summary(plan.lower, plan.upper, marks, plan.interval)
     samples = []
     for _ in range(2 * replicates):
         try:
             bounds = plan.observe(fit.age_at_hazard(random.exponential(size=len(lower))), random)
-            samples.append(np.concatenate(_summary(*bounds, marks)[1:]))
+            samples.append(np.concatenate(_summary(*bounds, marks, plan.interval)[1:]))
         except EstimationError:
             continue  # The data at hand could be fitted, so are compared with samples that can.
         if len(samples) == replicates:
@@ -102,13 +103,27 @@ def bootstrap_tests(
     }
 
 
-def _summary(lower: Floats, upper: Floats, marks: Floats) -> tuple[WeibullFit, Floats, Floats]:
+def _summary(
+    lower: Floats, upper: Floats, marks: Floats, interval: float
+) -> tuple[WeibullFit, Floats, Floats]:
     """A sample's fit, its statistics, and all that a bootstrap from it would take as given."""
     data = Lifetimes(lower, upper, np.ones(len(lower))).grouped()
     mle, wem = fit_mle(data), fit_wem(data)
     still_followed = kaplan_meier(lower, np.isinf(upper)).before(marks)
-    fitted = np.concatenate([np.log([mle.scale, mle.shape, len(data)]), still_followed])
+    fitted = np.concatenate([np.log([mle.scale, mle.shape]), _odd_intervals(data, interval), still_followed])
     return mle, statistics(completed_lifetimes(data, wem), wem), fitted
+
+
+def _odd_intervals(data: Lifetimes, interval: float) -> Floats:
+    """ln(1 + the kinds of interval) made by missed inspections, and by follow-up that ends.
+
+    Each kind is one more point of the Weibull plot. Ages are counted in whole usual intervals, since
+    simulated cycles borrow their ages and so have more ties than real ones.
+    """
+    failures = data.select(data.failed)
+    ends, widths = failures.upper // interval, np.rint((failures.upper - failures.lower) / interval)
+    missed = set(zip(ends[widths > 1].tolist(), widths[widths > 1].tolist(), strict=True))
+    return np.log1p([len(missed), len(set((data.lower[~data.failed] // interval).tolist()))])
 
 
 def _test(observed: float, simulated: Floats, refitted: Floats, side: str, least: int) -> BootstrapTest:
