@@ -37,7 +37,7 @@ from wearline.policies.budget.filling import worst_first
 from wearline.policies.budget.problem import Sites
 from wearline.policies.simulator import reaches
 from wearline.settings import Settings, make_settings
-from wearline.simulation.lines import SimulatedLine, _Asset, simulate_line
+from wearline.simulation.lines import SimulatedLine, TrueLine, simulate_line
 from wearline.simulation.recipes import MARKING, RECIPES
 from wearline.tables.plan import POINTS
 
@@ -115,7 +115,7 @@ class Life:
 
     def __post_init__(self) -> None:
         recipe = self.line.recipe
-        self.truth = _Asset(recipe, self.line.kind, np.random.default_rng(0))
+        self.truth = TrueLine(recipe, self.line.kind, np.random.default_rng(0))
         models = recipe.kinds[0].models
         self.truth.wear = np.array(
             [m.wear(level[:, -1]) for m, level in zip(models, self.line.level, strict=True)]

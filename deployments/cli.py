@@ -1,7 +1,6 @@
 """The `wearline` command. It starts light: each command imports what it needs when it runs."""
 
 import sys
-from pathlib import Path
 
 import typer
 

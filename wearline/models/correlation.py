@@ -8,7 +8,8 @@ from wearline.arrays import Floats
 from wearline.models.bivariate import highest_correlation
 from wearline.models.bivariate_fit import fit_bivariate_gamma_process
 from wearline.models.paths import FEWEST_INCREMENTS, Paths
-from wearline.models.wear_fit import Z_95, WearFit, WearFits
+from wearline.models.wear_fit import WearFit, WearFits
+from wearline.models.weibull_fit import Z_95
 
 
 @dataclass(frozen=True)

@@ -31,14 +31,17 @@ Curve = Callable[[Exposure, Floats, Exposure], Forecast]
 
 def _regress(known: list[Floats], target: Floats, wanted: list[Floats]) -> Forecast:
     """Least squares with an intercept: the forecasts, and the deviation of the residuals beside each."""
-    design = np.column_stack([np.ones(len(target)), *known])
+    from sklearn.linear_model import LinearRegression  # Slow to import, and only a full backtest needs it.
+
+    design = np.column_stack(known)
     usable = np.isfinite(design).all(axis=1) & np.isfinite(target)
     if usable.sum() < FEWEST_READINGS:
         raise EstimationError("Too few readings of known age.")
     design, target = design[usable], target[usable]
-    coefficients = np.linalg.lstsq(design, target)[0]
-    forecast = np.column_stack([np.ones(len(wanted[0])), *wanted]) @ coefficients
-    return forecast, np.full(len(forecast), (target - design @ coefficients).std())
+    fit = LinearRegression().fit(design, target)
+    # Not `predict`, which refuses the NaN of a point that has no reading in its cycle.
+    forecast = np.column_stack(wanted) @ fit.coef_ + fit.intercept_
+    return forecast, np.full(len(forecast), (target - fit.predict(design)).std())
 
 
 def linear(known: Exposure, levels: Floats, wanted: Exposure) -> Forecast:

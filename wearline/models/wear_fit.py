@@ -12,8 +12,8 @@ from wearline.models.paths import FEWEST_INCREMENTS, Paths
 from wearline.models.quasi_likelihood import FormFit
 from wearline.models.wear import WearModel, WearScale, clock
 from wearline.models.wear_forms import fit_best_form
+from wearline.models.weibull_fit import Z_95
 
-Z_95 = 1.959964
 FEWEST_RENEWALS = 5
 # A zone's variance is believed to lie within about this factor, in logs, of its line's pattern.
 VARIANCE_SPREAD = 0.5

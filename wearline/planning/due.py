@@ -11,7 +11,8 @@ from wearline.arrays import Array, Floats, Ints
 from wearline.dates import to_date, to_months
 from wearline.history.sections import Sections
 from wearline.models.wear import ZoneWear
-from wearline.models.wear_fit import Z_95, WearFit
+from wearline.models.wear_fit import WearFit
+from wearline.models.weibull_fit import Z_95
 from wearline.planning.outlook import Outlook
 from wearline.planning.policy import ZonePolicy
 from wearline.planning.season import back_into_season, calendar_for, first_start

@@ -21,12 +21,16 @@ WEM_NOTE = "WEM overstates the shape however much data there is, so it has no in
 
 @dataclass(frozen=True)
 class LifetimeFits:
-    """`mixture` is set only where it is identified and BIC prefers it. The notes say why a fit is None."""
+    """`mixture` is set only where it is identified and BIC prefers it. The notes say why a fit is None.
+
+    `oldest` is the greatest age at which any cycle was seen.
+    """
 
     mle: WeibullFit
     wem: WeibullFit | None
     mixture: MixtureFit | None
     test: RatioTest | None
+    oldest: float
     method: Method = "mle"
     wem_note: str = WEM_NOTE
     mixture_note: str | None = None
@@ -93,7 +97,8 @@ def fit_lifetimes(
             mixed = _better_mixture(data, mle, test)
         except EstimationError as error:
             note = f"One Weibull fits poorly, but is kept. {error}"
-    return LifetimeFits(mle, wem, mixed, test, method, wem_note, note)
+    oldest = float(max(data.lower.max(), data.upper[data.failed].max(initial=0)))
+    return LifetimeFits(mle, wem, mixed, test, oldest, method, wem_note, note)
 
 
 def _better_mixture(data: Lifetimes, mle: WeibullFit, test: RatioTest) -> MixtureFit:

@@ -7,11 +7,13 @@ import numpy as np
 
 from wearline.errors import EstimationError
 from wearline.models.wear import ZoneWear
-from wearline.models.wear_fit import Z_95, WearFit
+from wearline.models.wear_fit import WearFit
+from wearline.models.weibull_fit import Z_95
 from wearline.planning.lifetimes import LifetimeFits, replacement_age
 from wearline.policies.calendar import Calendar
 from wearline.policies.choice import PolicyChoice, best_thresholds, choose_policy
 from wearline.settings import Settings
+from wearline.settings.money import Costs
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ def zone_policy(
     settings: Settings,
 ) -> ZonePolicy:
     """Without a wear model the two policies cannot be costed, and none is recommended."""
-    age = replacement_age(lifetimes, settings.costs) if lifetimes else None
+    age = _supported_age(lifetimes, settings.costs) if lifetimes else None
     if not fits:
         return ZonePolicy(age)
     costs = settings.costs
@@ -54,6 +56,15 @@ def zone_policy(
     return ZonePolicy(
         age, _with_intervals(choice.thresholds, fits, wear, calendar, terms), choice, follow, note
     )
+
+
+def _supported_age(lifetimes: LifetimeFits, costs: Costs) -> tuple[float, float, float] | None:
+    """Far beyond the oldest cycle seen, an age is a guess: it is not given, and bounds no interval."""
+    age, low, high = replacement_age(lifetimes, costs)
+    furthest = 2 * lifetimes.oldest
+    if furthest < age < np.inf:
+        return None
+    return age, min(low, furthest) if low < np.inf else low, high if high <= furthest else np.inf
 
 
 def _with_intervals(

@@ -8,7 +8,8 @@ import pyarrow as pa
 
 from wearline.arrays import Floats
 from wearline.history.line import History
-from wearline.models.wear_fit import Z_95, WearFit
+from wearline.models.wear_fit import WearFit
+from wearline.models.weibull_fit import Z_95
 from wearline.planning.fits import Basis
 from wearline.planning.line import LinePlan
 from wearline.planning.outlook import last_failed
@@ -30,10 +31,11 @@ def zones_table(plan: LinePlan) -> pa.Table:
         row: Row = {"line": grid.line, "zone": name, "length_m": round(inside.sum() * grid.step_m, 6)}
         row |= {"lifetime_basis": lifetimes.basis, "recommended_policy": policy.follow}
         row |= _with_ends("next_intervention", plan.next_interventions[zone])
-        if lifetimes.fits and policy.age:
+        if lifetimes.fits:
             row["weibull_scale_months"] = lifetimes.fits.weibull.scale
             row["weibull_shape"] = lifetimes.fits.weibull.shape
             row["lifetime_model"] = "mixture" if lifetimes.fits.mixture else "weibull"
+        if policy.age:
             row |= _with_ends("replacement_age_months", policy.age)
         if policy.choice:
             row["threshold_cost_per_km_year"] = policy.choice.threshold_cost
@@ -73,6 +75,8 @@ def _zone_notes(plan: LinePlan, zone: int, indicator: int) -> Iterator[str]:
     if lifetimes.reason:
         whose = "No lifetime." if lifetimes.basis == "none" else f"The lifetime is the {lifetimes.basis}'s."
         yield f"{whose} {lifetimes.reason}"
+    if lifetimes.fits and not policy.age:
+        yield "No replacement age: it lies far beyond the oldest cycle seen."
     if policy.age and np.isinf(policy.age[0]):
         yield "Renewing by age saves nothing, so the replacement age is infinite."
     if policy.note:

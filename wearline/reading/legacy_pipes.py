@@ -7,7 +7,6 @@ the values and then the names of its categories; and one record for each time be
 import re
 from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -83,13 +82,13 @@ def is_donbrut(content: bytes) -> bool:
     return FIRST_RECORDS.match(content[:400]) is not None
 
 
-def read_donbrut(path: Path, name: str | None = None) -> LegacyPipes:
-    """Read the file at `path`, called `name` in messages. Raises `InputError` naming a bad row.
+def read_donbrut(content: bytes, name: str) -> LegacyPipes:
+    """Read a file's bytes, called `name` in messages. Raises `InputError` naming a bad row.
 
     It gives only years, so the events of one pipe in one year are spread evenly over that year.
     """
-    rows = enumerate(_decode(path.read_bytes()).splitlines(), start=1)
-    records = _Records(name or path.name, [(row, text) for row, text in rows if text.strip(" \t\x1a")])
+    rows = enumerate(_decode(content).splitlines(), start=1)
+    records = _Records(name, [(row, text) for row, text in rows if text.strip(" \t\x1a")])
     announced, count, _, _, _ = records.numbers(5, "the counts")
     kinds = [int(kind) for kind in records.numbers(int(count), "the kinds of the covariates")]
     names = records.names(len(kinds), "the covariates") if kinds else []

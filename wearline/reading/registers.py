@@ -1,8 +1,6 @@
 """Reading the other kinds of file: works log, marker table, pipe inventory and pipe failures."""
 
 import re
-import tempfile
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -101,9 +99,7 @@ def read_failures(source: Source) -> Part:
 def read_legacy_parts(data: bytes, name: str) -> list[Part]:
     """DONBRUT.TXT is an inventory and a failure log in one. It need not give lengths."""
     try:
-        with tempfile.TemporaryDirectory() as folder:
-            (path := Path(folder, "DONBRUT.TXT")).write_bytes(data)
-            inventory, failures = read_donbrut(path, name)
+        inventory, failures = read_donbrut(data, name)
     except InputError as error:
         raise InputError(
             re.sub(rf"^{re.escape(name)}(, )?", lambda m: "" if m[1] else "it", str(error))

@@ -25,7 +25,7 @@ def on_set_aside(file: str, aside: pd.DataFrame) -> list[Notice]:
             Notice(
                 "rows_set_aside",
                 f"{file}: {counts.sum():,} row(s) set aside ({codes}). The reasons are in quarantine.",
-                f"{file} : {counts.sum()} ligne(s) du fichier écartée(s) ({codes}). "
+                f"{file} : {counts.sum()} ligne(s) du fichier écartée(s). "
                 "Le dossier quarantine en donne les raisons.",
             )
         )

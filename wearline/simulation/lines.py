@@ -53,7 +53,7 @@ def simulate_line(
     rng = np.random.default_rng(seed)
     kind = _lay_out_kinds(recipe, rng)
     dates, works = _calendar(recipe, campaigns + UNRECORDED_CAMPAIGNS, rng)
-    asset = _Asset(recipe, kind, rng)
+    asset = TrueLine(recipe, kind, rng)
     steps, before = [], works[0]
     renewed = np.ones(recipe.points, dtype=bool)
     for now, works_time in zip(to_months(np.array(dates)), works, strict=True):
@@ -78,7 +78,7 @@ def simulate_line(
     return SimulatedLine(recipe, table, tuple(dates[-campaigns:]), kind, level, was_renewed, age)
 
 
-class _Asset:
+class TrueLine:
     """The true wear and age of every point, as time passes."""
 
     def __init__(self, recipe: Recipe, kind: Ints, rng: np.random.Generator) -> None:

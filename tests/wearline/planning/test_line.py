@@ -11,11 +11,14 @@ from tests.support.lines import AS_OF, MARKINGS, history_of, plan_of, readings_o
 from wearline.dates import DAYS_PER_MONTH, to_months
 from wearline.history.sections import Sections
 from wearline.models.state import States
+from wearline.models.wear import ZoneWear
 from wearline.planning import point_tables, zone_tables
 from wearline.planning.cautions import line_notices
 from wearline.planning.due import safe_until
 from wearline.planning.fits import fit_network
+from wearline.planning.lifetimes import fit_lifetimes, replacement_age
 from wearline.planning.outlook import Outlook, read_outlooks
+from wearline.planning.policy import zone_policy
 from wearline.planning.season import back_into_season, calendar_for, first_start
 from wearline.policies.choice import best_thresholds
 from wearline.settings import make_settings
@@ -130,6 +133,13 @@ def test_a_zone_that_never_fails_borrows_its_lifetime_from_the_line():
     )
     assert zones["lifetime_basis"].tolist() == zones["basis"].tolist() == ["zone", "line"]
     assert "lifetime is the line's" in zones["note"][1]
+
+
+def test_no_replacement_age_is_given_far_beyond_the_oldest_cycle():
+    lower, upper, counts = [0, 6, 18, 30], [6, 18, 30, np.inf], [1, 5, 7, 2000]
+    lifetimes = fit_lifetimes(lower, upper, method="mle", mixture=False, weights=counts)
+    assert 60 < replacement_age(lifetimes, MARKINGS.costs)[0] < np.inf
+    assert zone_policy((), ZoneWear(()), lifetimes, calendar_for(MARKINGS, 12, AS_OF), MARKINGS).age is None
 
 
 def test_works_logged_since_the_last_campaign_clear_a_failure():

@@ -24,7 +24,7 @@ def read(tmp_path):
     def write_and_read(text, encoding="cp850"):
         (path := tmp_path / "DONBRUT.TXT").write_bytes(text.replace("\n", "\r\n").encode(encoding))
         assert is_donbrut(path.read_bytes())
-        return read_donbrut(path)
+        return read_donbrut(path.read_bytes(), path.name)
 
     return write_and_read
 

@@ -104,7 +104,12 @@ def years_table(
     rows["share_past_limit"] = rows["past_limit_km_years"] / km_years
     for case in ("if_funded", "if_idle"):
         rows[f"share_past_limit_{case}"] = rows.pop(case) / km_years
-    rows["note"] = np.where(rows.pop("unmodelled") > 0, NO_WEAR_MODEL, np.array(None))
+    unmodelled = rows.pop("unmodelled").astype(int)
+    rows["note"] = np.where(unmodelled > 0, NO_WEAR_MODEL, np.array(None))
+    # With no model at all behind a row, only the first works are known: those on what has failed.
+    blind = unmodelled == np.where(rows["line"].isna(), len(names), 1)
+    rows.loc[blind, [name for name in rows if "past_limit" in name]] = np.nan
+    rows.loc[blind & (rows["need"] == 0), "need"] = np.nan
     return rows
 
 
