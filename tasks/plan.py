@@ -126,7 +126,7 @@ def join_batches(job: Job, results: list[BatchResult]) -> list[Notice]:
             if table is MODELS and effects:
                 writer.write_table(MODELS.arrow([{"basis": "network"} | row for row in effects]))
     shutil.rmtree(job.draft / PARTS)
-    return [*forecast_notices(scores), *notices]
+    return [*forecast_notices(scores, sum(result.planned for result in results)), *notices]
 
 
 def _tables(plan: LinePlan, job: Job, store: Store) -> dict[str, pa.Table]:

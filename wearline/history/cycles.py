@@ -67,7 +67,7 @@ def find_cycles(grid: Grid, renewals: Renewals) -> Cycles:
         point=point,
         first_campaign=campaign,
         laid=laid[kept],
-        logged=renewals.logged[point, campaign],
+        logged=renewals.logged[point, campaign] & np.isfinite(laid[kept]),
         lower=_tidy(np.maximum(last_good - laid, 0))[kept],
         upper=_tidy(failure - laid)[kept],
         inspected=_tidy(inspected[kept]),

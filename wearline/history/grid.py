@@ -1,6 +1,7 @@
 """A line's readings, put on its grid of points and campaigns."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -55,6 +56,37 @@ class Grid:
         pairs = zip(self.indicators, self.values, strict=True)
         # A mean of equal readings may differ from them in its last digit.
         return np.array([one.sign * (values - one.limit) >= -1e-12 * abs(one.limit) for one, values in pairs])
+
+    @property
+    def last_values(self) -> Floats:
+        """(indicators, points): the last reading, or NaN."""
+        return at_campaign(self.values, last_reading(np.isfinite(self.values))[..., None])[..., 0]
+
+    @cached_property
+    def spans(self) -> Floats:
+        """(indicators, points, campaigns): months since the indicator was last read there, or NaN."""
+        read = np.isfinite(self.values)
+        before = previous_reading(read)
+        return np.where(read & (before >= 0), self.times - at_campaign(self.times[None], before), np.nan)
+
+    @cached_property
+    def interval(self) -> float:
+        """The median span, in months; a year if there is none, or if it is about a year."""
+        spans = self.spans[np.isfinite(self.spans)]
+        median = float(np.median(spans)) if len(spans) else 12.0
+        return 12.0 if abs(median - 12) < 1.5 else median
+
+    @cached_property
+    def in_turn(self) -> Bools:
+        """Like `spans`: read again with no turn missed. Campaigns that were for other points are no turn."""
+        in_a_row = np.isfinite(self.spans) & np.roll(np.isfinite(self.values), 1, axis=-1)
+        return in_a_row | (self.spans < 1.5 * self.interval)
+
+    @property
+    def regular(self) -> Bools:
+        """By campaign: it read a fair part of the line, as a spot check does not."""
+        counts = self.read.sum(axis=0)
+        return counts >= counts.max() / 5
 
     def first_campaigns(self, count: int) -> tuple["Grid", Bools]:
         """The grid as it was after `count` campaigns, and which of the points it had by then."""

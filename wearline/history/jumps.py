@@ -40,24 +40,40 @@ def find_jumps(grid: Grid, logged: Bools) -> Bools:
     changes = [change for change in changes if change.seen.any()]
     if not changes:
         return np.zeros_like(logged)
-    read, adjacent = grid.read, grid.adjacent
-    gain = np.fmax.reduce([change.gain for change in changes])
+    gain, in_turn = np.fmax.reduce([change.gain for change in changes]), grid.in_turn.any(axis=0)
     chance = np.where(logged | (gain > CLEAR_JUMP), 1.0, 0.0)
     for _ in range(ROUNDS):
-        evidence = np.sum([change.evidence(chance) for change in changes], axis=0)
-        # A renewal placed in a campaign that missed the point explains its next reading.
-        explained = _since_last_reading((chance > 0.5) | logged, read)
-        chance = _vote(np.where(explained, 0, evidence), chance, np.isfinite(gain), adjacent)
+        # A renewal placed in a campaign that missed an indicator explains that indicator's next reading.
+        telling = [~_since_last_reading((chance > 0.5) | logged, change.read) for change in changes]
+        share, stay = _chain(chance, np.isfinite(gain), grid.adjacent)
+        alone = max((1 - stay) / (1 - share), 0.2)
+        evidence = np.sum([change.evidence(chance, alone) for change in changes], axis=0, where=telling)
+        # After a missed turn the works may lie in either interval: such a jump is no vote, and needs none.
+        chance = _vote(np.where(in_turn, evidence, evidence.clip(None, 0)), share, stay, grid.adjacent)
+        unforeseen = np.where(telling, [change.gain + change.usual / 2 for change in changes], np.nan)
+        chance[~in_turn & (np.fmax.reduce(unforeseen) > CLEAR_JUMP)] = 1
         chance[:, 0] = 0
-        # Paint renewed while still young gains nothing, but is spared most of the usual loss.
-        spared = np.fmax.reduce([change.gain + 0.7 * change.usual for change in changes])
+        # Paint renewed with its neighbours while still young gains nothing, but is spared most of the loss.
+        company = (nearby_sum(1.0 * (chance > 0.5), grid.steps, 2) - 1).clip(0, 3) / 3
+        spared = np.where(telling, [change.gain + 0.7 * company * change.usual for change in changes], np.nan)
         least = _least_jump(gain, chance > 0.5)
-        excess = np.where(explained, np.nan, spared - least)
-        chance[_drifting_stretches(chance > 0.5, excess, adjacent)] = 0
+        excess = np.fmax.reduce(spared) - least
+        chance[_drifting_stretches(chance > 0.5, excess, grid.adjacent)] = 0
         # Nor may a true renewal spread along paint that merely stays like new.
         around = nearby_sum(np.nan_to_num(excess + least / 2) * (chance > 0.5), grid.steps, NEIGHBOURS)
         chance[around <= 0] = 0
-    return (chance > 0.5) & ~_since_last_reading((chance > 0.5) | logged, read)
+    return _once_each(chance > 0.5, logged, np.isfinite(grid.values))
+
+
+def _once_each(jumps: Bools, logged: Bools, read: Bools) -> Bools:
+    """Drop the jumps that only show a renewal already known, to indicators that were not read since."""
+    kept, unseen = np.zeros_like(jumps), np.zeros(read.shape[:2], dtype=bool)
+    for campaign in range(jumps.shape[1]):
+        now = read[..., campaign]
+        witnesses = now | ~now.any(axis=0)
+        kept[:, campaign] = jumps[:, campaign] & (witnesses & ~unseen).any(axis=0)
+        unseen = (unseen | kept[:, campaign] | logged[:, campaign]) & ~now
+    return kept
 
 
 def find_repairs(grid: Grid, jumps: Bools) -> Bools:
@@ -82,8 +98,9 @@ class _Changes:
     """One indicator's step from each reading to the next of the same point."""
 
     def __init__(self, wear: Floats, grid: Grid) -> None:
-        before = previous_reading(np.isfinite(wear))
-        self.seen = np.isfinite(wear) & (before >= 0)
+        self.read = np.isfinite(wear)
+        before = previous_reading(self.read)
+        self.seen = self.read & (before >= 0)
         self.gain = np.where(self.seen, at_campaign(wear, before) - wear, np.nan)
         self.usual = np.zeros(wear.shape)
         self._grid, self._point = grid, np.nonzero(self.seen)[0]
@@ -93,20 +110,23 @@ class _Changes:
         self._fifth = np.searchsorted(np.sort(start), start) * 5 // max(len(start), 1)
         self._best = float(np.nanquantile(wear, 0.05))
 
-    def evidence(self, chance: Floats) -> Floats:
-        """Log-likelihood ratio of renewed to not, with both laws fitted under the present `chance`."""
+    def evidence(self, chance: Floats, alone: float) -> Floats:
+        """Log-likelihood ratio of renewed to not, with both laws fitted under the present `chance`.
+
+        A stretch is one decision, so a point carries only the share `alone` of the crews' preference.
+        """
         renewed = chance[self.seen]
         ratio = np.zeros(self.seen.shape)
         likelihood = self._if_renewed(renewed) / self._if_left(1 - renewed)
-        ratio[self.seen] = np.log(likelihood) + self._favour(renewed)
+        ratio[self.seen] = np.log(likelihood) + alone * self._favour(renewed)
         return ratio
 
     def _favour(self, renewed: Floats) -> Floats:
-        """Crews favour worn points. A stretch is one decision, so a point gets a fifth of the log odds."""
+        """Crews favour worn points: the log odds of renewal from a like level, over those from any."""
         overall = _mean(renewed, np.ones_like(renewed), USUAL_SHARE)
         total, count = np.bincount(self._fifth, renewed), np.bincount(self._fifth)
         share = (total + PRIOR_READINGS * overall) / (count + PRIOR_READINGS)
-        return np.log(share / (1 - share) * (1 - overall) / overall)[self._fifth] / 5
+        return np.log(share / (1 - share) * (1 - overall) / overall)[self._fifth]
 
     def _nearby(self, values: Floats, weight: Floats, prior: float) -> Floats:
         """For each step, the mean over all campaigns of the points around it."""
@@ -144,12 +164,16 @@ def _bell(z: Floats, freedom: int) -> Floats:
     return 0.38 / (1 + z * z / freedom) ** ((freedom + 1) // 2)
 
 
-def _vote(evidence: Floats, chance: Floats, seen: Bools, adjacent: Bools) -> Floats:
-    """Each point's chance of renewal, given its own evidence and its neighbours' on both sides."""
+def _chain(chance: Floats, seen: Bools, adjacent: Bools) -> tuple[float, float]:
+    """The share of points renewed in a campaign, and that among the neighbours of a renewed point."""
     share = np.clip(_mean(chance[seen], np.ones(seen.sum()), USUAL_SHARE), 0.02, 0.5)
-    prior = share / (1 - share)
     pairs = seen[:-1] & seen[1:] & adjacent[:, None]
-    stay = np.clip(_mean(chance[1:][pairs], chance[:-1][pairs], 0.8), share, 0.97)
+    return share, np.clip(_mean(chance[1:][pairs], chance[:-1][pairs], 0.8), share, 0.97)
+
+
+def _vote(evidence: Floats, share: float, stay: float, adjacent: Bools) -> Floats:
+    """Each point's chance of renewal, given its own evidence and its neighbours' on both sides."""
+    prior = share / (1 - share)
     start = prior * (1 - stay)
     ratio = np.exp(np.clip(evidence, -30, 30))
     odds = ratio / prior

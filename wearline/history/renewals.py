@@ -11,6 +11,9 @@ from wearline.history.grid import Grid, at_campaign, previous_reading
 from wearline.history.jumps import find_jumps, find_repairs
 from wearline.settings.planning import Works
 
+# A log that has all but this share of the renewals seen in the readings is taken to be complete.
+UNLOGGED_SHARE = 0.1
+
 
 @dataclass(frozen=True)
 class Renewals:
@@ -39,6 +42,10 @@ def find_renewals(grid: Grid, log: pd.DataFrame | None, works: Works) -> Renewal
     renewed = logged | jumps
     inferred = np.where(find_repairs(grid, jumps), np.nan, _inferred_times(grid, works.month))
     times = np.where(logged, logged_times[:, :-1], inferred)
+    if (jumps & ~logged).sum() > UNLOGGED_SHARE * renewed[:, 1:].sum():
+        # The log misses works, so it may have missed some between an old entry and the first reading.
+        first_read = np.where(grid.read, grid.times, np.inf).min(axis=1, keepdims=True)
+        times[logged & (first_read - times > 1.6 * grid.interval)] = np.nan
     latest = np.maximum.accumulate(np.where(renewed, np.arange(renewed.shape[1]), -1), axis=1)
     last_read = np.where(grid.read, grid.times, -np.inf).max(axis=1)
     last_logged = np.fmax.reduce(logged_times, axis=1)
@@ -70,14 +77,14 @@ def _logged_times(grid: Grid, log: pd.DataFrame | None) -> Floats:
 def _inferred_times(grid: Grid, works_month: int) -> Floats:
     """The 15th of the usual month before each campaign, or else midway from the campaign before.
 
-    NaN where the point was read now but missed the time before: the works may lie on either side.
+    NaN where the point was read now but missed its turn before: the works may lie on either side.
     """
-    before = np.column_stack([np.full(len(grid.times), np.nan), grid.times[:, :-1]])
+    own = previous_reading(grid.read)
+    before = np.where(grid.read & (own >= 0), at_campaign(grid.times, own), np.roll(grid.times, 1, axis=1))
     times = (before + grid.times) / 2
     if works_month:
         month = grid.campaigns.astype("datetime64[Y]") + np.timedelta64(works_month - 1, "M")
         this_year, last_year = (to_months((month - back).astype("datetime64[D]") + 14) for back in (0, 12))
         usual = np.where(this_year < grid.times, this_year, last_year)
         times = np.where(usual > before, usual, times)
-    skipped = before - at_campaign(grid.times, np.maximum(previous_reading(grid.read), 0))
-    return np.where(skipped > (grid.times - before) / 2, np.nan, times)
+    return np.where(grid.read & (own >= 0) & ~grid.in_turn.any(axis=0), np.nan, times)

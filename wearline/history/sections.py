@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearline.arrays import Floats, Ints
-from wearline.history.grid import at_campaign, last_reading, nearby_sum
+from wearline.history.grid import nearby_sum
 from wearline.history.jumps import log_wear
 from wearline.history.line import History
 from wearline.settings.planning import Line
@@ -65,8 +65,7 @@ def find_sections(history: History, settings: Line) -> Sections:
 def _states(history: History) -> Floats:
     """By point, how far its worst indicator last read from the limit."""
     states = []
-    for indicator, values in zip(history.grid.indicators, history.grid.values, strict=True):
-        last = at_campaign(values, last_reading(np.isfinite(values))[:, None])[:, 0]
+    for indicator, last in zip(history.grid.indicators, history.grid.last_values, strict=True):
         wear = log_wear(np.append(last, indicator.limit), indicator)
         states.append(wear[:-1] - wear[-1])
     return np.clip(np.fmax.reduce(states), *STATE_RANGE)

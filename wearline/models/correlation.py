@@ -8,6 +8,7 @@ from wearline.arrays import Floats
 from wearline.models.bivariate import highest_correlation
 from wearline.models.bivariate_fit import fit_bivariate_gamma_process
 from wearline.models.paths import FEWEST_INCREMENTS, Paths
+from wearline.models.wear import positive
 from wearline.models.wear_fit import WearFit, WearFits
 from wearline.models.weibull_fit import Z_95
 
@@ -69,7 +70,7 @@ def _is_exact(fit: WearFit) -> bool:
 def _scaled_gains(paths: Paths, fits: WearFits) -> tuple[Floats, Floats]:
     """Each increment, without the campaigns' shifts and in units of its zone's scale, and its gamma shape."""
     whole, end = fits.whole.model, paths.ends
-    wear = whole.wear(np.maximum(paths.level, whole.limit / 1000) if whole.proportional else paths.level)
+    wear = whole.wear(positive(paths.level, whole.limit) if whole.proportional else paths.level)
     gains = np.diff(wear - fits.shifts[paths.campaign] * whole.error_size(wear))[end - 1]
     shapes = np.empty_like(gains)
     for group, fit in enumerate(fits.groups):

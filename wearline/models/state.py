@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearline.arrays import Array, Bools, Floats, Ints
-from wearline.models.wear import WearModel, clock
+from wearline.models.wear import WearModel, clock, positive
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def track_states(
     rate, scale, new_wear, new_spread = np.array(
         [(one.process.shape_rate, one.process.scale, one.new_wear, one.new_spread) for one in models]
     )[group].T
-    readings = model.wear(np.maximum(levels, model.limit / 1000) if model.proportional else levels)
+    readings = model.wear(positive(levels, model.limit) if model.proportional else levels)
     sizes = model.error_size(readings)
     noises = (model.noise * np.maximum(sizes, model.error_size(model.limit_wear) / 4)) ** 2
     readings = readings - shifts * sizes

@@ -15,6 +15,11 @@ def clock(age: ArrayLike, power: float) -> Floats:
     return 12 * (np.asarray(age, dtype=float) / 12) ** power
 
 
+def positive(levels: Floats, limit: float) -> Floats:
+    """For a logarithm: a stray reading of zero or less counts as a twentieth of the limit."""
+    return np.where(levels <= 0, limit / 20, levels)
+
+
 @dataclass(frozen=True, kw_only=True)
 class WearScale:
     """Maps an indicator's levels to *wear*, a number that rises as the level worsens.

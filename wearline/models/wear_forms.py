@@ -1,6 +1,7 @@
 """Choosing the form of wear from the data: steady or proportional, ageing or not, and the kind of error."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -11,22 +12,29 @@ from wearline.models.blurred import within
 from wearline.models.increments import Increments
 from wearline.models.paths import FEWEST_INCREMENTS, Paths
 from wearline.models.quasi_likelihood import FormFit, fit_form
-from wearline.models.wear import WearScale
+from wearline.models.wear import WearScale, positive
 
 # The form is chosen on about this many increments, which settle it wherever it matters.
 TRIAL_INCREMENTS = 1500
 # Instruments mostly err by a share of the level: a constant error must lead by this much log score.
 CLEAR_LEAD = 6.0
+# With a greater share of readings at zero or less, an indicator has no relative wear or error.
+STRAY_ZEROS = 0.005
 
 
 def fit_best_form(paths: Paths, worsens: Literal["down", "up"], limit: float) -> tuple[FormFit, Paths]:
     """The fit of the form that best foresees these readings, and the paths that it rests on."""
     if worsens == "down":
         paths = _if_enough(paths, _until_failure(paths, limit))
+    may_be_relative = limit > 0 and (paths.level <= 0).mean() < STRAY_ZEROS
+    if may_be_relative:
+        paths = replace(paths, level=positive(paths.level, limit))
     ages = paths.age[paths.ends][paths.dated[paths.ends]]
     may_age = len(ages) >= 3 * FEWEST_INCREMENTS and ages.std() > 0.2 * ages.mean()
     aged = _if_enough(paths, _mostly_dated(paths)) if may_age else paths
-    scale, power = _best_scale(aged, worsens, limit, 1.0 if may_age else None)
+    scale, power = WearScale(worsens=worsens), 1.0
+    if may_be_relative:
+        scale, power = _best_scale(aged, scale, limit, 1.0 if may_age else None)
     if may_age:
         # Wear is steady unless the data insist, by BIC; a power that they cannot settle is no insisting.
         with suppress(EstimationError):
@@ -55,23 +63,14 @@ def _mostly_dated(paths: Paths) -> Bools:
     return paths.dated | ~spared[paths.group]
 
 
-def _best_scale(
-    paths: Paths, worsens: Literal["down", "up"], limit: float, power: float | None
-) -> tuple[WearScale, float]:
-    """The scale of wear, and a first idea of the age power on it."""
-    plain = WearScale(worsens=worsens)
+def _best_scale(paths: Paths, plain: WearScale, limit: float, power: float | None) -> tuple[WearScale, float]:
+    """The plain scale of wear or a better one, and a first idea of the age power on it."""
+    trial = _if_enough(paths, np.cumsum(paths.first) % -(-len(paths.ends) // TRIAL_INCREMENTS) == 0)
     tried = []
-    if limit > 0 and paths.level.min() > 0:
-        trial = _if_enough(paths, np.cumsum(paths.first) % -(-len(paths.ends) // TRIAL_INCREMENTS) == 0)
-        others = (
-            WearScale(worsens=worsens, relative_error=True),
-            WearScale(worsens=worsens, proportional=True),
-        )
-        for scale in (plain, *others):
-            with suppress(EstimationError):  # If no scale finds any wear, the full fit says so.
-                form = fit_form(Increments(trial, scale), power=power, roughly=True)
-                score = _log_score(form, trial, limit) - CLEAR_LEAD * (scale is plain)
-                tried.append((score, scale, form.power))
+    for scale in (plain, replace(plain, relative_error=True), replace(plain, proportional=True)):
+        with suppress(EstimationError):  # If no scale finds any wear, the full fit says so.
+            form = fit_form(Increments(trial, scale), power=power, roughly=True)
+            tried.append((_log_score(form, trial, limit) - CLEAR_LEAD * (scale is plain), scale, form.power))
     return max(tried, key=lambda one: one[0], default=(0, plain, 1.0))[1:]
 
 

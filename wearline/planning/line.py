@@ -5,8 +5,9 @@ from datetime import date
 
 import numpy as np
 
+from wearline.arrays import Floats
 from wearline.dates import to_months
-from wearline.history.grid import Grid, at_campaign, previous_reading
+from wearline.history.grid import Grid
 from wearline.history.line import History
 from wearline.history.sections import Sections, find_sections
 from wearline.planning.due import Due, Planner
@@ -31,14 +32,17 @@ class LineModels:
 
 @dataclass(frozen=True)
 class LinePlan:
-    """`next_interventions` gives each zone's earliest due date with its 95% interval."""
+    """`next_readings` says when each point is expected to be read again, in months.
+
+    `next_interventions` gives each zone's earliest due date with its 95% interval.
+    """
 
     history: History
     models: LineModels
     outlook: Outlook
     sections: Sections
     due: Due
-    next_campaign: float
+    next_readings: Floats
     next_interventions: list[tuple[date | None, date | None, date | None]]
 
 
@@ -46,8 +50,8 @@ def fit_line(history: History, settings: Settings, network: Network | None = Non
     """Fit every model of a line, and optimise each zone's policies."""
     wear = fit_line_wear(history, settings, network)
     lifetimes, zone_lifetimes = fit_line_lifetimes(history, settings, network)
-    interval = settings.campaigns.interval_months or usual_interval(history.grid)
-    calendar = calendar_for(settings, interval, history.grid.campaigns[-1].item())
+    interval = settings.campaigns.interval_months or history.grid.interval
+    calendar = calendar_for(settings, interval, history.grid.campaigns[history.grid.regular][-1].item())
     policies = [
         zone_policy(wear.fits(zone), wear.of_zone(zone), used.fits, calendar, settings)
         for zone, used in enumerate(zone_lifetimes)
@@ -60,8 +64,8 @@ def plan_line(history: History, settings: Settings, as_of: date, network: Networ
     models = fit_line(history, settings, network)
     outlook = make_outlook(history, models.wear, models.interval)
     sections = find_sections(history, settings.line)
-    next_campaign = _next_campaign(history.grid, models.interval, as_of)
-    planner = Planner(settings, as_of, next_campaign)
+    next_readings = _next_readings(history.grid, models.interval, as_of)
+    planner = Planner(settings, as_of, float(np.quantile(next_readings, 0.5, method="higher")))
     due = planner.due(outlook, sections, models.policies)
     dates: list[tuple[date | None, date | None, date | None]] = []
     for zone in range(len(history.zoning.names)):
@@ -75,18 +79,12 @@ def plan_line(history: History, settings: Settings, as_of: date, network: Networ
         points, part = sections.subset(chosen)
         ends = planner.zone_interval(outlook[points], part, models.policies, models.wear.fits(zone), earliest)
         dates.append((earliest, *ends))
-    return LinePlan(history, models, outlook, sections, due, next_campaign, dates)
+    return LinePlan(history, models, outlook, sections, due, next_readings, dates)
 
 
-def usual_interval(grid: Grid) -> float:
-    """The median time between two readings of a point; a year if there is none, or if it is about a year."""
-    before = previous_reading(grid.read)
-    spans = (grid.times - at_campaign(grid.times, before))[grid.read & (before >= 0)]
-    median = float(np.median(spans)) if len(spans) else 12.0
-    return 12.0 if abs(median - 12) < 1.5 else median
-
-
-def _next_campaign(grid: Grid, interval: float, as_of: date) -> float:
-    """One interval after the last campaign, or as many as it takes to pass campaigns that never came."""
-    last, now = float(np.median(grid.times[:, -1])), float(to_months(as_of))
-    return max(last + interval * max(np.ceil((now - last) / interval - 0.25), 1), now)
+def _next_readings(grid: Grid, interval: float, as_of: date) -> Floats:
+    """By point: an interval after its last regular reading, or as many as pass the ones that never came."""
+    regular = grid.read & grid.regular
+    last = np.where(regular, grid.times, -np.inf).max(axis=1)
+    last, now = np.where(regular.any(axis=1), last, np.quantile(last[last > -np.inf], 0.5)), to_months(as_of)
+    return np.maximum(last + interval * np.ceil((now - last) / interval - 0.25).clip(1), now)

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from wearline.arrays import Array, Floats
 from wearline.dates import to_days, to_months
-from wearline.history.grid import at_campaign, last_reading
+from wearline.history.grid import last_reading
 from wearline.history.line import History
 from wearline.planning.due import HORIZON_MONTHS, safe_until
 from wearline.planning.line import LinePlan
@@ -73,12 +73,12 @@ def points_table(plan: LinePlan) -> pa.Table:
     level, error, age, time, chance = np.full((5, count, size), np.nan)
     modelled = list(plan.models.wear.modelled)
     if modelled:
-        chance[modelled] = outlook.reads_past_limit(plan.next_campaign)
+        chance[modelled] = outlook.reads_past_limit(plan.next_readings)
     scales = plan.models.wear.of_zone(0).models
     for i, states, scale in zip(modelled, outlook.states, scales, strict=True):
         level[i], error[i], age[i], time[i] = scale.level(states.wear), states.error, states.age, states.time
     columns = {
-        "last_value": at_campaign(grid.values, last[..., None])[..., 0],
+        "last_value": grid.last_values,
         "last_date": to_days(np.where(last >= 0, grid.times[np.arange(size), last], np.nan)),
         "failed": last_failed(history),
         "laid": np.tile(to_days(np.fmax(renewals.laid[:, -1], renewals.since)), (count, 1)),

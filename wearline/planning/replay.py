@@ -39,17 +39,20 @@ class Replay:
     def scores(self, history: History, works: pd.DataFrame | None) -> list[dict[str, Any]]:
         """Sums by indicator, method, campaign and risk band, over the points that can be scored.
 
-        Those were within the limit at the campaign before, were read again, and were not renewed between.
+        Those were within the limit at their last turn, were read again, and were not renewed between.
         """
         grid, rows = history.grid, []
-        count = len(grid.campaigns)
         replays = self.settings.backtest.campaigns if self.thorough else SHORT_REPLAYS
-        read, failed = np.isfinite(grid.values), grid.failed
-        for campaign in range(max(count - replays, 1), count):
+        before, failed, cycle = (
+            previous_reading(np.isfinite(grid.values)),
+            grid.failed,
+            history.renewals.cycle,
+        )
+        scorable = grid.in_turn & ~at_campaign(failed, before) & (at_campaign(cycle[None], before) == cycle)
+        for campaign in np.flatnonzero(grid.regular & grid.in_turn.any(axis=(0, 1)))[-replays:]:
             day = grid.campaigns[campaign].item()
             earlier, known = grid.first_campaigns(campaign)
-            scored = read[..., campaign - 1] & read[..., campaign] & ~failed[..., campaign - 1]
-            scored = (scored & ~history.renewals.renewed[:, campaign])[:, known]
+            scored = scorable[:, known, campaign]
             if not scored.any():
                 continue
             log = None if works is None else works[works["date"] < pd.Timestamp(day)]
@@ -72,7 +75,7 @@ class Replay:
         if np.isnan(forecast[0]).all():
             return
         yield "wearline", forecast
-        last = past.grid.values[..., -1]
+        last = past.grid.last_values
         yield "last_value", (0 * last, last)
         by_history = self._zoned(past, "history")
         plain = settings.model_copy(update={"models": settings.models.model_copy(update={"wear": "plain"})})

@@ -37,15 +37,17 @@ def score_table(sums: pd.DataFrame) -> pd.DataFrame:
     return table.sort_values(KEYS, na_position="first", ignore_index=True)
 
 
-def forecast_notices(table: pd.DataFrame) -> Iterator[Notice]:
-    """Warn where a line's replayed failures, or the network's, are far from the forecast, beyond chance."""
-    if table.empty:
+def forecast_notices(table: pd.DataFrame, lines: int) -> Iterator[Notice]:
+    """Warn where replayed failures are far from the forecast, beyond chance, and of lines not replayed."""
+    if unchecked := lines - (table["line"].nunique() if len(table) else 0):
         yield Notice(
             "forecast_unchecked",
-            "The forecast could not be checked against past campaigns: that takes four campaigns of a line. "
-            "`wearline backtest` also replays lines that borrow from the network.",
-            "La prévision n'a pas pu être vérifiée sur les campagnes passées : il en faut quatre par ligne.",
+            f"On {unchecked} line(s) out of {lines}, the forecast could not be checked against the past. "
+            "That takes a wear model before one of the last campaigns, so four campaigns at least.",
+            f"Sur {unchecked} ligne(s) sur {lines}, la prévision n'a pas pu être vérifiée sur le passé. "
+            "Il faut un modèle d'usure avant l'une des dernières campagnes, donc au moins quatre campagnes.",
         )
+    if table.empty:
         return
     totals = table[(table["method"] == "wearline") & table["campaign"].isna() & table["risk_band"].isna()]
     totals = totals if totals["line"].nunique() > 1 else totals.dropna(subset="line")

@@ -154,7 +154,7 @@ def test_an_outlook_read_from_the_tables_is_the_same(tmp_path):
     plan = plan_of(simulated(TRACK, seed=100).readings, TRACKS)
     pq.write_table(point_tables.points_table(plan), tmp_path / POINTS.file)
     pq.write_table(zone_tables.wear_table(plan), tmp_path / WEAR.file)
-    when = plan.next_campaign + 3
+    when = plan.next_readings + 3
     assert read_outlooks(tmp_path)["RN4"].past_limit(when) == pytest.approx(plan.outlook.past_limit(when))
 
 

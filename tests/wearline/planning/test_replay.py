@@ -44,9 +44,9 @@ def test_a_replay_knows_nothing_of_later_campaigns():
 
 def test_a_forecast_that_is_off_is_warned_of():
     readings = simulated(seed=100).readings
-    assert not list(forecast_notices(score_table(sums_of(readings))))
+    assert not list(forecast_notices(score_table(sums_of(readings)), 1))
     harsher = readings["rl"] * 0.65 ** (readings["date"].dt.year - 2022).clip(0, 2)
-    (notice,) = forecast_notices(score_table(sums_of(readings.assign(rl=harsher))))
+    (notice,) = forecast_notices(score_table(sums_of(readings.assign(rl=harsher))), 1)
     assert (notice.code, notice.line) == ("forecast_off", "RN4")
     assert "too late" in notice.en
 
