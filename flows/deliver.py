@@ -9,7 +9,7 @@ from tasks.deliver import DeliveryOutcome, deliver_to_team
 from tasks.progress import report
 from tasks.reports import leave_summary
 from wearline.delivery.ledger import Ledger
-from wearline.delivery.orders import loose_ends, orders, plan_to_deliver
+from wearline.delivery.orders import destinations, loose_ends, orders, plan_to_deliver
 from wearline.settings import load_settings
 
 
@@ -22,6 +22,8 @@ def deliver_flow(workspace: Path) -> DeliveryOutcome:
         run = plan_to_deliver(workspace)
         outcome = DeliveryOutcome(loose_ends=loose_ends(settings, run))
         for order in orders(workspace, settings, run):
+            for place in set(destinations(order.team)) - set(order.owed):
+                Ledger(workspace).forget_failure(order.team.name, place)
             if order.owed:
                 report(f"Delivering to team {order.team.name}")
                 deliver_to_team(workspace, order, settings.mail, outcome)

@@ -9,8 +9,10 @@ from prefect import flow
 from flows.steps import RunOutcome, refit_and_publish, sole_use
 from tasks.ingest import ingest
 from tasks.job import Study
+from tasks.publish import changes_plan
 from wearline.errors import SettingsError
 from wearline.settings import load_settings
+from wearline.storage.store import Store
 
 
 @flow(name="wearline-refit")
@@ -25,6 +27,7 @@ def refit_flow(
     """Rebuild, refit and publish. `changes` maps dotted settings to values.
 
     With a date, changes or lines, the run is a what-if: it becomes the latest only if `adopt` is set.
+    So is a study whose plan would differ from the latest: a question must not change the crews' work.
     """
     if lines and adopt:
         raise SettingsError("A refit of some lines cannot be adopted: the plan would lose the others.")
@@ -32,7 +35,10 @@ def refit_flow(
     standing, settings = load_settings(workspace), load_settings(workspace, changes)
     with sole_use(workspace):
         reread = ingest(workspace, standing, [])
-        what_if = bool(as_of or changes or lines) and not adopt
+        what_if = (
+            bool(as_of or changes or lines or (study and changes_plan(Store(workspace), settings)))
+            and not adopt
+        )
         outcome = refit_and_publish(
             workspace, settings, as_of=as_of, lines=lines, study=study, what_if=what_if
         )

@@ -22,6 +22,7 @@ from wearline.storage.store import Store
 from wearline.storage.workspace import Workspace
 from wearline.tables.inputs import SET_ASIDE
 
+PLAN_SETTINGS = set(Settings.model_fields) - {"backtest", "compute", "mail", "reports", "schedule", "teams"}
 LIBRARIES = (
     "wearline",
     "numpy",
@@ -56,6 +57,20 @@ def lines_to_plan(store: Store, asked: Sequence[str] | None) -> dict[str, int]:
         some = ", ".join(list(known)[:10])
         raise SettingsError(f"The store has no line named {', '.join(unknown)}. Its lines include {some}.")
     return {line: count for line, count in known.items() if not keys or line_key(line) in keys}
+
+
+def changes_plan(store: Store, settings: Settings) -> bool:
+    """Whether a plain refit would rest on other files, settings or date than the latest plan."""
+    latest = runs.latest_run(store.workspace)
+    if latest is None:
+        return False
+    manifest = runs.read_manifest(latest)
+    now = store.inputs(), settings.model_dump(mode="json", include=PLAN_SETTINGS), str(store.newest_date())
+    return now != (
+        manifest["inputs"],
+        {key: manifest["settings"].get(key) for key in PLAN_SETTINGS},
+        manifest["as_of"],
+    )
 
 
 @task(name="note-inputs", cache_policy=NO_CACHE)

@@ -10,6 +10,7 @@ from flows.deliver import deliver_flow
 from tasks.alerts import alert_operator
 from tests.support.mail import MailServer, attachments, settings_text
 from tests.support.runs import line_tables, publish_run, three_sections
+from wearline.delivery.ledger import Ledger
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
 OPERATOR = "operator@example.org"
@@ -37,6 +38,10 @@ def test_the_mail_server_goes_down_and_comes_back(tmp_path):
     (plan,), (alert,) = server.to("east@example.org"), server.to(OPERATOR)
     assert {"report.html", "work-list.xlsx", "sections.parquet"} <= set(attachments(plan))
     assert alert["Subject"] == "Wearline: A delivery failed"
+
+    Ledger(tmp_path).record_failure("east", "east@example.org", "of a plan since taken back")
+    deliver_flow(tmp_path)
+    assert [entry.error for entry in Ledger(tmp_path).entries()] == [None, None]
 
 
 def test_a_passing_refusal_is_retried_and_a_lasting_one_is_not(tmp_path):

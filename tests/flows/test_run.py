@@ -65,6 +65,8 @@ def test_a_what_if_leaves_the_latest_plan_until_it_is_adopted(published, tmp_pat
     assert (table(what_if.run, "zones")["threshold"] > before.query("line == 'N0'")["threshold"]).all()
     adopted = refit_flow(workspace, changes=dearer, adopt=True)
     assert latest.resolve() == adopted.run
+    assert not refit_flow(workspace, study="backtest").is_latest
+    assert latest.resolve() == adopted.run
 
 
 def test_a_refit_as_of_a_past_day_equals_a_run_that_had_nothing_later(tmp_path):
@@ -106,7 +108,8 @@ def test_the_studies_publish_their_tables(tmp_path):
     first = run_flow(workspace).run
     assert "weibull_regression" in set(table(first, "models")["model"])
     assert set(table(first, "diagnostics")["test"]) == {"likelihood_ratio"}
-    assert table(refit_flow(workspace, study="backtest").run, "backtest")["method"].nunique() == 9
+    refit_flow(workspace, study="backtest")
+    assert table(workspace / "reports" / "latest", "backtest")["method"].nunique() == 9
     assert table(refit_flow(workspace, study="diagnose").run, "diagnostics")["test"].nunique() == 7
 
 

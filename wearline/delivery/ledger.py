@@ -58,6 +58,11 @@ class Ledger:
     def record_failure(self, team: str, destination: str, error: str) -> None:
         self._put(replace(self.entry(team, destination), error=error))
 
+    def forget_failure(self, team: str, destination: str) -> None:
+        """For a destination that has the plan after all, because the one it missed was withdrawn."""
+        if (entry := self.entry(team, destination)).error:
+            self._put(replace(entry, error=None))
+
     def _put(self, new: Entry) -> None:
         entries = {_key(entry): entry for entry in [*self.entries(), new]}
         self.path.parent.mkdir(exist_ok=True)

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from wearline.arrays import Array, Bools, Floats, Ints
 from wearline.models.wear import WearModel, clock, positive
 
+SURPRISE = 3.0
+
 
 @dataclass(frozen=True)
 class States:
@@ -55,6 +57,8 @@ def track_states(
         time = np.where(new, times[:, campaign] - ages[:, campaign], time)
         gained = rate * (clock(ages[:, campaign], model.age_power) - clock(age, model.age_power)).clip(0)
         expected, doubt = wear + gained * scale, variance + gained * scale**2
+        # A reading far worse than foreseen is a real blow, which the filter must not smooth away.
+        doubt = np.fmax(doubt, ((reading - expected).clip(0) / SURPRISE) ** 2 - noise)
         afresh = np.isnan(wear) | ((age == 0) & ~dated[:, campaign]) | (noise == 0)
         gain = np.where(afresh, 1, doubt / np.maximum(doubt + noise, 1e-300))
         wear = np.where(read, np.where(afresh, reading, expected + gain * (reading - expected)), wear)

@@ -10,13 +10,15 @@ from wearline.errors import EstimationError
 from wearline.models.gamma import GammaProcess, fit_gamma_process
 from wearline.models.paths import FEWEST_INCREMENTS, Paths
 from wearline.models.quasi_likelihood import FormFit
-from wearline.models.wear import WearModel, WearScale, clock
+from wearline.models.wear import WearModel, WearScale, clock, positive
 from wearline.models.wear_forms import fit_best_form
 from wearline.models.weibull_fit import Z_95
 
 FEWEST_RENEWALS = 5
 # A zone's variance is believed to lie within about this factor, in logs, of its line's pattern.
 VARIANCE_SPREAD = 0.5
+# Standard deviations by which a last campaign must be worse than foreseen, on average, to be no shift.
+SUDDEN = 3.0
 
 
 @dataclass(frozen=True)
@@ -72,12 +74,14 @@ class WearFits:
     """The fit of each group, None where it has too few increments, and that of all together.
 
     `shifts` are the campaigns' estimated errors and `shift_errors` what doubt remains about each.
+    `sudden` says that the last campaign read far worse than wear and shifts explain, and was not fitted.
     """
 
     groups: tuple[WearFit | None, ...]
     whole: WearFit
     shifts: Floats
     shift_errors: Floats
+    sudden: bool = False
 
 
 def fit_wear(
@@ -89,6 +93,8 @@ def fit_wear(
     """
     _require_increments(paths)
     form, usable = fit_best_form(paths, worsens, limit)
+    before = _before_sudden_wear(paths, form, limit)
+    form, usable = before or (form, usable)
     counts = np.bincount(usable.group[usable.ends], minlength=len(form.speed))
     shifts, errors = np.zeros((2, paths.campaign.max() + 1))
     errors[:] = form.shift
@@ -101,7 +107,7 @@ def fit_wear(
 
     enough = [group < len(counts) and counts[group] >= FEWEST_INCREMENTS for group in range(groups)]
     fits = tuple(fit_of(mixes[group], group) if enough[group] else None for group in range(groups))
-    return WearFits(fits, fit_of(counts / counts.sum(), None), shifts, errors)
+    return WearFits(fits, fit_of(counts / counts.sum(), None), shifts, errors, sudden=before is not None)
 
 
 def fit_plain_wear(
@@ -141,6 +147,29 @@ def _require_increments(paths: Paths) -> None:
         raise EstimationError(
             "Telling wear from measurement error needs three campaigns with no renewal between."
         )
+
+
+def _before_sudden_wear(paths: Paths, form: FormFit, limit: float) -> tuple[FormFit, Paths] | None:
+    """The fit without the last campaign, if that one read worse than any shift before makes believable.
+
+    Only the next campaign can tell a hard winter from an instrument. Until then the readings are believed.
+    """
+    if len(form.shifts) < 5 or form.shifts[-1] < 1.5 * np.sqrt(np.mean(form.shifts[:-1] ** 2)):
+        return None
+    is_last = paths.campaign == paths.campaign.max()
+    ends = paths.ends[is_last[paths.ends]]
+    if len(ends) < FEWEST_INCREMENTS:
+        return None
+    try:
+        earlier, usable = fit_best_form(paths.select(~is_last), form.scale.worsens, limit)
+    except EstimationError:
+        return None
+    scale, group = earlier.scale, np.minimum(paths.group[ends], len(earlier.speed) - 1)
+    wear = scale.wear(positive(paths.level, limit) if scale.proportional else paths.level)
+    time = clock(paths.age[ends], earlier.power) - clock(paths.age[ends - 1], earlier.power)
+    excess = wear[ends] - wear[ends - 1] - earlier.speed[group] * time
+    chance = np.hypot(np.sqrt(2) * earlier.shift * scale.error_size(wear[ends]).mean(), excess.std() / 8)
+    return (earlier, usable) if excess.mean() > SUDDEN * chance else None
 
 
 def _shrinkage(form: FormFit, counts: Ints, trust: float) -> Floats:

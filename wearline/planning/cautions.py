@@ -25,6 +25,17 @@ def line_notices(plan: LinePlan, settings: Settings, as_of: date) -> Iterator[No
                 "mesures et une usure visible.",
                 grid.line,
             )
+    for i, source in zip(wear.modelled, wear.sources, strict=True):
+        if source.sudden:
+            name = grid.indicators[i].name
+            yield Notice(
+                "sudden_wear",
+                f"The last campaign read {name} far worse than the past foretold. Its readings are believed. "
+                "If the instrument may be at fault, check it before ordering works.",
+                f"La dernière campagne donne pour {name} des valeurs bien pires que prévu. Elles sont tenues "
+                "pour vraies. Si l'appareil peut être en cause, vérifiez-le avant de commander les travaux.",
+                grid.line,
+            )
     if wear.correlation and wear.correlation.method == "independent" and wear.correlation_basis == "line":
         yield Notice(
             "independent_indicators",

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -26,6 +27,7 @@ IMPLIED_UNITS = {
     "m": {"pm", "abs", "absc", "abscisse", "cumul", "offset"},
 }
 USUAL_KM = 100
+LONGEST_OFFSET_M = 2500
 
 
 @dataclass(frozen=True)
@@ -65,14 +67,48 @@ def read_places(roles: Roles, style: NumberStyle, start: Places | None = None, b
         places = _marked(roles, marker, offset, style, end)
         distance = roles.find("position" + end) if both or not offset else _true_distance(roles, end)
         if distance and distance is not marker:
-            places = replace(places, metres=_distances(roles, distance, style, start).metres)
-            roles.take("position" + end, distance, marker, *filter(None, [offset]))
+            metres = _distances(roles, distance, style, start).metres
+            if not (offset or both) and _counts_from_marker(places, metres):
+                places = replace(
+                    places, offset_m=metres, written=text.joined(marker.cells, distance.cells, " + ")
+                )
+                roles.take("position" + end, marker, distance, how="marker + offset")
+            else:
+                places = replace(places, metres=metres)
+                roles.take("position" + end, distance, marker, *filter(None, [offset]))
+        elif not (offset or start or both):
+            _refuse_unknown_offset(roles, places)
     if department := roles.find("department" + end):
         roles.take("department" + end, department)
         named = text.mapped(department.cells, department_key)
     else:
         named = start.department if start else places.department
     return replace(places, department=pc.if_else(text.is_blank(places.department), named, places.department))
+
+
+def _counts_from_marker(places: Places, metres: Floats) -> bool:
+    """Whether distances beside bare markers restart at each, rather than run along the line."""
+    rows = pd.DataFrame({"marker": places.marker, "metres": metres}).dropna()
+    if rows.empty or np.nanmax(np.abs(places.offset_m)) > 0 or rows["metres"].abs().max() > LONGEST_OFFSET_M:
+        return False
+    spans = rows.groupby("marker")["metres"].agg(["min", "max"]).to_numpy()
+    return bool(rows["marker"].max() > 3 or (spans[1:, 0] <= spans[:-1, 0]).any())
+
+
+def _refuse_unknown_offset(roles: Roles, places: Places) -> None:
+    """Bare markers that repeat, beside a column of round distances: all its rows would fall on one point."""
+    markers = places.marker[np.isfinite(places.marker)]
+    if len(np.unique(markers)) == len(markers) or np.nanmax(np.abs(places.offset_m)) > 0:
+        return
+    for column in roles.unrecognised:
+        values = to_floats(pc.if_else(text.matches(column.cells, r"^-?\d{1,4}$"), column.cells, ""))
+        is_round = (values % 10 == 0) & (np.abs(values) <= LONGEST_OFFSET_M)
+        if is_round.mean() > 0.8 and np.nanmin(values) <= 100 < np.nanmax(values):
+            name = column.header.text
+            raise InputError(
+                f"column '{name}' could be the distance from each marker. If so, set columns.offset = "
+                f'"{name}"; if not, add it to columns.ignore.'
+            )
 
 
 def _true_distance(roles: Roles, end: str) -> Column | None:

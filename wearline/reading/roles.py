@@ -75,6 +75,19 @@ class Roles:
     def unused(self) -> list[Column]:
         return [column for column in self.table.columns if column.header.text not in self._taken]
 
+    @property
+    def unrecognised(self) -> list[Column]:
+        """The columns that no role, reading or setting claims."""
+        claimed = {key for one in self.settings.indicators for key in indicator_keys(one.name)}
+        claimed |= {*self._reserved, *map(squashed, self.settings.columns.covariates)}
+        return [
+            column
+            for column in self._open
+            if claimed.isdisjoint([squashed(column.header.text), column.header.key, *column.header.words])
+            and not is_date(column.header.text)
+            and all(column.header.rank(role) is None for role in ROLES)
+        ]
+
     def named(self, name: str, setting: str) -> Column | None:
         """The column that a setting names, exactly if possible."""
         found = [column for column in self.table.columns if column.header.text == name]

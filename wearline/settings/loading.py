@@ -57,7 +57,9 @@ def make_settings(
     try:
         return Settings.model_validate(tree)
     except ValidationError as error:
-        raise SettingsError("\n".join(_explain(problem) for problem in error.errors())) from None
+        raise SettingsError(
+            "\n".join(_explain(problem, bool(changes)) for problem in error.errors())
+        ) from None
 
 
 def parse_change(text: str) -> tuple[str, Any]:
@@ -95,11 +97,13 @@ def _member(tables: list[Any], name: str, key: str) -> Any:
     raise SettingsError(f"{key}: say which of {names} is meant, as in indicators.NAME.limit.")
 
 
-def _explain(problem: Any) -> str:
+def _explain(problem: Any, is_changed: bool) -> str:
     where = ".".join(str(part) for part in problem["loc"])
     what = problem["msg"].removeprefix("Value error, ")
     if problem["type"] == "missing":
         what = "this key is needed. Add it."
     elif problem["type"] != "value_error":
         what = f"{problem['input']!r} is not allowed. {what}."
-    return f"{SETTINGS_FILE}{', ' + where if where else ''}: {what}"
+    return (
+        f"{SETTINGS_FILE}{' with the changes asked for' * is_changed}{', ' + where if where else ''}: {what}"
+    )

@@ -96,7 +96,10 @@ def _correct(workspace: Workspace, entry: Entry, kind: Kind, later: list[Entry],
 def _replaced_rows(old: pd.DataFrame, new: pd.DataFrame, entry: Entry, other: Entry, kind: Kind) -> Bools:
     """Rows whose key the new file has; all, if it is a new edition of the same file with most of them."""
     found = pd.MultiIndex.from_frame(old[KEYS[kind]]).isin(pd.MultiIndex.from_frame(new[KEYS[kind]]))
-    is_edition = other.batch > entry.batch and _is_namesake(other, entry) and 2 * found.sum() >= len(old)
+    # A short log may have most of its rows mended: it is about as long as before, and over the same days.
+    is_mended = kind == "works" and 2 * len(new) >= len(old) and new["date"].min() <= old["date"].max()
+    is_edition = other.batch > entry.batch and _is_namesake(other, entry)
+    is_edition = is_edition and bool(2 * found.sum() >= len(old) or is_mended)
     if is_edition and kind in ("works", "failures") and len(new):
         # An export of the last few years says nothing of those before.
         return found | (old["date"].dt.year >= new["date"].min().year).to_numpy()

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support.lines import MARKINGS, history_of, plan_of, simulated, works_of
+from tests.support.lines import AS_OF, MARKINGS, history_of, plan_of, simulated, works_of
 from wearline.dates import to_date
+from wearline.planning.cautions import line_notices
 from wearline.planning.replay import Replay
 from wearline.settings import make_settings
 from wearline.simulation.recipes import FLATTENING_MARKING, TRACK
@@ -60,3 +61,16 @@ def test_worn_points_tamped_one_by_one_are_found():
     line = simulated(replace(TRACK, stretch_points=(1, 2), whim=0).with_wear(noise=0), seed=100, missing=0)
     found, true = history_of(line.readings, TRACKS).renewals.renewed[:, 1:], line.renewed[:, 1:]
     assert 2 * (found & true).sum() / (found.sum() + true.sum()) >= 0.96
+
+
+def test_a_hard_winter_on_half_a_line_does_not_flatter_the_rest():
+    hit = (READINGS["date"] > "2025") & (READINGS["position_m"] < 48_000)
+    usual, winter = (
+        plan_of(READINGS),
+        plan_of(READINGS.assign(rl=READINGS["rl"].mask(hit, READINGS["rl"] * 0.4))),
+    )
+    chances = [plan.outlook.reads_past_limit(plan.next_readings)[0] for plan in (usual, winter)]
+    assert chances[1][500:].sum() == pytest.approx(chances[0][500:].sum(), rel=0.15)
+    assert chances[1][winter.history.grid.last_values[0] < 120].mean() > 0.95
+    codes = [{notice.code for notice in line_notices(plan, MARKINGS, AS_OF)} for plan in (usual, winter)]
+    assert codes == [set(), {"sudden_wear"}]

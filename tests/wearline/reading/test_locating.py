@@ -1,6 +1,7 @@
 import pytest
 
 from tests.support.inputs import Desk, set_aside, verdict_on
+from wearline.errors import InputError
 
 TABLE = """Route;Département;PR;Cumul
 N0004;51;10;0
@@ -111,3 +112,29 @@ def test_posts_and_miles(tmp_path):
     desk.run({"a.csv": marked("2+0.500", "4+-0.250", header="REFP")})
     assert [at / 1609.344 for _, at in places_in(desk)] == pytest.approx([2.5, 3.75])
     assert desk.store.marker_labels("RN4", [2.5 * 1609.344]) == ["2+0.500"]
+
+
+@pytest.mark.parametrize(
+    ("rows", "positions"),
+    [
+        (["1;100", "1;200", "2;100"], [1100, 1200, 2100]),
+        (["12;0", "12;100"], [12_000, 12_100]),
+        (["0;900", "1;980"], [900, 980]),
+    ],
+)
+def test_a_distance_beside_a_marker_is_its_offset_if_it_restarts(rows, positions):
+    assert (
+        verdict_on(marked(*rows, header="PR;Distance")).valid["campaign"]["position_m"].tolist() == positions
+    )
+
+
+def test_an_offset_under_an_unknown_header_is_asked_about():
+    content = marked("3;0", "3;100", "3;200", "4;0", header="PR;Décalage")
+    with pytest.raises(InputError, match=r'columns\.offset = "Décalage"'):
+        verdict_on(content)
+    assert verdict_on(content, columns={"offset": "Décalage"}).valid["campaign"]["position_m"].tolist() == [
+        3000,
+        3100,
+        3200,
+        4000,
+    ]

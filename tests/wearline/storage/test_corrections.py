@@ -93,3 +93,10 @@ def test_pipes_and_failures_exported_again_are_not_counted_twice(tmp_path):
     desk.run({"c.csv": "id,laid,length_m,size\n2,1950,25,big\n", "d.csv": "id,date\n1,2001\n1,2005\n"})
     assert desk.store.pipes()[["length_m", "size"]].to_numpy().tolist() == [[10, "80"], [25, "big"]]
     assert (len(desk.store.failures()), desk.store.newest_date().year) == (2, 2005)
+
+
+@pytest.mark.parametrize(("day", "starts"), [("2016-04-15", [6000]), ("2016-10-03", [3000, 6000])])
+def test_a_short_works_log_mended_in_place_replaces_itself_but_later_works_add(desk, day, starts):
+    desk.run({"works.csv": "line,from_m,to_m,date\nRN4,3000,6000,2016-04-15\n"})
+    desk.run({"works.csv": f"line,from_m,to_m,date\nRN4,6000,9000,{day}\n"})
+    assert desk.store.works()["from_m"].tolist() == starts

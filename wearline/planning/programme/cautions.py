@@ -22,6 +22,10 @@ _WORDS = {
         "Le budget reporte {km} km de travaux. Environ {left} du linéaire sera hors limite, contre "
         "{funded} si tout était fait à l'échéance, ce qui demande {need} par an en moyenne.",
     ),
+    "failed_deferred": (
+        "The budget puts off {km} km of works on what has already failed.",
+        "Le budget reporte {km} km de travaux sur ce qui est déjà hors limite.",
+    ),
     "programme_time_limit": (
         "The search for the programme ran out of time, within {gap} of the best. It fits the budget, "
         "but another run may give another. To avoid this, raise budget.time_limit_s.",
@@ -36,12 +40,15 @@ def programme_notices(
 ) -> Iterator[Notice]:
     whole, costs = years[years["line"].isna()], settings.costs
     least = costs.per_site + costs.preventive_per_km * settings.line.step_m / 1000
+    put_off = amount((deferred["to_m"] - deferred["from_m"]).sum() / 1000)
     if whole["budget"].max() < least:
         yield _notice("budget_too_small", least=amount(least))
+    elif len(deferred) and whole["share_past_limit"].isna().any():
+        yield _notice("failed_deferred", km=put_off)
     elif len(deferred):
         yield _notice(
             "works_deferred",
-            km=amount((deferred["to_m"] - deferred["from_m"]).sum() / 1000),
+            km=put_off,
             left=percent(whole["share_past_limit"].mean()),
             funded=percent(whole["share_past_limit_if_funded"].mean()),
             need=amount(whole["need"].mean()),
