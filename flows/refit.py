@@ -1,5 +1,6 @@
 """A refit from the store, on an operator's demand."""
 
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -42,4 +43,4 @@ def refit_flow(
         outcome = refit_and_publish(
             workspace, settings, as_of=as_of, lines=lines, study=study, what_if=what_if
         )
-    return RunOutcome(outcome.run, outcome.is_latest, reread.refused, outcome.unplanned_lines)
+    return replace(outcome, refused=reread.refused)

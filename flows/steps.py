@@ -38,14 +38,23 @@ class RunOutcome:
 
 
 @contextmanager
-def sole_use(workspace: Path) -> Iterator[None]:
-    """Have the workspace to oneself, and tell the operator if the run fails."""
+def alerting(workspace: Path) -> Iterator[None]:
+    """Tell the operator of any failure. One that an inner flow has just reported is not sent twice."""
     try:
-        with Workspace(workspace).lock(lambda: report("Waiting for another run on this workspace to end")):
-            yield
+        yield
     except Exception as error:
         alert_operator(workspace, "A run failed", str(error) or type(error).__name__)
         raise
+
+
+@contextmanager
+def sole_use(workspace: Path) -> Iterator[None]:
+    """Have the workspace to oneself, and tell the operator if the run fails."""
+    with (
+        alerting(workspace),
+        Workspace(workspace).lock(lambda: report("Waiting for another run on this workspace to end")),
+    ):
+        yield
 
 
 def refit_and_publish(

@@ -1,8 +1,6 @@
 """The flows that Prefect starts: on a schedule, on an event, or from its UI."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,7 +13,7 @@ from pydantic import Field
 from flows.deliver import deliver_flow
 from flows.refit import refit_flow
 from flows.run import run_flow
-from flows.steps import RunOutcome
+from flows.steps import RunOutcome, alerting
 from tasks.alerts import alert_operator, check_campaigns, send_waiting_alerts
 from tasks.ingest import has_new_files
 from wearline.settings import load_settings
@@ -49,7 +47,7 @@ HOOKS: dict[str, Any] = {
 @flow(name="wearline-yearly", **HOOKS)
 def yearly_flow(workspace: Path) -> State:
     """The yearly run: ingest the inbox, refit, publish, and say which campaigns have not arrived."""
-    with _alerting(workspace):
+    with alerting(workspace):
         outcome = run_flow(workspace)
         late = check_campaigns(workspace, load_settings(workspace), date.today())
     return _ending(outcome, f" Campaigns that have not arrived: {len(late)}." if late else "")
@@ -58,7 +56,7 @@ def yearly_flow(workspace: Path) -> State:
 @flow(name="wearline-sweep", **HOOKS)
 def sweep_flow(workspace: Path) -> State:
     """Run the main job if the inbox has a new file, and do nothing if not."""
-    with _alerting(workspace):
+    with alerting(workspace):
         if not (has_new_files(workspace, load_settings(workspace)) or _is_plan_behind(workspace)):
             return Completed(name=IDLE, message="Nothing new in the inbox.")
         return _ending(run_flow(workspace))
@@ -103,14 +101,14 @@ def operator_refit_flow(
         "zones.count": zones,
     }
     given = {key: value for key, value in changes.items() if value is not None}
-    with _alerting(workspace):
+    with alerting(workspace):
         return _ending(refit_flow(workspace, as_of, given, lines, adopt=adopt))
 
 
 @flow(name="wearline-delivery", **HOOKS)
 def delivery_flow(workspace: Path) -> State:
     """Send the latest run to the teams that do not have it yet."""
-    with _alerting(workspace):
+    with alerting(workspace):
         if not (load_settings(workspace).teams and latest_run(Workspace(workspace))):
             send_waiting_alerts(workspace)
             return Completed(name=IDLE, message="There is no team, or no plan yet.")
@@ -127,16 +125,6 @@ def _is_plan_behind(workspace: Path) -> bool:
     store = Store(workspace)
     run = latest_run(store.workspace)
     return bool(store.newest_date()) and (run is None or read_manifest(run)["inputs"] != store.inputs())
-
-
-@contextmanager
-def _alerting(workspace: Path) -> Iterator[None]:
-    """Tell the operator of any failure. One that the main job has just reported is not sent twice."""
-    try:
-        yield
-    except Exception as error:
-        alert_operator(workspace, "A run failed", str(error) or type(error).__name__)
-        raise
 
 
 def _ending(outcome: RunOutcome, remark: str = "") -> State:

@@ -32,14 +32,13 @@ def wear_features(grid: Grid, renewals: Renewals) -> tuple[Floats, Floats]:
     """
     columns, lasting = [], []
     cycle, age = renewals.cycle, grid.times - renewals.laid
-    for indicator, values in zip(grid.indicators, grid.values, strict=True):
+    for indicator, values, span in zip(grid.indicators, grid.values, grid.spans, strict=True):
         read = np.isfinite(values)
         if not read.any():
             lasting.append(0.0)
             continue
         wear, before = log_wear(values, indicator), previous_reading(read)
         same_cycle = read & (before >= 0) & (at_campaign(cycle, before) == cycle)
-        span = grid.times - at_campaign(grid.times, before)
         # Past the limit, readings level off towards the bare surface and say little about speed.
         sound = same_cycle & (indicator.sign * (at_campaign(values, before) - indicator.limit) < 0)
         loss = wear - at_campaign(wear, before)

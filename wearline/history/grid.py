@@ -62,6 +62,11 @@ class Grid:
         """(indicators, points): the last reading, or NaN."""
         return at_campaign(self.values, last_reading(np.isfinite(self.values))[..., None])[..., 0]
 
+    @property
+    def last_times(self) -> Floats:
+        """By point: when it was last read."""
+        return np.where(self.read, self.times, -np.inf).max(axis=1)
+
     @cached_property
     def spans(self) -> Floats:
         """(indicators, points, campaigns): months since the indicator was last read there, or NaN."""
@@ -102,10 +107,14 @@ class Grid:
         return earlier, known
 
 
+def latest_so_far(event: Bools) -> Ints:
+    """For each (point, campaign), the last campaign up to that one in which `event` holds, or -1."""
+    return np.maximum.accumulate(np.where(event, np.arange(event.shape[-1]), -1), axis=-1)
+
+
 def previous_reading(read: Bools) -> Ints:
     """For each (point, campaign), the last earlier campaign in which `read` holds, or -1."""
-    latest = np.maximum.accumulate(np.where(read, np.arange(read.shape[-1]), -1), axis=-1)
-    return np.concatenate([np.full((*read.shape[:-1], 1), -1), latest[..., :-1]], axis=-1)
+    return np.concatenate([np.full((*read.shape[:-1], 1), -1), latest_so_far(read)[..., :-1]], axis=-1)
 
 
 def last_reading(read: Bools) -> Ints:

@@ -33,9 +33,11 @@ def find_jumps(grid: Grid, logged: Bools) -> Bools:
 
     What `logged` already explains is not evidence of anything else.
     """
-    pairs = zip(grid.indicators, grid.values, strict=True)
+    indicators = zip(grid.indicators, grid.values, grid.spans, strict=True)
     changes = [
-        _Changes(log_wear(values, one), grid) for one, values in pairs if np.isfinite(values).sum() > 1
+        _Changes(log_wear(values, one), spans, grid)
+        for one, values, spans in indicators
+        if np.isfinite(values).sum() > 1
     ]
     changes = [change for change in changes if change.seen.any()]
     if not changes:
@@ -97,7 +99,7 @@ def find_repairs(grid: Grid, jumps: Bools) -> Bools:
 class _Changes:
     """One indicator's step from each reading to the next of the same point."""
 
-    def __init__(self, wear: Floats, grid: Grid) -> None:
+    def __init__(self, wear: Floats, spans: Floats, grid: Grid) -> None:
         self.read = np.isfinite(wear)
         before = previous_reading(self.read)
         self.seen = self.read & (before >= 0)
@@ -105,7 +107,7 @@ class _Changes:
         self.usual = np.zeros(wear.shape)
         self._grid, self._point = grid, np.nonzero(self.seen)[0]
         self._steps, self._after = -self.gain[self.seen], wear[self.seen]
-        self._spans = (grid.times - at_campaign(grid.times, before))[self.seen]
+        self._spans = spans[self.seen]
         start = self._after - self._steps
         self._fifth = np.searchsorted(np.sort(start), start) * 5 // max(len(start), 1)
         self._best = float(np.nanquantile(wear, 0.05))

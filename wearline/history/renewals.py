@@ -7,7 +7,7 @@ import pandas as pd
 
 from wearline.arrays import Bools, Floats, Ints
 from wearline.dates import to_months
-from wearline.history.grid import Grid, at_campaign, previous_reading
+from wearline.history.grid import Grid, at_campaign, latest_so_far, previous_reading
 from wearline.history.jumps import find_jumps, find_repairs
 from wearline.settings.planning import Works
 
@@ -46,14 +46,13 @@ def find_renewals(grid: Grid, log: pd.DataFrame | None, works: Works) -> Renewal
         # The log misses works, so it may have missed some between an old entry and the first reading.
         first_read = np.where(grid.read, grid.times, np.inf).min(axis=1, keepdims=True)
         times[logged & (first_read - times > 1.6 * grid.interval)] = np.nan
-    latest = np.maximum.accumulate(np.where(renewed, np.arange(renewed.shape[1]), -1), axis=1)
-    last_read = np.where(grid.read, grid.times, -np.inf).max(axis=1)
+    latest = latest_so_far(renewed)
     last_logged = np.fmax.reduce(logged_times, axis=1)
     return Renewals(
         renewed=renewed,
         logged=logged,
         laid=np.where(latest >= 0, at_campaign(times, latest), np.nan),
-        since=np.where(last_logged >= last_read, last_logged, np.nan),
+        since=np.where(last_logged >= grid.last_times, last_logged, np.nan),
     )
 
 

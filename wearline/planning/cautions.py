@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from datetime import date
 
-import numpy as np
-
 from wearline.dates import to_months
 from wearline.notices import Notice
 from wearline.planning.line import LinePlan
@@ -52,8 +50,7 @@ def line_notices(plan: LinePlan, settings: Settings, as_of: date) -> Iterator[No
             f"Ses points se ressemblent trop pour {settings.zones.count} zones : il y en a {zones}.",
             grid.line,
         )
-    last_read = np.where(grid.read, grid.times, -np.inf).max(axis=1)
-    stale = to_months(as_of) - last_read > 1.5 * plan.outlook.interval
+    stale = to_months(as_of) - grid.last_times > 1.5 * plan.outlook.interval
     if stale.mean() > 0.1:
         share = round(100 * stale.mean())
         yield Notice(

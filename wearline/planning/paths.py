@@ -3,7 +3,7 @@
 import numpy as np
 
 from wearline.arrays import Floats
-from wearline.history.grid import at_campaign, previous_reading
+from wearline.history.grid import at_campaign, latest_so_far
 from wearline.history.line import History
 from wearline.models.paths import Paths
 
@@ -15,7 +15,7 @@ def ages(history: History) -> Floats:
     grid, renewals = history.grid, history.renewals
     age = grid.times - renewals.laid
     known = age[np.isfinite(age) & grid.read]
-    start = previous_reading(np.column_stack([renewals.renewed, renewals.renewed[:, 0]]))[:, 1:]
+    start = latest_so_far(renewals.renewed)
     assumed = (
         (known.mean() if len(known) else ASSUMED_AGE_MONTHS)
         + grid.times
