@@ -8,7 +8,6 @@ from collections.abc import Callable
 from datetime import timedelta
 from pathlib import Path
 from subprocess import Popen
-from threading import Thread
 from typing import Any
 
 from prefect import Flow
@@ -24,6 +23,7 @@ from flows.unattended import delivery_flow, operator_refit_flow, sweep_flow, yea
 from tasks.events import PUBLISHED, workspace_key, workspace_resource
 from wearline.settings.delivery import Schedule
 
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 POLL_SECONDS = 3
 
 
@@ -63,13 +63,8 @@ def serve_until_stopped(
     for deployment, when in zip(deployments, _timings(schedule), strict=True):
         say(f"  {deployment.flow_name}/{deployment.name}: {when}")
     say(f"Prefect UI: {_ui_address()}")
-    say("Stop with Ctrl-C.")
-
-    signal.signal(signal.SIGINT, runner.handle_sigterm)
-    if server:
-        Thread(target=_stop_with, args=(server, runner), daemon=True).start()
     try:
-        asyncio.run(runner.start())
+        asyncio.run(_run(runner, server, say))
     except Exception as error:
         raise ServerError(
             f"Serving stopped, as the Prefect server was lost ({error}). Start it again."
@@ -93,7 +88,23 @@ def _ui_address() -> str:
     return settings.ui_url or str(settings.api.url).removesuffix("/api")
 
 
-def _stop_with(server: Popen[str], runner: Runner) -> None:
-    """Without its server the runner would wait for ever; stopping lets a service manager start both again."""
-    server.wait()
-    runner.handle_sigterm()
+async def _run(runner: Runner, server: Popen[str] | None, say: Callable[[str], None]) -> None:
+    """A signal only asks for the stop, which waits until the runner has started.
+
+    Prefect's own handler raises SystemExit wherever a starting runner happens to be. Without its server
+    the runner would wait for ever; stopping lets a service manager start both again.
+    """
+    asked: list[int] = []
+    running = asyncio.create_task(runner.start())
+    await asyncio.sleep(0)  # Its first step sets a SIGTERM handler, which ours must replace.
+    for stop in STOP_SIGNALS:
+        signal.signal(stop, lambda number, _: asked.append(number))
+    say("Stop with Ctrl-C.")
+    while not running.done():
+        if runner.started and (asked or (server and server.poll() is not None)):
+            for stop in STOP_SIGNALS:
+                signal.signal(stop, runner.handle_sigterm)  # Another signal ends a stop that drags on.
+            await runner.astop()
+            break
+        await asyncio.wait([running], timeout=0.2)
+    await running

@@ -141,9 +141,10 @@ def test_ctrl_c_stops_it_cleanly_and_the_users_own_server_is_left_running(tmp_pa
     with subprocess.Popen([WEARLINE, "serve", "-w", tmp_path], env=environment, **output) as process:
         try:
             served = Served(process)
-        finally:
             process.send_signal(signal.SIGINT)
-        assert process.communicate(timeout=120)[0] == "Stopped.\n" and process.returncode == 0
+            assert process.communicate(timeout=120)[0] == "Stopped.\n" and process.returncode == 0
+        finally:
+            process.kill()
     assert served.ui + "/api" == prefect_server and served.api.get("/health").json() is True
 
 
