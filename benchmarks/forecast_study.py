@@ -16,15 +16,15 @@ from threadpoolctl import threadpool_limits
 from expectations.runner import SuiteRunner
 from wearline.history.grid import build_grid
 from wearline.history.line import History, rebuild
+from wearline.ingest.intake import take_in
 from wearline.planning.fits import fit_line_wear
-from wearline.planning.replay import Replay
-from wearline.planning.scores import score_table
-from wearline.reading.intake import take_in
 from wearline.settings import Settings, load_settings, make_settings
 from wearline.simulation.lines import simulate_line
 from wearline.simulation.recipes import FLATTENING_MARKING, MARKING, TRACK
 from wearline.storage.store import Store
 from wearline.storage.workspace import Workspace
+from wearline.studies.backtest import Backtest
+from wearline.studies.backtest_scores import score_table
 
 ROOT = Path(__file__).resolve().parents[1]
 SEEDS = range(1000, 1020)
@@ -75,7 +75,7 @@ def minnesota(folder: Path) -> None:
 
 def replayed(histories: list[History], settings: Settings) -> pd.DataFrame:
     return pd.DataFrame(
-        [row for history in histories for row in Replay(settings, True).scores(history, None)]
+        [row for history in histories for row in Backtest(settings, True).scores(history, None)]
     )
 
 

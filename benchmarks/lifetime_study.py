@@ -21,9 +21,9 @@ from wearline import (
     fit_weibull_regression,
     optimal_age,
 )
-from wearline.models.censored import check_lifetimes
-from wearline.models.goodness_bootstrap import bootstrap_tests
-from wearline.models.likelihood_ratio import likelihood_ratio_test
+from wearline.models.lifetime.censored import check_lifetimes
+from wearline.models.lifetime.goodness_bootstrap import bootstrap_tests
+from wearline.models.lifetime.likelihood_ratio import likelihood_ratio_test
 from wearline.policies.age import optimal_age_interval
 
 COSTS = {"preventive_cost": 1.0, "failure_surcharge": 3.0}

@@ -26,16 +26,16 @@ from threadpoolctl import threadpool_limits
 from wearline.dates import to_months
 from wearline.history.grid import build_grid
 from wearline.history.line import rebuild
-from wearline.models.wear import ZoneWear
+from wearline.models.degradation.wear import ZoneWear
 from wearline.planning import point_tables, zone_tables
 from wearline.planning.line import LinePlan, plan_line
-from wearline.planning.programme.draw_up import draw_up
-from wearline.planning.programme.horizon import make_horizon
-from wearline.planning.programme.lines import read_lines
 from wearline.planning.season import first_start
-from wearline.policies.budget.filling import worst_first
-from wearline.policies.budget.problem import Sites
 from wearline.policies.simulator import reaches
+from wearline.programme.budget.filling import worst_first
+from wearline.programme.budget.problem import Sites
+from wearline.programme.draw_up import draw_up
+from wearline.programme.horizon import make_horizon
+from wearline.programme.lines import read_lines
 from wearline.settings import Settings, make_settings
 from wearline.simulation.lines import SimulatedLine, TrueLine, simulate_line
 from wearline.simulation.recipes import MARKING, RECIPES

@@ -21,13 +21,13 @@ from prefect.types.entrypoint import EntrypointType
 from deployments.runtime import ServerError, state_folder
 from flows.unattended import delivery_flow, operator_refit_flow, sweep_flow, yearly_flow
 from tasks.events import PUBLISHED, workspace_key, workspace_resource
-from wearline.settings.delivery import Schedule
+from wearline.settings.delivery import ScheduleSettings
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 POLL_SECONDS = 3
 
 
-def deployments_for(workspace: Path, schedule: Schedule) -> list[RunnerDeployment]:
+def deployments_for(workspace: Path, schedule: ScheduleSettings) -> list[RunnerDeployment]:
     def deploy(flow: Flow[..., Any], role: str, **when: Any) -> Any:
         return flow.to_deployment(
             f"{role}-{workspace_key(workspace)}",
@@ -48,7 +48,7 @@ def deployments_for(workspace: Path, schedule: Schedule) -> list[RunnerDeploymen
 
 
 def serve_until_stopped(
-    workspace: Path, schedule: Schedule, server: Popen[str] | None, say: Callable[[str], None]
+    workspace: Path, schedule: ScheduleSettings, server: Popen[str] | None, say: Callable[[str], None]
 ) -> None:
     """Run the deployments' flows one at a time. `server` is our own Prefect server, if we started one."""
     # Prefect looks for a flow's module in the current folder first, where a stray flows.py would hide ours.
@@ -73,7 +73,7 @@ def serve_until_stopped(
         raise ServerError("The local Prefect server stopped.")
 
 
-def _timings(schedule: Schedule) -> list[str]:
+def _timings(schedule: ScheduleSettings) -> list[str]:
     month = calendar.month_name[schedule.month]
     return [
         f"each {schedule.day} {month} at {schedule.hour}:00, {schedule.timezone}",

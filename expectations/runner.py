@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wearline.arrays import Ints
-from wearline.reading.rules import Rule
+from wearline.validation.rules import Rule
 
 
 class SuiteRunner:

@@ -1,13 +1,13 @@
 """Wearline's rules as Great Expectations suites.
 
-The rules are declared in `wearline.reading.rules`, from the indicators and the [validation] settings. There
+The rules are declared in `wearline.validation.rules`, from the settings. There
 is a suite for the rows of each kind of file, one for surveys against other campaigns, and one for files.
 """
 
 import great_expectations as gx
 import great_expectations.expectations as gxe
 
-from wearline.reading.rules import Rule
+from wearline.validation.rules import Rule
 
 
 def build_suite(name: str, rules: list[Rule]) -> gx.ExpectationSuite:

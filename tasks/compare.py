@@ -5,8 +5,8 @@ from prefect.cache_policies import NO_CACHE
 from threadpoolctl import threadpool_limits
 
 from tasks.job import Job
-from wearline.notices import Notice
-from wearline.planning.compare.study import compare
+from wearline.messages import Notice
+from wearline.studies.compare.study import compare
 from wearline.tables.programme import SCENARIOS
 
 

@@ -6,7 +6,7 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 
 from expectations.runner import SuiteRunner
-from wearline.reading.intake import IngestOutcome, is_due, take_in
+from wearline.ingest.intake import IngestOutcome, is_due, take_in
 from wearline.settings import Settings
 from wearline.storage.workspace import Workspace
 

@@ -6,17 +6,17 @@ from prefect.cache_policies import NO_CACHE
 
 from tasks.job import Job
 from wearline.errors import SettingsError
-from wearline.notices import Notice
+from wearline.messages import Notice
+from wearline.network.names import line_key
 from wearline.pipes.backtest import backtest_network, backtest_notices
 from wearline.pipes.checks import kaplan_meier_vertices, typical_gaps
 from wearline.pipes.coverage import records_end
 from wearline.pipes.effects import hazard_ratio_rows, model_rows
-from wearline.pipes.forecast import Forecast, forecast_network
+from wearline.pipes.forecast import PipeForecast, forecast_network
 from wearline.pipes.legacy_files import write_legacy_files
 from wearline.pipes.strata import StrataModel
-from wearline.planning.diagnostics import ratio_row
-from wearline.storage.names import line_key
 from wearline.storage.store import Store
+from wearline.studies.diagnostics import ratio_row
 from wearline.tables.diagnostics import DIAGNOSTICS
 from wearline.tables.inputs import SET_ASIDE
 from wearline.tables.pipes import HAZARD_RATIOS, KAPLAN_MEIER, PIPE_BACKTEST, PIPES
@@ -44,7 +44,7 @@ def forecast_pipes(job: Job) -> list[Notice]:
     return backtest_notices(replays) + forecast.notices + legacy
 
 
-def _save_pipes(job: Job, forecast: Forecast) -> None:
+def _save_pipes(job: Job, forecast: PipeForecast) -> None:
     """The fit and the ranks are the whole network's, whichever lines are published."""
     table = forecast.table.sort_values(["line", "rank", "id"])
     if job.lines:
@@ -60,7 +60,7 @@ def _save_pipes(job: Job, forecast: Forecast) -> None:
     SET_ASIDE.write(job.draft, pd.concat(parts).sort_values(["line", "file", "row", "code", "reason"]))
 
 
-def _save_model(job: Job, forecast: Forecast, model: StrataModel) -> None:
+def _save_model(job: Job, forecast: PipeForecast, model: StrataModel) -> None:
     HAZARD_RATIOS.write(job.draft, hazard_ratio_rows(model))
     MODELS.write(job.draft, model_rows(model))
     KAPLAN_MEIER.write(job.draft, kaplan_meier_vertices(forecast.gaps, model))

@@ -23,16 +23,16 @@ from tasks.network import line_inputs, network_as_of
 from tasks.retries import RETRIES
 from wearline.history.grid import build_grid
 from wearline.history.line import rebuild
-from wearline.notices import Notice
+from wearline.messages import Notice
 from wearline.planning import point_tables, zone_tables
-from wearline.planning.cautions import line_notices, unplanned_line
 from wearline.planning.covariates import covariate_effects
-from wearline.planning.diagnostics import diagnose_line
 from wearline.planning.fits import Network
 from wearline.planning.line import LinePlan, plan_line
-from wearline.planning.replay import Replay
-from wearline.planning.scores import forecast_notices, score_table
+from wearline.planning.notices import line_notices, unplanned_line
 from wearline.storage.store import Store
+from wearline.studies.backtest import Backtest
+from wearline.studies.backtest_scores import forecast_notices, score_table
+from wearline.studies.diagnostics import diagnose_line
 from wearline.tables.diagnostics import DIAGNOSTICS
 from wearline.tables.plan import (
     BACKTEST,
@@ -70,7 +70,7 @@ def plan_batch(job: Job, lines: Batch, network: Network | None) -> BatchResult:
     # A folder of its own for each attempt: a worker given up for dead may still be writing.
     result = BatchResult(job.draft / PARTS / uuid4().hex)
     store, previous = Store(job.workspace), _previous_zones(job, lines)
-    replay = Replay(job.settings, job.study == "backtest", _earlier_networks(job, store))
+    replay = Backtest(job.settings, job.study == "backtest", _earlier_networks(job, store))
     parts: dict[str, list[pa.Table]] = defaultdict(list)
     # One thread, so that sums come in the same order on every machine.
     with threadpool_limits(1):

@@ -5,8 +5,8 @@ from prefect.cache_policies import NO_CACHE
 from threadpoolctl import threadpool_limits
 
 from tasks.job import Job
-from wearline.notices import Notice
-from wearline.planning.programme.draw_up import draw_up
+from wearline.messages import Notice
+from wearline.programme.draw_up import draw_up
 from wearline.storage.store import Store
 from wearline.tables.plan import SECTIONS
 from wearline.tables.programme import DEFERRED, PROGRAMME, PROGRAMME_YEARS

@@ -13,11 +13,11 @@ from prefect.cache_policies import NO_CACHE
 
 from tasks.job import Job
 from wearline.errors import SettingsError, WorkspaceError
-from wearline.notices import Notice
-from wearline.planning.cautions import later_works
+from wearline.messages import Notice
+from wearline.network.names import line_key
+from wearline.planning.notices import later_works
 from wearline.settings import Settings
 from wearline.storage import runs
-from wearline.storage.names import line_key
 from wearline.storage.store import Store
 from wearline.storage.workspace import Workspace
 from wearline.tables.inputs import SET_ASIDE

@@ -14,7 +14,7 @@ from tasks.job import Job
 from tasks.retries import RETRIES
 from wearline.reports import pages
 from wearline.reports.changes import last_changes
-from wearline.reports.plan import Plan
+from wearline.reports.plan import PublishedPlan
 from wearline.reports.summary import summarise
 from wearline.reports.workbook import write_workbook
 
@@ -24,12 +24,12 @@ MOST_WARNINGS = 20
 @task(name="write-line-pages", cache_policy=NO_CACHE, **RETRIES)
 def write_line_pages(job: Job, lines: Sequence[str]) -> None:
     """Does nothing for a network small enough for one page."""
-    pages.write_line_pages(Plan(job.draft), lines)
+    pages.write_line_pages(PublishedPlan(job.draft), lines)
 
 
 @task(name="write-reports", cache_policy=NO_CACHE, **RETRIES)
 def write_reports(job: Job) -> None:
-    plan = Plan(job.draft)
+    plan = PublishedPlan(job.draft)
     changes = last_changes(plan, job.previous)
     pages.write_page(plan, changes)
     write_workbook(plan, changes)
@@ -38,7 +38,7 @@ def write_reports(job: Job) -> None:
 @task(name="announce", cache_policy=NO_CACHE, retries=2, retry_delay_seconds=2)
 def announce(run: Path, is_latest: bool) -> None:
     """Leave the run's summary in Prefect and, for the latest run only, set delivery off."""
-    plan, workspace = Plan(run), run.parent.parent
+    plan, workspace = PublishedPlan(run), run.parent.parent
     summary = summarise(plan)
     lists = [
         [*[plan.words("what_if")] * (not is_latest), str(run / pages.PAGE)],

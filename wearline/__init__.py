@@ -6,19 +6,23 @@ Names are imported on first use, so that the command line starts without numpy o
 from importlib import import_module
 from typing import Any
 
+from wearline import forwarding
+
+forwarding.install()
+
 _HOMES = {
-    "BivariateGammaProcess": "models.bivariate",
+    "BivariateGammaProcess": "models.degradation.bivariate",
     "EstimationError": "errors",
-    "GammaProcess": "models.gamma",
+    "GammaProcess": "models.degradation.gamma",
     "InputError": "errors",
-    "WearModel": "models.wear",
-    "Weibull": "models.weibull",
-    "WeibullMixture": "models.mixture",
-    "fit_bivariate_gamma_process": "models.bivariate_fit",
-    "fit_gamma_process": "models.gamma",
-    "fit_weibull": "models.weibull_fit",
-    "fit_weibull_mixture": "models.mixture",
-    "fit_weibull_regression": "models.regression",
+    "WearModel": "models.degradation.wear",
+    "Weibull": "models.lifetime.weibull",
+    "WeibullMixture": "models.lifetime.mixture",
+    "fit_bivariate_gamma_process": "models.degradation.bivariate_fit",
+    "fit_gamma_process": "models.degradation.gamma",
+    "fit_weibull": "models.lifetime.weibull_fit",
+    "fit_weibull_mixture": "models.lifetime.mixture",
+    "fit_weibull_regression": "models.lifetime.regression",
     "optimal_age": "policies.age",
     "optimal_threshold": "policies.threshold",
     "optimal_threshold_pair": "policies.threshold_pair",

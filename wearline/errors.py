@@ -1,8 +1,18 @@
 """The errors a user can mend. Each message says where, what and how."""
 
+from wearline.messages import Message, verbatim
+
 
 class WearlineError(Exception):
-    """Shown to the user as a message, never as a traceback, and never retried."""
+    """Shown to the user as a message, never as a traceback, and never retried.
+
+    It is raised with a `Message`, so that a page can give it in French. `str` gives it in English.
+    """
+
+    @property
+    def message(self) -> Message:
+        given = self.args[0] if self.args else None
+        return given if isinstance(given, Message) else verbatim(str(self))
 
 
 class InputError(WearlineError, ValueError):

@@ -11,7 +11,7 @@ from deployments.commands.shared import WorkspaceOption, chosen_workspace, err, 
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from wearline.reading.validation import Verdict
+    from wearline.validation.verdicts import Verdict
 
 EXAMPLES_PER_RULE = 5
 
@@ -24,7 +24,7 @@ def check(
 ) -> None:
     """Say how a file is understood, and what would be set aside. Nothing is stored."""
     from wearline.errors import InputError
-    from wearline.reading.preview import clean_csv
+    from wearline.ingest.preview import clean_csv
 
     verdict, settings_used = _verdict(
         file, chosen_workspace(context, workspace), bool(workspace or context.obj)
@@ -45,7 +45,7 @@ def withdraw(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Take a wrong file out of later refits. Its original is kept."""
-    from wearline.reading import withdrawal
+    from wearline.ingest import withdrawal
     from wearline.settings.loading import load_settings
     from wearline.storage.workspace import Workspace
 
@@ -57,7 +57,7 @@ def withdraw(
 
 def _verdict(file: Path, workspace: Path, is_named: bool) -> tuple["Verdict", str]:
     """Under the workspace's settings or, outside any, under the first preset that knows the file."""
-    from wearline.reading.preview import preview
+    from wearline.ingest.preview import preview
     from wearline.settings.loading import SETTINGS_FILE, load_settings, make_settings
     from wearline.settings.root import Asset
     from wearline.storage.store import Store

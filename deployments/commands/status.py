@@ -9,7 +9,7 @@ from deployments.commands.shared import WorkspaceOption, chosen_workspace, out
 
 if TYPE_CHECKING:
     from wearline.settings import Settings
-    from wearline.storage.catalogue import Entry
+    from wearline.storage.catalogue import StoredFile
     from wearline.storage.store import Store
     from wearline.storage.workspace import Workspace
 
@@ -44,7 +44,7 @@ def _show(title: str, rows: Sequence[Row]) -> None:
         out.print(printable("  " + "  ".join(cells).rstrip()))
 
 
-def _file(entry: "Entry") -> Row:
+def _file(entry: "StoredFile") -> Row:
     facts = [entry.summary]
     if entry.period:
         first, last = entry.period

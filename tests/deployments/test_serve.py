@@ -20,7 +20,7 @@ from flows.unattended import sweep_flow
 from tests.support.lines import readings_of
 from tests.support.mail import MailServer, attachments, settings_text
 from tests.support.runs import Page
-from wearline.settings.delivery import Schedule
+from wearline.settings.delivery import ScheduleSettings
 from wearline.storage.runs import all_runs, latest_run, read_manifest
 from wearline.storage.workspace import Workspace
 
@@ -170,7 +170,7 @@ def test_prefect_yaml_deploys_what_serve_serves(tmp_path, prefect_server):
         )
         command = [WEARLINE.with_name("prefect"), "--no-prompt", "deploy", "--all", "--prefect-file", file]
         subprocess.run(command, cwd=tmp_path, env=os.environ | environment, check=True, capture_output=True)
-        for served in deployments_for(tmp_path, Schedule()):
+        for served in deployments_for(tmp_path, ScheduleSettings()):
             found = client.read_deployment_by_name(f"{served.flow_name}/{served.name.partition('-')[0]}")
             assert (found.entrypoint, found.parameters) == (served.entrypoint, served.parameters)
             assert timing(found) == timing(served)

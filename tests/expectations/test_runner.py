@@ -3,7 +3,7 @@ import pytest
 
 from expectations.runner import SuiteRunner
 from tests.support.inputs import Desk, campaign, levels
-from wearline.reading.rules import Rule, check_directly
+from wearline.validation.rules import Rule, check_directly
 
 BAD_ROWS = """RN4,9000,2016,14500
 RN4,9100,2016,abc

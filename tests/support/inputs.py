@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from wearline.reading.intake import take_in
-from wearline.reading.preview import clean_csv
-from wearline.reading.reader import read_file
-from wearline.reading.rules import check_directly
-from wearline.reading.validation import validate
-from wearline.reading.withdrawal import withdraw
+from wearline.ingest.intake import take_in
+from wearline.ingest.preview import clean_csv
+from wearline.ingest.withdrawal import withdraw
+from wearline.parsing.reader import read_file
 from wearline.settings.loading import make_settings
 from wearline.storage.store import Store
 from wearline.storage.workspace import Workspace
+from wearline.validation.rules import check_directly
+from wearline.validation.verdicts import validate
 
 
 def levels(median, count=40, seed=0):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wearline.models.paths import Paths
+from wearline.models.degradation.paths import Paths
 
 
 def as_paths(levels, ages, group=None):

@@ -4,7 +4,7 @@ import json
 from datetime import date
 from html.parser import HTMLParser
 
-from wearline.reports.plan import Plan
+from wearline.reports.plan import PublishedPlan
 from wearline.settings import make_settings
 from wearline.storage import runs
 from wearline.storage.workspace import Workspace
@@ -102,7 +102,7 @@ def publish_run(workspace, tables, settings=None, notices=(), **manifest):
         }
         whole |= {"notices": list(notices), "warnings": [f"{one['line']}: {one['en']}" for one in notices]}
         (draft / runs.MANIFEST).write_text(json.dumps(whole | manifest))
-        return Plan(runs.publish(workspace, draft, name, latest=True))
+        return PublishedPlan(runs.publish(workspace, draft, name, latest=True))
 
 
 class Page(HTMLParser):

@@ -10,7 +10,7 @@ from wearline.delivery.ledger import Ledger
 from wearline.delivery.mail import send
 from wearline.delivery.orders import FOLDER, Order
 from wearline.delivery.parcel import copy_into, letter, pack
-from wearline.reports.plan import Plan
+from wearline.reports.plan import PublishedPlan
 from wearline.settings.delivery import Mail
 from wearline.storage.store import Store
 
@@ -72,7 +72,7 @@ class Courier:
         return send(message, to, self.mail, password(), self.workspace)
 
     @cached_property
-    def _parcel(self) -> Plan:
+    def _parcel(self) -> PublishedPlan:
         folder = self.scratch / "parcel"
         folder.mkdir(exist_ok=True)
         return pack(self.order.share, self.order.previous, Store(self.workspace).marker_labels, folder)

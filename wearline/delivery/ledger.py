@@ -16,7 +16,7 @@ def ledger_folder(workspace: Path) -> Path:
 
 
 @dataclass(frozen=True)
-class Entry:
+class LedgerEntry:
     """One destination of one team. `plan` and `run` are the last it received; `error` is of the last try."""
 
     team: str
@@ -38,9 +38,9 @@ class Ledger:
         self.path.parent.mkdir(exist_ok=True)
         return FileLock(self.path.with_suffix(".lock"))
 
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[LedgerEntry]:
         try:
-            return [Entry(**entry) for entry in json.loads(self.path.read_bytes())]
+            return [LedgerEntry(**entry) for entry in json.loads(self.path.read_bytes())]
         except FileNotFoundError:
             return []
         except (ValueError, TypeError):
@@ -48,12 +48,12 @@ class Ledger:
                 f"{self.path} is damaged. Restore it, or delete it to send every team its plan again."
             ) from None
 
-    def entry(self, team: str, destination: str) -> Entry:
-        blank = Entry(team, destination)
+    def entry(self, team: str, destination: str) -> LedgerEntry:
+        blank = LedgerEntry(team, destination)
         return next((entry for entry in self.entries() if _key(entry) == _key(blank)), blank)
 
     def record_success(self, team: str, destination: str, plan: str, run: str) -> None:
-        self._put(Entry(team, destination, plan, run, datetime.now(UTC).isoformat(timespec="seconds")))
+        self._put(LedgerEntry(team, destination, plan, run, datetime.now(UTC).isoformat(timespec="seconds")))
 
     def record_failure(self, team: str, destination: str, error: str) -> None:
         self._put(replace(self.entry(team, destination), error=error))
@@ -63,11 +63,11 @@ class Ledger:
         if (entry := self.entry(team, destination)).error:
             self._put(replace(entry, error=None))
 
-    def _put(self, new: Entry) -> None:
+    def _put(self, new: LedgerEntry) -> None:
         entries = {_key(entry): entry for entry in [*self.entries(), new]}
         self.path.parent.mkdir(exist_ok=True)
         write_text(self.path, json.dumps([asdict(entry) for entry in entries.values()], indent=1))
 
 
-def _key(entry: Entry) -> tuple[str, str]:
+def _key(entry: LedgerEntry) -> tuple[str, str]:
     return entry.team.casefold(), entry.destination

@@ -7,7 +7,7 @@ from wearline.delivery.ledger import Ledger
 from wearline.delivery.share import Share
 from wearline.errors import WorkspaceError
 from wearline.reports.content.season import unowned_text
-from wearline.reports.plan import Plan
+from wearline.reports.plan import PublishedPlan
 from wearline.reports.teams import has_line, has_stretch, is_match, unowned_parts
 from wearline.reports.words import Words
 from wearline.reports.works import dated_sections
@@ -36,14 +36,14 @@ class Order:
         return self.share.team
 
 
-def plan_to_deliver(workspace: Path) -> Plan:
+def plan_to_deliver(workspace: Path) -> PublishedPlan:
     run = latest_run(Workspace(workspace))
     if run is None:
         raise WorkspaceError(f"{workspace} has no plan to deliver yet. Make one with `wearline run`.")
-    return Plan(run)
+    return PublishedPlan(run)
 
 
-def orders(workspace: Path, settings: Settings, run: Plan) -> list[Order]:
+def orders(workspace: Path, settings: Settings, run: PublishedPlan) -> list[Order]:
     """One for each team that has something in the plan."""
     ledger, found = Ledger(workspace), []
     for team in settings.teams:
@@ -63,7 +63,7 @@ def destinations(team: Team) -> list[str]:
     return [*([FOLDER + team.folder] if team.folder else []), *dict.fromkeys(team.email)]
 
 
-def loose_ends(settings: Settings, run: Plan) -> list[str]:
+def loose_ends(settings: Settings, run: PublishedPlan) -> list[str]:
     """What the teams ask for and the plan lacks, and what the plan has for no team."""
     found = []
     for team in settings.teams:

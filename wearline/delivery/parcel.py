@@ -12,7 +12,7 @@ from wearline.delivery.share import MarkerLabels, Share
 from wearline.reports.changes import changes_since
 from wearline.reports.names import file_stem
 from wearline.reports.pages import LINE_PAGES, PAGE, write_line_pages, write_page
-from wearline.reports.plan import Plan
+from wearline.reports.plan import PublishedPlan
 from wearline.reports.summary import summarise
 from wearline.reports.workbook import WORKBOOK, write_workbook
 from wearline.settings.delivery import Mail
@@ -28,7 +28,7 @@ ENCODING_GROWTH = 1.38
 HEADER_BYTES = 5_000
 
 
-def pack(share: Share, previous: Path | None, labels: MarkerLabels, folder: Path) -> Plan:
+def pack(share: Share, previous: Path | None, labels: MarkerLabels, folder: Path) -> PublishedPlan:
     """Write the team's tables, pages and workbook. `previous` is the run that it last received."""
     plan = share.write(folder, labels)
     changes = changes_since(plan, previous, share.team)
@@ -38,7 +38,7 @@ def pack(share: Share, previous: Path | None, labels: MarkerLabels, folder: Path
     return plan
 
 
-def copy_into(parcel: Plan, folder: Path) -> Path:
+def copy_into(parcel: PublishedPlan, folder: Path) -> Path:
     """Make the parcel appear whole in `folder`, under the names of its run and its team."""
     team = file_stem(parcel.team or "")
     target, partial = folder / f"{parcel.manifest['run']}-{team}", folder / f"{PARTIAL}{team}"
@@ -60,7 +60,7 @@ def copy_into(parcel: Plan, folder: Path) -> Path:
     return target
 
 
-def letter(parcel: Plan, to: Sequence[str], mail: Mail) -> tuple[EmailMessage, list[str]]:
+def letter(parcel: PublishedPlan, to: Sequence[str], mail: Mail) -> tuple[EmailMessage, list[str]]:
     """The team's mail, and the names of the files that were too large for it."""
     words, summary = parcel.words, summarise(parcel)
     attached, left_out = _what_fits(_attachments(parcel), mail.max_megabytes * 1e6 - HEADER_BYTES)
@@ -82,7 +82,7 @@ def letter(parcel: Plan, to: Sequence[str], mail: Mail) -> tuple[EmailMessage, l
     return compose(mail, to, summary.title, body + "\n", attached), left_out
 
 
-def _attachments(parcel: Plan) -> list[Path]:
+def _attachments(parcel: PublishedPlan) -> list[Path]:
     """In order of importance. The pages of a large network travel as one archive."""
     files = [parcel.folder / name for name in (WORKBOOK, PAGE, *MAILED_TABLES)]
     if parcel.has_line_pages:

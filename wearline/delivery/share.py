@@ -16,7 +16,7 @@ import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
 from wearline.delivery.stretch import narrow_to_stretch
-from wearline.reports.plan import Plan, Row, grouped
+from wearline.reports.plan import PublishedPlan, Row, grouped
 from wearline.reports.teams import extent, has_line, has_stretch, own_parts, takes_everything
 from wearline.settings.delivery import Reports, Team
 from wearline.storage.runs import MANIFEST
@@ -45,7 +45,7 @@ MarkerLabels = Callable[[str, list[float]], list[str | None]]
 class Share:
     """`reports` holds the team's own language."""
 
-    run: Plan
+    run: PublishedPlan
     team: Team
     reports: Reports
 
@@ -73,7 +73,7 @@ class Share:
                 digest.update(repr([_rounded(name, row[name]) for name in DECISIONS[table]]).encode())
         return digest.hexdigest()
 
-    def write(self, folder: Path, labels: MarkerLabels) -> Plan:
+    def write(self, folder: Path, labels: MarkerLabels) -> PublishedPlan:
         """Write the tables and the manifest into `folder`. `labels` names the ends of a cut section."""
         for source in sorted(self.run.folder.glob("*.parquet")):
             columns = pq.read_schema(source).names
@@ -85,7 +85,7 @@ class Share:
             narrow_to_stretch(folder, self.run.settings.line.step_m)
         manifest = json.dumps(self._manifest(), indent=1, ensure_ascii=False)
         (folder / MANIFEST).write_text(manifest, encoding="utf-8")
-        return Plan(folder)
+        return PublishedPlan(folder)
 
     def _write_own_rows(self, source: Path, target: Path, labels: MarkerLabels) -> None:
         table = ds.dataset(source)

@@ -4,7 +4,7 @@ import numpy as np
 
 from wearline.arrays import Bools, Floats, Ints
 from wearline.history.grid import Grid, at_campaign, nearby_sum, previous_reading
-from wearline.history.jumps import log_wear
+from wearline.history.renewal_detection import log_wear
 from wearline.history.renewals import Renewals
 
 REACH = 5

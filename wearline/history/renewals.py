@@ -8,8 +8,8 @@ import pandas as pd
 from wearline.arrays import Bools, Floats, Ints
 from wearline.dates import to_months
 from wearline.history.grid import Grid, at_campaign, latest_so_far, previous_reading
-from wearline.history.jumps import find_jumps, find_repairs
-from wearline.settings.planning import Works
+from wearline.history.renewal_detection import find_jumps, find_repairs
+from wearline.settings.planning import WorksSettings
 
 # A log that has all but this share of the renewals seen in the readings is taken to be complete.
 UNLOGGED_SHARE = 0.1
@@ -34,7 +34,7 @@ class Renewals:
         return np.cumsum(self.renewed, axis=1)
 
 
-def find_renewals(grid: Grid, log: pd.DataFrame | None, works: Works) -> Renewals:
+def find_renewals(grid: Grid, log: pd.DataFrame | None, works: WorksSettings) -> Renewals:
     """The log's works as it dates them and, unless it is complete, the jumps that it does not explain."""
     logged_times = _logged_times(grid, log)
     logged = np.isfinite(logged_times[:, :-1])

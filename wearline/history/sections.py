@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from wearline.arrays import Floats, Ints
 from wearline.history.grid import nearby_sum
-from wearline.history.jumps import log_wear
 from wearline.history.line import History
-from wearline.settings.planning import Line
+from wearline.history.renewal_detection import log_wear
+from wearline.settings.planning import LineSettings
 
 # States are logarithms of the level over the limit. All that is far from it is alike, and so is all past it.
 STATE_RANGE = (-1.2, 0.1)
@@ -42,7 +42,7 @@ class Sections:
         return np.add.reduceat(by_point, self.starts, axis=-1, dtype=float) / (self.stops - self.starts)
 
 
-def find_sections(history: History, settings: Line) -> Sections:
+def find_sections(history: History, settings: LineSettings) -> Sections:
     """Cut at gaps, then where zone, last renewal or failure changes, then where the level clearly does.
 
     Only a run of points that is itself shorter than the least length gives a shorter section.

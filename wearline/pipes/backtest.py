@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from wearline.arrays import Floats
-from wearline.notices import Notice
-from wearline.pipes.forecast import Forecast, forecast_network
+from wearline.messages import Notice
+from wearline.pipes.forecast import PipeForecast, forecast_network
 from wearline.pipes.gaps import years
 from wearline.settings.pipes import Pipes
 
@@ -21,7 +21,7 @@ TOLERANCE = 0.25
 
 
 def backtest_network(
-    pipes: pd.DataFrame, failures: pd.DataFrame, settings: Pipes, today: Forecast, periods: int
+    pipes: pd.DataFrame, failures: pd.DataFrame, settings: Pipes, today: PipeForecast, periods: int
 ) -> list[Row]:
     """Rows of the backtest table for up to `periods` periods, end to end, the latest first.
 
@@ -50,7 +50,7 @@ def backtest_network(
     return rows or [{"method": "wearline", "note": "The records hold too few failures to replay a forecast."}]
 
 
-def _outcomes(then: Forecast, today: Forecast, end: date) -> pd.DataFrame:
+def _outcomes(then: PipeForecast, today: PipeForecast, end: date) -> pd.DataFrame:
     """The pipes that had a forecast and were observed throughout, with the failures that each `observed`."""
     log, ids = today.records.failures, today.records.pipes["id"]
     came = log["date"].between(pd.Timestamp(then.records.as_of), pd.Timestamp(end), inclusive="right")

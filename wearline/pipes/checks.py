@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from wearline.models.censored import Lifetimes
-from wearline.models.kaplan_meier import kaplan_meier
-from wearline.models.weibull import Weibull
+from wearline.models.lifetime.censored import Lifetimes
+from wearline.models.lifetime.kaplan_meier import kaplan_meier
+from wearline.models.lifetime.weibull import Weibull
 from wearline.pipes.gaps import Gaps
 from wearline.pipes.strata import StrataModel
 

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 import pandas as pd
 
 from wearline.errors import SettingsError
-from wearline.storage.names import line_key
+from wearline.network.names import line_key
 
 
 def named_column(frame: pd.DataFrame, name: str, setting: str) -> pd.Series:

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from wearline.errors import SettingsError
-from wearline.models.design import as_numbers
-from wearline.notices import Notice
+from wearline.messages import Notice
+from wearline.models.lifetime.design import as_numbers
 from wearline.pipes.columns import as_labels, named_column
 from wearline.pipes.gaps import years
 from wearline.settings.pipes import Pipes

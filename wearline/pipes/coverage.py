@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wearline.errors import SettingsError
-from wearline.notices import Notice
+from wearline.messages import Notice
 from wearline.pipes.records import Records, optional_dates
 
 SURPRISING = 15  # Failures expected in a period that has none, or hardly any, before that is reported.

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from wearline.arrays import Floats
-from wearline.models.design import Term
-from wearline.models.weibull_fit import log_interval
+from wearline.models.lifetime.design import Term
+from wearline.models.lifetime.weibull_fit import log_interval
 from wearline.pipes.covariates import LOGARITHM
 from wearline.pipes.strata import StrataModel
 

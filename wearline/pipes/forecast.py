@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from wearline.errors import EstimationError, InputError
-from wearline.models.repeat_failures import Stratum, forecast_failures
-from wearline.notices import Notice
+from wearline.messages import Notice
+from wearline.models.lifetime.repeat_failures import Stratum, forecast_failures
 from wearline.pipes.covariates import pipe_covariates
 from wearline.pipes.coverage import records_start
 from wearline.pipes.gaps import Gaps, find_gaps
@@ -38,7 +38,7 @@ LACKS = {
 
 
 @dataclass(frozen=True)
-class Forecast:
+class PipeForecast:
     """`table` has the columns of the pipes table, in the order of `records.pipes`.
 
     `model` is None where none could be fitted; the table's notes then say why.
@@ -52,7 +52,9 @@ class Forecast:
     notices: list[Notice]
 
 
-def forecast_network(pipes: pd.DataFrame, failures: pd.DataFrame, settings: Pipes, as_of: date) -> Forecast:
+def forecast_network(
+    pipes: pd.DataFrame, failures: pd.DataFrame, settings: Pipes, as_of: date
+) -> PipeForecast:
     """Forecast from an inventory (id, laid, length_m, ...) and a log (id, date, ...), as known on `as_of`."""
     records = select_records(pipes, failures, settings, as_of)
     if records.pipes.empty:
@@ -69,7 +71,7 @@ def forecast_network(pipes: pd.DataFrame, failures: pd.DataFrame, settings: Pipe
     except EstimationError as error:
         en = f"No forecast can be made yet. {error} Add a failure log, or a longer one."
         fr = "Aucune prévision n’est encore possible : trop peu de défaillances sont enregistrées."
-        return Forecast(
+        return PipeForecast(
             records, start, gaps, None, table.assign(note=en), [*notices, Notice("no_forecast", en, fr)]
         )
     table = _ranked(_with_forecast(table, gaps, model, settings.horizon_years), settings.horizon_years)
@@ -78,7 +80,7 @@ def forecast_network(pipes: pd.DataFrame, failures: pd.DataFrame, settings: Pipe
         notes[lacks] += note
         told += [Notice(code, f"{en}: {lacks.sum()}.", f"{fr} : {lacks.sum()}.")] if lacks.any() else []
     table["note"] = notes.str.strip().where(notes != "")
-    return Forecast(records, start, gaps, model, table, notices + told + _cautions(gaps, settings))
+    return PipeForecast(records, start, gaps, model, table, notices + told + _cautions(gaps, settings))
 
 
 def _cautions(gaps: Gaps, settings: Pipes) -> list[Notice]:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from wearline.arrays import Bools, Floats, Ints
 from wearline.dates import to_months
-from wearline.models.censored import Lifetimes
+from wearline.models.lifetime.censored import Lifetimes
 from wearline.pipes.records import Records
 
 DAY = 1 / 365.25

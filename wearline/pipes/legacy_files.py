@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from wearline.notices import Notice
+from wearline.messages import Notice
 from wearline.pipes.columns import as_text
-from wearline.pipes.forecast import Forecast
+from wearline.pipes.forecast import PipeForecast
 from wearline.pipes.strata import StrataModel
 
 FORECAST_WIDTH = 31
@@ -18,7 +18,7 @@ WIDENED = Notice(
 )
 
 
-def write_legacy_files(folder: Path, forecast: Forecast, model: StrataModel) -> list[Notice]:
+def write_legacy_files(folder: Path, forecast: PipeForecast, model: StrataModel) -> list[Notice]:
     """Write both files as a DOS program reads them: code page 850, with CR LF."""
     forecasts = forecast_records(forecast)
     for name, records in (("PARESTI.TXT", estimate_records(model)), ("DEFPREV.TXT", forecasts)):
@@ -43,7 +43,7 @@ def estimate_records(model: StrataModel) -> list[str]:
     return records
 
 
-def forecast_records(forecast: Forecast) -> list[str]:
+def forecast_records(forecast: PipeForecast) -> list[str]:
     """For each pipe: id, commune, last year observed, 0, years survived, past and expected failures."""
     pipes, year = forecast.records.pipes, forecast.records.as_of.year
     communes = as_text(pipes["commune"]).fillna("0") if "commune" in pipes else "0"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wearline.errors import InputError
-from wearline.notices import Notice
+from wearline.messages import Notice
 from wearline.pipes.columns import as_labels, named_column
 from wearline.settings.pipes import Pipes
 

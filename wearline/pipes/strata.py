@@ -8,11 +8,11 @@ from scipy.special import chdtrc
 
 from wearline.arrays import Bools, Floats, Ints
 from wearline.errors import EstimationError
-from wearline.models.design import Design, Term, encode
-from wearline.models.regression import fit_usable_terms
-from wearline.models.regression_notices import covariate_notices
-from wearline.models.regression_result import WeibullRegression
-from wearline.notices import Notice
+from wearline.messages import Notice
+from wearline.models.lifetime.design import Design, Term, encode
+from wearline.models.lifetime.regression import fit_usable_terms
+from wearline.models.lifetime.regression_notices import covariate_notices
+from wearline.models.lifetime.regression_result import WeibullRegression
 from wearline.pipes.gaps import Gaps
 
 THREE, TWO, ONE = (0, 1, 3), (0, 1), (0,)

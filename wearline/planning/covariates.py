@@ -7,12 +7,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from wearline.errors import EstimationError
-from wearline.models.censored import Lifetimes, check_identified, check_lifetimes
-from wearline.models.design import Term, as_numbers, encode
-from wearline.models.regression import fit_usable_terms
-from wearline.models.regression_notices import covariate_notices
-from wearline.models.regression_result import WeibullRegression
-from wearline.notices import Notice
+from wearline.messages import Notice
+from wearline.models.lifetime.censored import Lifetimes, check_identified, check_lifetimes
+from wearline.models.lifetime.design import Term, as_numbers, encode
+from wearline.models.lifetime.regression import fit_usable_terms
+from wearline.models.lifetime.regression_notices import covariate_notices
+from wearline.models.lifetime.regression_result import WeibullRegression
 
 LEAST_FAILURES = 5
 LEAST_KNOWN = 0.5

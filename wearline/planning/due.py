@@ -10,10 +10,10 @@ from scipy.special import ndtri
 from wearline.arrays import Array, Floats, Ints
 from wearline.dates import to_date, to_months
 from wearline.history.sections import Sections
-from wearline.models.wear import ZoneWear
-from wearline.models.wear_fit import WearFit
-from wearline.models.weibull_fit import Z_95
-from wearline.planning.outlook import Outlook
+from wearline.models.degradation.wear import ZoneWear
+from wearline.models.degradation.wear_fit import WearFit
+from wearline.models.lifetime.weibull_fit import Z_95
+from wearline.planning.forecast import LineForecast
 from wearline.planning.policy import ZonePolicy
 from wearline.planning.season import back_into_season, calendar_for, first_start
 from wearline.settings import Settings
@@ -34,7 +34,7 @@ class Due:
     trigger: Ints
 
 
-def safe_until(outlook: Outlook, sections: Sections, risk: float) -> Floats:
+def safe_until(outlook: LineForecast, sections: Sections, risk: float) -> Floats:
     """The last time at which each section's expected share past a limit is within the risk.
 
     A section already beyond it gets the time of its last reading.
@@ -64,7 +64,7 @@ class Planner:
         self.settings, self.next_campaign = settings, next_campaign
         self.now, self.first_start = float(to_months(as_of)), first_start(settings, as_of)
 
-    def due(self, outlook: Outlook, sections: Sections, policies: list[ZonePolicy], end: int = 0) -> Due:
+    def due(self, outlook: LineForecast, sections: Sections, policies: list[ZonePolicy], end: int = 0) -> Due:
         """The earlier of the risk's date and the policy's, in season. `end` is as for `_by_policy`."""
         risk = self.settings.plan.risk
         failed = sections.mean(outlook.failed) > risk + 1e-9
@@ -94,7 +94,7 @@ class Planner:
 
     def zone_interval(
         self,
-        outlook: Outlook,
+        outlook: LineForecast,
         sections: Sections,
         policies: list[ZonePolicy],
         fits: tuple[WearFit, ...],
@@ -114,7 +114,7 @@ class Planner:
         return min(ends[0] or due, due), ends[1] and max(ends[1], due)
 
     def _by_policy(
-        self, outlook: Outlook, sections: Sections, zone: int, policy: ZonePolicy, safe: Floats, end: int
+        self, outlook: LineForecast, sections: Sections, zone: int, policy: ZonePolicy, safe: Floats, end: int
     ) -> tuple[Floats, Ints | int]:
         """When the policy has the works done, and on which indicator.
 

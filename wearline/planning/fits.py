@@ -9,10 +9,10 @@ import numpy as np
 from wearline.arrays import Floats
 from wearline.errors import EstimationError
 from wearline.history.line import History
-from wearline.models.correlation import Correlation, fit_correlation
-from wearline.models.paths import Paths
-from wearline.models.wear import ZoneWear
-from wearline.models.wear_fit import WearFit, WearFits, fit_plain_wear, fit_wear
+from wearline.models.degradation.correlation import Correlation, fit_correlation
+from wearline.models.degradation.paths import Paths
+from wearline.models.degradation.wear import ZoneWear
+from wearline.models.degradation.wear_fit import WearFit, WearFits, fit_plain_wear, fit_wear
 from wearline.planning.lifetimes import LifetimeFits, fit_lifetimes
 from wearline.planning.paths import wear_paths
 from wearline.settings import Settings

@@ -7,10 +7,10 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from wearline.errors import EstimationError
-from wearline.models.censored import Lifetimes, check_lifetimes
-from wearline.models.likelihood_ratio import RatioTest, likelihood_ratio_test
-from wearline.models.mixture import PARAMETERS, MixtureFit, bic_penalty, fit_mixture
-from wearline.models.weibull_fit import Method, WeibullFit, fit_mle, fit_wem
+from wearline.models.lifetime.censored import Lifetimes, check_lifetimes
+from wearline.models.lifetime.likelihood_ratio import RatioTest, likelihood_ratio_test
+from wearline.models.lifetime.mixture import PARAMETERS, MixtureFit, bic_penalty, fit_mixture
+from wearline.models.lifetime.weibull_fit import Method, WeibullFit, fit_mle, fit_wem
 from wearline.policies.age import optimal_age, optimal_age_interval
 from wearline.settings.money import Costs
 

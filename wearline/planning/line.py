@@ -12,8 +12,8 @@ from wearline.history.line import History
 from wearline.history.sections import Sections, find_sections
 from wearline.planning.due import Due, Planner
 from wearline.planning.fits import LineWear, Network, ZoneLifetimes, fit_line_lifetimes, fit_line_wear
+from wearline.planning.forecast import LineForecast, make_forecast
 from wearline.planning.lifetimes import LifetimeFits
-from wearline.planning.outlook import Outlook, make_outlook
 from wearline.planning.policy import ZonePolicy, zone_policy
 from wearline.planning.season import calendar_for
 from wearline.settings import Settings
@@ -39,7 +39,7 @@ class LinePlan:
 
     history: History
     models: LineModels
-    outlook: Outlook
+    outlook: LineForecast
     sections: Sections
     due: Due
     next_readings: Floats
@@ -62,7 +62,7 @@ def fit_line(history: History, settings: Settings, network: Network | None = Non
 def plan_line(history: History, settings: Settings, as_of: date, network: Network | None = None) -> LinePlan:
     """Fit the line, cut it into sections and date them."""
     models = fit_line(history, settings, network)
-    outlook = make_outlook(history, models.wear, models.interval)
+    outlook = make_forecast(history, models.wear, models.interval)
     sections = find_sections(history, settings.line)
     next_readings = _next_readings(history.grid, models.interval, as_of)
     planner = Planner(settings, as_of, float(np.quantile(next_readings, 0.5, method="higher")))

@@ -5,7 +5,7 @@ import numpy as np
 from wearline.arrays import Floats
 from wearline.history.grid import at_campaign, latest_so_far
 from wearline.history.line import History
-from wearline.models.paths import Paths
+from wearline.models.degradation.paths import Paths
 
 ASSUMED_AGE_MONTHS = 12.0
 

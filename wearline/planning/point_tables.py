@@ -11,8 +11,8 @@ from wearline.dates import to_days, to_months
 from wearline.history.grid import last_reading
 from wearline.history.line import History
 from wearline.planning.due import HORIZON_MONTHS, safe_until
+from wearline.planning.forecast import last_failed
 from wearline.planning.line import LinePlan
-from wearline.planning.outlook import last_failed
 from wearline.settings import Settings
 from wearline.tables.plan import CYCLES, POINTS, READINGS, SECTIONS
 

@@ -6,9 +6,9 @@ from typing import Any, Literal
 import numpy as np
 
 from wearline.errors import EstimationError
-from wearline.models.wear import ZoneWear
-from wearline.models.wear_fit import WearFit
-from wearline.models.weibull_fit import Z_95
+from wearline.models.degradation.wear import ZoneWear
+from wearline.models.degradation.wear_fit import WearFit
+from wearline.models.lifetime.weibull_fit import Z_95
 from wearline.planning.lifetimes import LifetimeFits, replacement_age
 from wearline.policies.calendar import Calendar
 from wearline.policies.choice import PolicyChoice, best_thresholds, choose_policy

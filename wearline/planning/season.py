@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 from wearline.policies.calendar import Calendar
 from wearline.settings import Settings
-from wearline.settings.planning import Works
+from wearline.settings.planning import WorksSettings
 
 
 def calendar_for(settings: Settings, interval_months: float, inspection_date: date) -> Calendar:
@@ -28,13 +28,13 @@ def first_start(settings: Settings, as_of: date) -> date:
     return day
 
 
-def back_into_season(day: date, works: Works) -> date:
+def back_into_season(day: date, works: WorksSettings) -> date:
     """The day itself, or the last day of the season before it."""
     while not _in_season(day, works):
         day = day.replace(day=1) - timedelta(days=1)
     return day
 
 
-def _in_season(day: date, works: Works) -> bool:
+def _in_season(day: date, works: WorksSettings) -> bool:
     first, last = works.season
     return (day.month - first) % 12 <= (last - first) % 12

@@ -8,11 +8,11 @@ import pyarrow as pa
 
 from wearline.arrays import Floats
 from wearline.history.line import History
-from wearline.models.wear_fit import WearFit
-from wearline.models.weibull_fit import Z_95
+from wearline.models.degradation.wear_fit import WearFit
+from wearline.models.lifetime.weibull_fit import Z_95
 from wearline.planning.fits import Basis
+from wearline.planning.forecast import last_failed
 from wearline.planning.line import LinePlan
-from wearline.planning.outlook import last_failed
 from wearline.policies.age import age_cost_rate
 from wearline.settings.money import Costs
 from wearline.tables.plan import CURVES, MERGES, MODELS, WEAR, ZONES

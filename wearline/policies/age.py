@@ -10,9 +10,9 @@ from scipy.special import expit, gammainc
 
 from wearline.arrays import Floats
 from wearline.errors import InputError
-from wearline.models.mixture import PARAMETERS, MixtureFit, WeibullMixture
-from wearline.models.weibull import Weibull
-from wearline.models.weibull_fit import Z_95, WeibullFit
+from wearline.models.lifetime.mixture import PARAMETERS, MixtureFit, WeibullMixture
+from wearline.models.lifetime.weibull import Weibull
+from wearline.models.lifetime.weibull_fit import Z_95, WeibullFit
 
 Law = Weibull | WeibullMixture
 

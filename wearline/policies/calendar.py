@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from wearline.arrays import Floats
 from wearline.errors import InputError
-from wearline.models.gamma import require_positive
+from wearline.models.degradation.gamma import require_positive
 
 _INSTANT = 1e-6
 _MOST_PHASES = 12

@@ -7,11 +7,11 @@ import numpy as np
 
 from wearline.arrays import Floats
 from wearline.errors import EstimationError
-from wearline.models.gamma import require_positive
-from wearline.models.wear import ZoneWear
+from wearline.models.degradation.gamma import require_positive
+from wearline.models.degradation.wear import ZoneWear
 from wearline.policies.calendar import Calendar
 from wearline.policies.renewal_cycle import CostCurve, Prices, Timing
-from wearline.policies.simulator import LONGEST_CYCLE, Cycles, Rule
+from wearline.policies.simulator import LONGEST_CYCLE, RenewalRule, SimulatedCycles
 from wearline.policies.threshold import Method, cost_curve
 from wearline.policies.threshold_pair import CostSurface
 
@@ -84,9 +84,9 @@ def choose_policy(
     curves = cost_curves(wear, timing, prices, method)
     approximate = curves if method == "approximate" else cost_curves(wear, timing, prices, "approximate")
     thresholds = tuple(curve.best for curve in curves)
-    cycles = Cycles(wear, calendar, ages=[age], draws=30_000 * len(wear.models) ** 2)
+    cycles = SimulatedCycles(wear, calendar, ages=[age], draws=30_000 * len(wear.models) ** 2)
     on_condition, by_age, corrective = (
-        cycles.follow(rule, prices) for rule in (Rule(thresholds), Rule(age=age), Rule())
+        cycles.follow(rule, prices) for rule in (RenewalRule(thresholds), RenewalRule(age=age), RenewalRule())
     )
     return PolicyChoice(
         thresholds=thresholds,

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearline.arrays import Floats
-from wearline.models.gamma import require_positive
-from wearline.models.wear import WearModel, clock
+from wearline.models.degradation.gamma import require_positive
+from wearline.models.degradation.wear import WearModel, clock
 from wearline.policies.calendar import Calendar
 
 # Inspections summed one by one. The later ones vary slowly, and are summed by quadrature.

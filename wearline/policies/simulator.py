@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearline.arrays import Array, Bools, Floats, Ints
-from wearline.models.wear import ZoneWear
+from wearline.models.degradation.wear import ZoneWear
 from wearline.policies.calendar import Calendar
 from wearline.policies.renewal_cycle import Prices, age_at_shape
 
@@ -56,7 +56,7 @@ def reaches(wear: ZoneWear, values: Floats, levels: Sequence[float] | None = Non
 
 
 @dataclass(frozen=True)
-class Rule:
+class RenewalRule:
     """Renew after a reading at or past `thresholds` (by default the limits), or at `age` if sooner."""
 
     thresholds: tuple[float, ...] | None = None
@@ -86,18 +86,18 @@ class LongRun:
         return float(np.linalg.norm(self.share_errors))
 
 
-class Cycles:
+class SimulatedCycles:
     """Renewal cycles of one point, each followed from new work until well past the limit.
 
     Cycles start in turn at each time of year at which works follow an inspection, and count by how often
     the rule leads there. `ages` are those that rules will ask for. About `draws` steps are drawn, for
     a number of cycles within `count`. A cycle unfinished after 300 years counts its time and no renewal.
 
-    >>> from wearline.models.gamma import GammaProcess
+    >>> from wearline.models.degradation.gamma import GammaProcess
     >>> from wearline.policies.threshold import plain_model
-    >>> cycles = Cycles(ZoneWear((plain_model(GammaProcess(0.09, 87.47), 319),)), Calendar(12))
+    >>> cycles = SimulatedCycles(ZoneWear((plain_model(GammaProcess(0.09, 87.47), 319),)), Calendar(12))
     >>> prices = Prices(preventive_cost=1, failure_surcharge=3, inspection_cost=0)
-    >>> cycles.follow(Rule((164,)), prices).cost < cycles.follow(Rule(), prices).cost
+    >>> cycles.follow(RenewalRule((164,)), prices).cost < cycles.follow(RenewalRule(), prices).cost
     True
     """
 
@@ -161,7 +161,7 @@ class Cycles:
         ages = np.where(reaches(self.wear, low + np.stack(shares) * (high - low)), young, old)
         return np.where(self._failure < true.shape[-1], ages, np.inf)
 
-    def follow(self, rule: Rule, prices: Prices) -> LongRun:
+    def follow(self, rule: RenewalRule, prices: Prices) -> LongRun:
         """Apply a rule to every cycle."""
         finding = _first(reaches(self.wear, self._read, rule.thresholds))
         renewed = finding < self._works.shape[1]

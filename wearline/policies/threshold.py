@@ -7,8 +7,8 @@ import numpy as np
 
 from wearline.arrays import Floats
 from wearline.errors import InputError
-from wearline.models.gamma import GammaProcess, below, beyond, require_positive
-from wearline.models.wear import WearModel
+from wearline.models.degradation.gamma import GammaProcess, below, beyond, require_positive
+from wearline.models.degradation.wear import WearModel
 from wearline.policies.renewal_cycle import (
     CostCurve,
     Prices,

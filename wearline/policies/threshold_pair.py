@@ -6,9 +6,9 @@ import numpy as np
 
 from wearline.arrays import Floats
 from wearline.errors import InputError
-from wearline.models.bivariate import BivariateGammaProcess, gain_range
-from wearline.models.gamma import below, require_positive
-from wearline.models.wear import ZoneWear
+from wearline.models.degradation.bivariate import BivariateGammaProcess, gain_range
+from wearline.models.degradation.gamma import below, require_positive
+from wearline.models.degradation.wear import ZoneWear
 from wearline.policies.renewal_cycle import (
     CostCurve,
     Prices,

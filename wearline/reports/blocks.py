@@ -48,7 +48,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Grid:
+class PageTable:
     """A table. `numeric` flags the columns set flush right. With `cards`, a phone shows a card per row."""
 
     headers: Sequence[str]
@@ -64,7 +64,7 @@ class Gallery:
     charts: Sequence[Chart]
 
 
-Block = Heading | Text | Bullets | Figures | Grid | Gallery
+Block = Heading | Text | Bullets | Figures | PageTable | Gallery
 Blocks = Iterator[Block]
 Entry = dict[str, str | Cell]
 
@@ -80,7 +80,7 @@ def grid(words: Words, entries: Iterable[Entry], cards: bool = False) -> Blocks:
     if keys:
         names = (key.removeprefix("#") for key in keys)
         headers = [name[1:] if name[0] == "=" else words(name) for name in names]
-        yield Grid(
+        yield PageTable(
             headers,
             [key[0] == "#" for key in keys],
             [[row.get(key, "") for key in keys] for row in rows],

@@ -6,7 +6,7 @@ from datetime import date
 from itertools import pairwise
 from pathlib import Path
 
-from wearline.reports.plan import Plan, Row, grouped
+from wearline.reports.plan import PublishedPlan, Row, grouped
 from wearline.reports.teams import has_line, own_parts
 from wearline.reports.works import covering, dated_sections
 from wearline.settings.delivery import Team
@@ -28,11 +28,15 @@ class Changes:
     is_repeat: bool = False
 
 
-def changes_since(plan: Plan, previous: Path | None, team: Team | None = None) -> Changes | None:
+def changes_since(plan: PublishedPlan, previous: Path | None, team: Team | None = None) -> Changes | None:
     """None if there is no earlier plan of this kind. With `team`, only its part of `previous` counts."""
-    if previous is None or not (previous / MANIFEST).exists() or Plan(previous).is_pipes != plan.is_pipes:
+    if (
+        previous is None
+        or not (previous / MANIFEST).exists()
+        or PublishedPlan(previous).is_pipes != plan.is_pipes
+    ):
         return None
-    earlier = Plan(previous)
+    earlier = PublishedPlan(previous)
     if plan.is_pipes:
         before = [row for row in earlier.rows(PIPES) if team is None or has_line(team, row["line"])]
         return Changes(earlier.as_of, list(moved_pipes(plan.rows(PIPES), before)))
@@ -42,11 +46,11 @@ def changes_since(plan: Plan, previous: Path | None, team: Team | None = None) -
     return Changes(earlier.as_of, sorted(rows, key=lambda row: KINDS.index(row["kind"])))
 
 
-def last_changes(plan: Plan, previous: Path | None) -> Changes | None:
+def last_changes(plan: PublishedPlan, previous: Path | None) -> Changes | None:
     """The changes since the last plan that differs: a repeated run must not blank the list."""
     first = changes = changes_since(plan, previous)
     while previous and changes and not changes.rows:
-        name = Plan(previous).manifest.get("previous_run")
+        name = PublishedPlan(previous).manifest.get("previous_run")
         previous = previous.with_name(name) if name else None
         changes = changes_since(plan, previous)
     return first if changes is None or changes is first else replace(changes, is_repeat=True)

@@ -10,11 +10,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from wearline.reports.blocks import Block, Blocks, Cell, Entry, Heading, Text, grid, titled
 from wearline.reports.changes import Changes
 from wearline.reports.content import money, quality, season, statistics
-from wearline.reports.content.line import Line, line_blocks, read_lines
+from wearline.reports.content.line import LineTables, line_blocks, read_lines
 from wearline.reports.content.pipes import pipe_blocks
 from wearline.reports.names import file_stem
-from wearline.reports.plan import Plan, Row, grouped, length_m
-from wearline.reports.works import Works
+from wearline.reports.plan import PublishedPlan, Row, grouped, length_m
+from wearline.reports.works import PlannedWorks
 from wearline.tables.inputs import SET_ASIDE
 from wearline.tables.plan import BACKTEST
 
@@ -23,18 +23,18 @@ LINE_PAGES = "lines"
 LINES_PER_READ = 25
 
 
-def write_page(plan: Plan, changes: Changes | None) -> Path:
+def write_page(plan: PublishedPlan, changes: Changes | None) -> Path:
     """Write the plan's one page, or its index, into its folder."""
     blocks = pipe_blocks(plan, changes) if plan.is_pipes else _network_blocks(plan, changes)
     return _write(plan.folder / PAGE, plan, page_title(plan), blocks)
 
 
-def write_line_pages(plan: Plan, lines: Sequence[str]) -> None:
+def write_line_pages(plan: PublishedPlan, lines: Sequence[str]) -> None:
     """Write these lines' own pages, if the network is too large for one."""
     names = sorted(set(lines) & set(plan.lines)) if plan.has_line_pages else []
     for start in range(0, len(names), LINES_PER_READ):
         batch = names[start : start + LINES_PER_READ]
-        works, notices = Works(plan, batch), grouped(plan.notices(), "line")
+        works, notices = PlannedWorks(plan, batch), grouped(plan.notices(), "line")
         set_aside = SET_ASIDE.read(plan.folder, lines=batch)
         for line in read_lines(plan, batch):
             blocks = _line_page_blocks(
@@ -50,15 +50,15 @@ def write_line_pages(plan: Plan, lines: Sequence[str]) -> None:
             )
 
 
-def page_title(plan: Plan) -> str:
+def page_title(plan: PublishedPlan) -> str:
     title = plan.words(f"title_{plan.settings.asset}")
     if plan.team:
         return f"{title} – {plan.words('team', team=plan.team)}"
     return f"{title} – {plan.lines[0]}" if len(plan.lines) == 1 and not plan.is_pipes else title
 
 
-def _network_blocks(plan: Plan, changes: Changes | None) -> Blocks:
-    words, works = plan.words, Works(plan)
+def _network_blocks(plan: PublishedPlan, changes: Changes | None) -> Blocks:
+    words, works = plan.words, PlannedWorks(plan)
     addresses = {
         name: _line_page(name) if plan.has_line_pages else f"#{_anchor(name)}" for name in plan.lines
     }
@@ -85,7 +85,7 @@ def _network_blocks(plan: Plan, changes: Changes | None) -> Blocks:
 
 
 def _line_page_blocks(
-    line: Line, plan: Plan, works: Works, notices: list[Row], set_aside: pd.DataFrame
+    line: LineTables, plan: PublishedPlan, works: PlannedWorks, notices: list[Row], set_aside: pd.DataFrame
 ) -> Blocks:
     words = plan.words
     yield from season.season_blocks(plan, works, line.name, lambda _: "", _warning_count(notices))
@@ -97,7 +97,7 @@ def _line_page_blocks(
     yield from _statistics([line], plan)
 
 
-def _statistics(lines: list[Line], plan: Plan) -> Blocks:
+def _statistics(lines: list[LineTables], plan: PublishedPlan) -> Blocks:
     words = plan.words
     blocks: list[Block] = []
     for line in lines:
@@ -107,7 +107,7 @@ def _statistics(lines: list[Line], plan: Plan) -> Blocks:
     yield from titled(Heading(2, words("statistics_title"), "statistics"), blocks)
 
 
-def _index(plan: Plan, works: Works, link: season.Linker) -> Blocks:
+def _index(plan: PublishedPlan, works: PlannedWorks, link: season.Linker) -> Blocks:
     words, now = plan.words, grouped(works.this_season, "line")
     notices = grouped(plan.notices(), "line")
     entries: list[Entry] = []
@@ -140,7 +140,11 @@ def _anchor(name: str) -> str:
 
 
 def _write(
-    path: Path, plan: Plan, title: str, content: Iterable[Block], links: Sequence[tuple[str, str]] = ()
+    path: Path,
+    plan: PublishedPlan,
+    title: str,
+    content: Iterable[Block],
+    links: Sequence[tuple[str, str]] = (),
 ) -> Path:
     words = plan.words
     blocks = [*([Text(words("what_if"), "warning")] if plan.manifest["what_if"] else []), *content]

@@ -23,7 +23,7 @@ Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Plan:
+class PublishedPlan:
     """The tables and manifest in `folder`. Nothing else goes into a report, so nothing else can leak."""
 
     folder: Path

@@ -8,10 +8,10 @@ from wearline.reports.changes import Changes
 from wearline.reports.content.money import year_rows
 from wearline.reports.content.pipes import ranked_pipes
 from wearline.reports.content.season import why
-from wearline.reports.plan import Plan, Row, length_m
+from wearline.reports.plan import PublishedPlan, Row, length_m
 from wearline.reports.teams import unowned_parts
 from wearline.reports.words import Words
-from wearline.reports.works import Works, in_order_of_work
+from wearline.reports.works import PlannedWorks, in_order_of_work
 from wearline.tables.plan import ZONES
 
 
@@ -24,20 +24,20 @@ class Field(NamedTuple):
     is_optional: bool = False
 
 
-class Sheet(NamedTuple):
+class WorkbookSheet(NamedTuple):
     name: str
     fields: list[Field]
     rows: list[Row]
 
 
-def sheets(plan: Plan, changes: Changes | None) -> Iterator[Sheet]:
+def sheets(plan: PublishedPlan, changes: Changes | None) -> Iterator[WorkbookSheet]:
     make = _Fields(plan.words)
     yield from (_pipe_sheets if plan.is_pipes else _line_sheets)(plan, changes, make)
     words = plan.words
     about = [words("subtitle", day=words.day(plan.as_of)), words("footer", run=plan.manifest["run"])]
     about += [words("what_if")] * plan.manifest["what_if"]
     rows = [*({"text": text} for text in about), *plan.notices()]
-    yield Sheet(
+    yield WorkbookSheet(
         words("notices_title"), [make("line", "text", optional=True), make("notice", "long", "text")], rows
     )
 
@@ -84,11 +84,11 @@ class _Fields:
         return self("note", "long", lambda row: self.words.note(row.get("note")), optional=True)
 
 
-def _line_sheets(plan: Plan, changes: Changes | None, make: _Fields) -> Iterator[Sheet]:
-    words, works = plan.words, Works(plan)
+def _line_sheets(plan: PublishedPlan, changes: Changes | None, make: _Fields) -> Iterator[WorkbookSheet]:
+    words, works = plan.words, PlannedWorks(plan)
     fields = _work_fields(plan, make)
-    yield Sheet(words("this_season"), fields, works.this_season)
-    yield Sheet(words("sheet_sections"), fields, works.sections)
+    yield WorkbookSheet(words("this_season"), fields, works.this_season)
+    yield WorkbookSheet(words("sheet_sections"), fields, works.sections)
     if works.programme:
         programme = [
             make("year", "whole"),
@@ -97,11 +97,13 @@ def _line_sheets(plan: Plan, changes: Changes | None, make: _Fields) -> Iterator
             make("due", "day"),
         ]
         programme += [make.term("timing", "timing", "timing"), make("cost", "money")]
-        yield Sheet(words("sheet_programme"), programme, sorted(works.programme, key=in_order_of_work))
+        yield WorkbookSheet(
+            words("sheet_programme"), programme, sorted(works.programme, key=in_order_of_work)
+        )
     if works.deferred:
-        yield Sheet(words("sheet_deferred"), _deferred_fields(make), works.deferred)
+        yield WorkbookSheet(words("sheet_deferred"), _deferred_fields(make), works.deferred)
     if years := year_rows(plan, works):
-        yield Sheet(words("sheet_years"), _year_fields(make), years)
+        yield WorkbookSheet(words("sheet_years"), _year_fields(make), years)
     if changes and changes.rows:
         moved = [
             *make.place(),
@@ -109,13 +111,13 @@ def _line_sheets(plan: Plan, changes: Changes | None, make: _Fields) -> Iterator
             make("before", "day"),
             make("now", "day"),
         ]
-        yield Sheet(words("changes_short"), moved, changes.rows)
+        yield WorkbookSheet(words("changes_short"), moved, changes.rows)
     if plan.settings.teams and (unowned := unowned_parts(works.sections, plan.settings.teams)):
-        yield Sheet(words("sheet_unowned"), fields, unowned)
-    yield Sheet(words("sheet_zones"), _zone_fields(make), plan.rows(ZONES))
+        yield WorkbookSheet(words("sheet_unowned"), fields, unowned)
+    yield WorkbookSheet(words("sheet_zones"), _zone_fields(make), plan.rows(ZONES))
 
 
-def _work_fields(plan: Plan, make: _Fields) -> list[Field]:
+def _work_fields(plan: PublishedPlan, make: _Fields) -> list[Field]:
     words = plan.words
     fields = [
         *make.place(),
@@ -193,7 +195,7 @@ def _zone_fields(make: _Fields) -> list[Field]:
     ]
 
 
-def _pipe_sheets(plan: Plan, changes: Changes | None, make: _Fields) -> Iterator[Sheet]:
+def _pipe_sheets(plan: PublishedPlan, changes: Changes | None, make: _Fields) -> Iterator[WorkbookSheet]:
     words = plan.words
     pipe = [
         make("pipe", "text", "id"),
@@ -211,7 +213,7 @@ def _pipe_sheets(plan: Plan, changes: Changes | None, make: _Fields) -> Iterator
         make("per_km_year", "decimal", "expected_per_km_year"),
         make.note(),
     ]
-    yield Sheet(words("ranking"), fields, ranked_pipes(plan))
+    yield WorkbookSheet(words("ranking"), fields, ranked_pipes(plan))
     if changes and changes.rows:
         moved = [
             *pipe,
@@ -219,4 +221,4 @@ def _pipe_sheets(plan: Plan, changes: Changes | None, make: _Fields) -> Iterator
             make("rank_before", "whole", "before"),
             make("rank_now", "whole", "now"),
         ]
-        yield Sheet(words("changes_short"), moved, changes.rows)
+        yield WorkbookSheet(words("changes_short"), moved, changes.rows)

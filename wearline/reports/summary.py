@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from wearline.reports.content.pipes import pipe_figures, ranked_pipes
 from wearline.reports.content.season import season_figures, why
 from wearline.reports.pages import page_title
-from wearline.reports.plan import Plan
-from wearline.reports.works import Works
+from wearline.reports.plan import PublishedPlan
+from wearline.reports.works import PlannedWorks
 
 MOST_ITEMS = 10
 
@@ -19,7 +19,7 @@ class Summary:
     items: list[str]
 
 
-def summarise(plan: Plan) -> Summary:
+def summarise(plan: PublishedPlan) -> Summary:
     words = plan.words
     if plan.is_pipes:
         pipes = ranked_pipes(plan)
@@ -35,7 +35,7 @@ def summarise(plan: Plan) -> Summary:
             for row in rows[:MOST_ITEMS]
         ]
     else:
-        works = Works(plan)
+        works = PlannedWorks(plan)
         rows = works.this_season
         heading = f"{words('season_title')} ({words.day(works.start)} – {words.day(works.end)})"
         figures = season_figures(rows, works.sections, words)

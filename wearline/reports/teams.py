@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 
+from wearline.network.names import line_key
 from wearline.settings.delivery import Team
-from wearline.storage.names import line_key
 
 # Amounts that a section shares out by length when it is cut at a border.
 SHARED_BY_LENGTH = ("cost", "site_cost", "expected_surcharge", "past_limit_km_years")

@@ -1,32 +1,15 @@
 """Phrases, numbers, dates and places, as an English or a French reader writes them."""
 
 import math
-import tomllib
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
-from importlib.resources import files
 
+from wearline.messages import Language, Message, formats
+from wearline.messages.catalogue import NO_BREAK, phrases
 from wearline.settings import Settings
-from wearline.settings.delivery import Language
 
-LANGUAGES: tuple[Language, ...] = ("en", "fr")
 MISSING = "–"
 METRES_PER_MILE = 1609.344
-NO_BREAK, THIN_NO_BREAK = "\u00a0", "\u202f"
-
-
-@cache
-def phrases() -> dict[str, list[str]]:
-    """Every phrase, in English then French. In a phrase, `|` parts the singular from the plural."""
-    found: dict[str, list[str]] = {}
-    for file in (files("wearline.reports") / "phrases").iterdir():
-        found |= tomllib.loads(file.read_text(encoding="utf-8"))
-    for pair in found.values():
-        for mark in ":;?%»":
-            pair[1] = pair[1].replace(f" {mark}", NO_BREAK + mark)
-        pair[1] = pair[1].replace("« ", "«" + NO_BREAK).replace("'", "’")
-    return found
 
 
 @dataclass(frozen=True)
@@ -47,12 +30,7 @@ class Words:
         return cls(reports.language, reports.currency, settings.columns.position_unit == "mi")
 
     def __call__(self, key: str, count: int | None = None, **values: object) -> str:
-        phrase = phrases()[key][LANGUAGES.index(self.language)]
-        if count is not None:
-            is_singular = count == 1 or (count == 0 and self.language == "fr")
-            phrase = phrase.split("|")[0 if is_singular else -1]
-            values["count"] = self.number(count, 0)
-        return phrase.format(**values)
+        return Message(key, count=count, **values).text(self.language)
 
     def term(self, kind: str, code: str | None) -> str:
         """The phrase for a code found in a table, or the code itself where it has none."""
@@ -68,13 +46,8 @@ class Words:
             return "∞" if value > 0 else "−∞"
         if decimals is None:
             places = min(max(2 - math.floor(math.log10(abs(value))), 0), 9) if value else 0
-            text = f"{value:z,.{places}f}"
-            text = text.rstrip("0").rstrip(".") if places else text
-        else:
-            text = f"{value:z,.{decimals}f}"
-        if self.language == "fr":
-            text = text.replace(",", THIN_NO_BREAK).replace(".", ",")
-        return text.replace("-", "−")
+            decimals = len(f"{value:.{places}f}".partition(".")[2].rstrip("0"))
+        return formats.number(value, f"z,.{decimals}f", self.language).replace("-", "−")
 
     def amount(self, value: float | None, unit: str | None) -> str:
         return self.number(value) + (NO_BREAK + unit if unit and value is not None else "")
@@ -114,13 +87,10 @@ class Words:
         return english or "" if self.language == "en" else ""
 
     def day(self, day: date | None) -> str:
-        if day is None:
-            return MISSING
-        number = "1er" if self.language == "fr" and day.day == 1 else str(day.day)
-        return NO_BREAK.join([number, self("months").split()[day.month - 1], str(day.year)])
+        return MISSING if day is None else formats.long_date(day, self.language)
 
     def month(self, day: date) -> str:
-        return f"{self('months').split()[day.month - 1]}{NO_BREAK}{day.year}"
+        return formats.month(day, self.language)
 
     def indicator(self, name: str | None, unit: str | None = None) -> str:
         """Short names are abbreviations, such as RL or IRI, and are written in capitals."""

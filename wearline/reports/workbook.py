@@ -9,8 +9,8 @@ import xlsxwriter
 from xlsxwriter.worksheet import Worksheet
 
 from wearline.reports.changes import Changes
-from wearline.reports.plan import Plan
-from wearline.reports.sheets import Sheet, sheets
+from wearline.reports.plan import PublishedPlan
+from wearline.reports.sheets import WorkbookSheet, sheets
 
 WORKBOOK = "work-list.xlsx"
 MOST_ROWS = 1_048_575
@@ -27,7 +27,7 @@ NUMBER_FORMATS = {
 DATE_FORMATS = {"en": "d mmm yyyy", "fr": "dd/mm/yyyy"}
 
 
-def write_workbook(plan: Plan, changes: Changes | None) -> Path:
+def write_workbook(plan: PublishedPlan, changes: Changes | None) -> Path:
     path = plan.folder / WORKBOOK
     try:
         with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
@@ -46,7 +46,7 @@ def write_workbook(plan: Plan, changes: Changes | None) -> Path:
     return path
 
 
-def _fill(page: Worksheet, sheet: Sheet, formats: dict[str, Any]) -> None:
+def _fill(page: Worksheet, sheet: WorkbookSheet, formats: dict[str, Any]) -> None:
     cells = [[field.value(row) for row in sheet.rows] for field in sheet.fields]
     columns = [
         (field, values)

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from datetime import date, timedelta
 
 from wearline.planning.season import first_start
-from wearline.reports.plan import Plan, Row, grouped
+from wearline.reports.plan import PublishedPlan, Row, grouped
 from wearline.reports.words import Words
 from wearline.settings import Settings
 from wearline.tables.plan import SECTIONS
@@ -15,10 +15,10 @@ from wearline.tables.programme import DEFERRED, PROGRAMME
 SHORTEST_SEASON = timedelta(days=90)
 
 
-class Works:
+class PlannedWorks:
     """Sections carry `when`: their date in the programme if there is a budget, and else their `due`."""
 
-    def __init__(self, plan: Plan, lines: Collection[str] | None = None) -> None:
+    def __init__(self, plan: PublishedPlan, lines: Collection[str] | None = None) -> None:
         self._has_budget = plan.has_budget
         self.start = first_start(plan.settings, plan.as_of)
         self.end = season_end(plan.settings, self.start)
@@ -50,7 +50,7 @@ class Works:
         return section | row | {"when": row["planned"]}
 
 
-def dated_sections(plan: Plan, lines: Collection[str] | None = None) -> list[Row]:
+def dated_sections(plan: PublishedPlan, lines: Collection[str] | None = None) -> list[Row]:
     column = "planned" if plan.has_budget else "due"
     sections = [row | {"when": row[column]} for row in plan.rows(SECTIONS, lines)]
     return sorted(sections, key=lambda row: (row["line"], row["from_m"]))

@@ -7,9 +7,9 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
+from wearline.messages import Language
 from wearline.settings.base import Group
 
-Language = Literal["en", "fr"]
 USUAL_PORTS = {"starttls": 587, "tls": 465, "none": 25}
 
 
@@ -112,7 +112,7 @@ class Mail(Group):
         return self
 
 
-class Schedule(Group):
+class ScheduleSettings(Group):
     """When `wearline serve` runs the job."""
 
     month: int = Field(10, ge=1, le=12, description="Month of the yearly run")

@@ -33,7 +33,7 @@ class Indicator(Group):
         return self
 
 
-class Line(Group):
+class LineSettings(Group):
     """How a line is cut."""
 
     step_m: float = Field(100, gt=0, description="Length of a point")
@@ -46,7 +46,7 @@ class Line(Group):
         return self.min_section_m or max(500, 2 * self.step_m)
 
 
-class Works(Group):
+class WorksSettings(Group):
     """When crews work."""
 
     season: tuple[int, int] = Field((3, 10), description="First and last month of the working season")
@@ -89,7 +89,7 @@ class Models(Group):
     )
 
 
-class Plan(Group):
+class PlanSettings(Group):
     """How dates are set."""
 
     risk: float = Field(0.2, gt=0, lt=1, description="Share of a section's length allowed past the limit")

@@ -5,11 +5,20 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from wearline.settings.base import Group
-from wearline.settings.delivery import Mail, Reports, Schedule, Team
+from wearline.settings.delivery import Mail, Reports, ScheduleSettings, Team
 from wearline.settings.inputs import Campaigns, Columns, Files, Filter, Validation
 from wearline.settings.money import Budget, Costs
 from wearline.settings.pipes import Pipes
-from wearline.settings.planning import Backtest, Compute, Indicator, Line, Models, Plan, Works, Zones
+from wearline.settings.planning import (
+    Backtest,
+    Compute,
+    Indicator,
+    LineSettings,
+    Models,
+    PlanSettings,
+    WorksSettings,
+    Zones,
+)
 
 Asset = Literal["marking", "pavement", "track", "pipe"]
 RESERVED_NAMES = {"line", "position_m", "end_m", "date", "row", "traffic"}
@@ -24,18 +33,18 @@ class Settings(Group):
     filters: list[Filter] = Field([])
     validation: Validation = Validation()
     campaigns: Campaigns = Campaigns()
-    line: Line = Line()
+    line: LineSettings = LineSettings()
     indicators: list[Indicator] = Field([], max_length=2)
     costs: Costs = Costs()
     budget: Budget = Budget()
-    works: Works = Works()
+    works: WorksSettings = WorksSettings()
     zones: Zones = Zones()
     models: Models = Models()
-    plan: Plan = Plan()
+    plan: PlanSettings = PlanSettings()
     backtest: Backtest = Backtest()
     pipes: Pipes = Pipes()
     reports: Reports = Reports()
-    schedule: Schedule = Schedule()
+    schedule: ScheduleSettings = ScheduleSettings()
     mail: Mail = Mail()
     teams: list[Team] = Field([])
     compute: Compute = Compute()

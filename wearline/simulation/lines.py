@@ -9,7 +9,7 @@ import pandas as pd
 
 from wearline.arrays import Bools, Floats, Ints
 from wearline.dates import to_months
-from wearline.models.wear import ZoneWear
+from wearline.models.degradation.wear import ZoneWear
 from wearline.simulation.recipes import MARKING, Recipe
 
 LAST_YEAR = 2025

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from math import log
 
 from wearline.dates import DAYS_PER_MONTH
-from wearline.models.gamma import GammaProcess
-from wearline.models.wear import WearModel, ZoneWear
+from wearline.models.degradation.gamma import GammaProcess
+from wearline.models.degradation.wear import WearModel, ZoneWear
 
 
 @dataclass(frozen=True, kw_only=True)

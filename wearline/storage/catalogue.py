@@ -8,7 +8,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ValidationError
 
 from wearline.errors import WorkspaceError
-from wearline.notices import Notice
+from wearline.messages import Notice
 from wearline.settings import Settings
 from wearline.storage import atomic
 from wearline.storage.workspace import Workspace
@@ -41,7 +41,7 @@ class Survey(BaseModel):
     levels: dict[str, float]
 
 
-class Entry(BaseModel):
+class StoredFile(BaseModel):
     """One input file. `batch` numbers the ingest that brought it; a later batch can correct an earlier."""
 
     sha256: str
@@ -82,9 +82,9 @@ class Entry(BaseModel):
             self.rows_set_aside
         )
 
-    def unread(self, **changes: Any) -> "Entry":
+    def unread(self, **changes: Any) -> "StoredFile":
         """The same file, with all that came of reading it forgotten."""
-        return Entry(**self.model_dump(include={"sha256", "name", "batch", "is_kept"}), **changes)
+        return StoredFile(**self.model_dump(include={"sha256", "name", "batch", "is_kept"}), **changes)
 
 
 class Catalogue(BaseModel):
@@ -98,11 +98,11 @@ class Catalogue(BaseModel):
     parsed_with: str = ""
     indicators: list[str] = []
     covariates: list[str] = []
-    files: list[Entry] = []
+    files: list[StoredFile] = []
     notices: list[Notice] = []
     seen: dict[str, str] = {}
 
-    def accepted(self, kind: Kind | None = None) -> list[Entry]:
+    def accepted(self, kind: Kind | None = None) -> list[StoredFile]:
         """Accepted files, earlier batches first, in an order that does not depend on their arrival in one."""
         files = (entry for entry in self.files if entry.status == "accepted")
         return sorted(

@@ -5,14 +5,14 @@ import shutil
 from pathlib import Path
 
 from wearline.storage import atomic
-from wearline.storage.catalogue import Catalogue, Entry
+from wearline.storage.catalogue import Catalogue, StoredFile
 from wearline.storage.contents import checksum, original_path, read_table
 from wearline.storage.workspace import Workspace
 
 REASON, ROWS = "reason.txt", "rows-set-aside.csv"
 
 
-def quarantine_folder(workspace: Workspace, entry: Entry) -> Path:
+def quarantine_folder(workspace: Workspace, entry: StoredFile) -> Path:
     """One folder a file, told from its namesakes by its checksum."""
     return workspace.quarantine / f"{_safe_name(entry)}.{entry.sha256[:8]}"
 
@@ -31,18 +31,18 @@ def refresh_quarantine(workspace: Workspace, catalogue: Catalogue) -> None:
             _fill(workspace, folder, entry)
 
 
-def _safe_name(entry: Entry) -> str:
+def _safe_name(entry: StoredFile) -> str:
     name = re.sub(r'[<>:"/\\|?*]', "_", entry.name).lstrip(".").encode()[-150:].decode(errors="ignore")
     return f"_{name}" if name in (REASON, ROWS, "") else name
 
 
-def _reason(entry: Entry) -> str:
+def _reason(entry: StoredFile) -> str:
     what = f"is refused: {entry.reason}" if entry.status == "refused" else "is used, but for some rows."
     rows = f"{ROWS} lists {entry.rows_set_aside:,} row(s), each with its reason.\n" if entry.set_aside else ""
     return f"{entry.name} {what}\n{rows}Checksum {entry.sha256}, settings {entry.tried_with}.\n"
 
 
-def _fill(workspace: Workspace, folder: Path, entry: Entry) -> None:
+def _fill(workspace: Workspace, folder: Path, entry: StoredFile) -> None:
     """The reason comes last: its presence says that the folder is whole."""
     original = original_path(workspace, entry.sha256)
     if entry.status == "refused" and original.is_file() and not (folder / _safe_name(entry)).exists():
@@ -57,7 +57,7 @@ def _fill(workspace: Workspace, folder: Path, entry: Entry) -> None:
     atomic.write_text(folder / REASON, _reason(entry))
 
 
-def _clear(folder: Path, entry: Entry) -> None:
+def _clear(folder: Path, entry: StoredFile) -> None:
     """Remove what we wrote. A copy that somebody has edited in place is theirs."""
     if not folder.is_dir():
         return

@@ -10,13 +10,13 @@ from pathlib import Path
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from wearline.notices import Notice
+from wearline.messages import Notice
+from wearline.network import anchors
+from wearline.network.names import JOINER, line_key, road_key
 from wearline.settings import Settings
-from wearline.storage import anchors
-from wearline.storage.catalogue import Catalogue, Entry, Kind, load_catalogue
+from wearline.storage.catalogue import Catalogue, Kind, StoredFile, load_catalogue
 from wearline.storage.contents import read_table
 from wearline.storage.frames import in_order, joined
-from wearline.storage.names import JOINER, line_key, road_key
 from wearline.storage.workspace import Workspace
 from wearline.tables.inputs import SET_ASIDE
 
@@ -118,7 +118,7 @@ class Store:
         return anchors.labels(pd.DataFrame(), positions_m)
 
     @cached_property
-    def _in_force(self) -> list[Entry]:
+    def _in_force(self) -> list[StoredFile]:
         """Accepted files, and refused ones until a later file of the same name is accepted."""
         accepted = self.catalogue.accepted()
         newest = {entry.name: entry.batch for entry in accepted}

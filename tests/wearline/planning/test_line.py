@@ -10,14 +10,14 @@ from hypothesis import strategies as st
 from tests.support.lines import AS_OF, MARKINGS, history_of, plan_of, readings_of, simulated, works_of
 from wearline.dates import DAYS_PER_MONTH, to_months
 from wearline.history.sections import Sections
-from wearline.models.state import States
-from wearline.models.wear import ZoneWear
+from wearline.models.degradation.kalman import States
+from wearline.models.degradation.wear import ZoneWear
 from wearline.planning import point_tables, zone_tables
-from wearline.planning.cautions import line_notices
 from wearline.planning.due import safe_until
 from wearline.planning.fits import fit_network
+from wearline.planning.forecast import LineForecast, read_outlooks
 from wearline.planning.lifetimes import fit_lifetimes, replacement_age
-from wearline.planning.outlook import Outlook, read_outlooks
+from wearline.planning.notices import line_notices
 from wearline.planning.policy import zone_policy
 from wearline.planning.season import back_into_season, calendar_for, first_start
 from wearline.policies.choice import best_thresholds
@@ -37,7 +37,7 @@ def tables_of(plan, settings=MARKINGS):
 @pytest.mark.parametrize(("cross_level", "days"), [(0.4, 134.55), (0.5, 95.86), (0.6, 47.13)])
 def test_with_exact_states_a_section_has_the_track_papers_joint_safe_time(cross_level, days):
     states = tuple(States(*np.array([[level], [0], [0], [0]], dtype=float)) for level in (0.4, cross_level))
-    outlook = Outlook(
+    outlook = LineForecast(
         np.zeros(1), np.array(["A"]), np.zeros(1, bool), ("nl", "nt"), {"A": TRACK.kinds[0]}, states, 2
     )
     section = Sections(np.array([0]), np.array([1]), np.array([0]))

@@ -8,10 +8,10 @@ import pytest
 
 from tests.support.lines import AS_OF, MARKINGS, history_of, plan_of, simulated, works_of
 from wearline.dates import to_date
-from wearline.planning.cautions import line_notices
-from wearline.planning.replay import Replay
+from wearline.planning.notices import line_notices
 from wearline.settings import make_settings
 from wearline.simulation.recipes import FLATTENING_MARKING, TRACK
+from wearline.studies.backtest import Backtest
 
 ONE_KIND = replace(FLATTENING_MARKING, kinds=FLATTENING_MARKING.kinds[:1], shares=(1,))
 READINGS = simulated(ONE_KIND, seed=100).readings
@@ -20,7 +20,7 @@ TRACKS = make_settings({"asset": "track", "zones": {"count": 1}})
 
 def learnt(readings, settings=MARKINGS, works=None):
     plan = plan_of(readings, settings, works, readings["date"].max().date())
-    assert Replay(settings, False).scores(plan.history, works)
+    assert Backtest(settings, False).scores(plan.history, works)
     zone = np.bincount(plan.history.zoning.index).argmax()
     thresholds = [threshold for threshold, _, _ in plan.models.policies[zone].thresholds]
     return [*thresholds, plan.models.lifetimes.mle.scale, plan.history.cycles.dated.sum()]

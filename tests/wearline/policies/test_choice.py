@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from wearline import EstimationError, GammaProcess, WearModel
-from wearline.models.wear import ZoneWear
+from wearline.models.degradation.wear import ZoneWear
 from wearline.policies.calendar import Calendar
 from wearline.policies.choice import best_thresholds, choose_policy
 from wearline.policies.renewal_cycle import Prices
-from wearline.policies.simulator import Cycles, Rule
+from wearline.policies.simulator import RenewalRule, SimulatedCycles
 
 COSTS = {"preventive_cost": 1, "failure_surcharge": 3, "inspection_cost": 0.01}
 SEPTEMBER = Calendar(12, 8.5, 2.5, (2, 10), 3)
@@ -56,13 +56,13 @@ CASES = {
 @pytest.mark.parametrize(("wear", "calendar"), CASES.values(), ids=CASES)
 def test_the_computed_optimum_is_the_simulated_one(wear, calendar):
     choice = choose_policy(wear, calendar, **COSTS, replacement_age=None)
-    cycles = Cycles(wear, calendar, draws=1_000_000, count=(3000, 20_000))
-    best = cycles.follow(Rule(choice.thresholds), Prices(**COSTS))
+    cycles = SimulatedCycles(wear, calendar, draws=1_000_000, count=(3000, 20_000))
+    best = cycles.follow(RenewalRule(choice.thresholds), Prices(**COSTS))
     assert choice.curves[0][1].min() == pytest.approx(best.cost, abs=3 * best.cost_error + 0.01 * best.cost)
     for index, (levels, _) in enumerate(choice.curves):
         for level in levels[::4]:
             thresholds = (*choice.thresholds[:index], level, *choice.thresholds[index + 1 :])
-            other = cycles.follow(Rule(thresholds), Prices(**COSTS))
+            other = cycles.follow(RenewalRule(thresholds), Prices(**COSTS))
             assert other.cost >= 0.998 * best.cost - 2 * np.linalg.norm(other.cost_errors - best.cost_errors)
 
 

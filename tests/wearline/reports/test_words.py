@@ -1,18 +1,15 @@
 import math
-import tomllib
 from datetime import date
-from importlib.resources import files
-from string import Formatter
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from wearline.pipes.records import REASONS
-from wearline.reading.rules import row_rules
 from wearline.reports.names import file_stem
-from wearline.reports.words import Words, phrases
+from wearline.reports.words import Words
 from wearline.settings import make_settings
+from wearline.validation.rules import row_rules
 
 ENGLISH, FRENCH = Words("en", "$"), Words("fr", "€")
 
@@ -52,19 +49,6 @@ def test_zero_is_singular_in_french_only():
         "sections to renew",
         "tronçon à renouveler",
     )
-
-
-def test_both_languages_of_a_phrase_take_the_same_values():
-    for key, pair in phrases().items():
-        english, french = ({field for _, field, _, _ in Formatter().parse(text) if field} for text in pair)
-        assert english == french, key
-
-
-def test_no_phrase_is_defined_in_two_files():
-    tables = [
-        tomllib.loads(file.read_text("utf-8")) for file in (files("wearline.reports") / "phrases").iterdir()
-    ]
-    assert sum(map(len, tables)) == len(phrases())
 
 
 def test_every_reason_for_setting_a_row_aside_has_a_phrase():

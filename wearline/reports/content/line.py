@@ -11,15 +11,15 @@ from wearline.reports.blocks import Blocks, Cell, Entry, Gallery, Heading, Text,
 from wearline.reports.charts import along, zone
 from wearline.reports.charts.canvas import Chart
 from wearline.reports.charts.grades import Grades
-from wearline.reports.plan import Plan, Row, grouped
+from wearline.reports.plan import PublishedPlan, Row, grouped
 from wearline.reports.words import NO_BREAK, Words
-from wearline.reports.works import Works
+from wearline.reports.works import PlannedWorks
 from wearline.tables.diagnostics import DIAGNOSTICS
 from wearline.tables.plan import BACKTEST, CURVES, MERGES, MODELS, POINTS, READINGS, ZONES
 
 
 @dataclass(frozen=True)
-class Line:
+class LineTables:
     """One line's rows of each table."""
 
     name: str
@@ -33,7 +33,7 @@ class Line:
     curves: pd.DataFrame
 
 
-def read_lines(plan: Plan, names: Sequence[str]) -> Iterator[Line]:
+def read_lines(plan: PublishedPlan, names: Sequence[str]) -> Iterator[LineTables]:
     """The lines in turn. Each table is read once for all of them."""
     rows = [
         grouped(plan.rows(table, names), "line") for table in (ZONES, MODELS, MERGES, BACKTEST, DIAGNOSTICS)
@@ -47,10 +47,10 @@ def read_lines(plan: Plan, names: Sequence[str]) -> Iterator[Line]:
     for name in names:
         zones, models, merges, backtest, diagnostics = (table[name] for table in rows)
         points, readings, curves = (f.take(at.get(name, [])) for f, at in zip(frames, places, strict=True))
-        yield Line(name, zones, models, merges, backtest, diagnostics, points, readings, curves)
+        yield LineTables(name, zones, models, merges, backtest, diagnostics, points, readings, curves)
 
 
-def line_blocks(line: Line, plan: Plan, works: Works) -> Blocks:
+def line_blocks(line: LineTables, plan: PublishedPlan, works: PlannedWorks) -> Blocks:
     words = plan.words
     yield from _maps(line, plan, works)
     yield Heading(3, words("zones_title"))
@@ -70,7 +70,7 @@ def line_blocks(line: Line, plan: Plan, works: Works) -> Blocks:
             yield Gallery(charts)
 
 
-def _maps(line: Line, plan: Plan, works: Works) -> Blocks:
+def _maps(line: LineTables, plan: PublishedPlan, works: PlannedWorks) -> Blocks:
     if line.points.empty:
         return
     words, step_m = plan.words, plan.settings.line.step_m
@@ -113,7 +113,7 @@ def _zone_charts(
             yield zone.threshold_cost_chart(curve, row, words)
 
 
-def _zone_entry(rows: list[Row], plan: Plan) -> Entry:
+def _zone_entry(rows: list[Row], plan: PublishedPlan) -> Entry:
     words, first = plan.words, rows[0]
     by_threshold = Cell(
         words("or").join(_threshold(row, plan) for row in rows if row["threshold"] is not None),
@@ -148,7 +148,7 @@ def _age(row: Row, words: Words) -> str | Cell:
     return Cell(text, likely, tone="strong" if row["recommended_policy"] == "age" else "plain")
 
 
-def _threshold(row: Row, plan: Plan) -> str:
+def _threshold(row: Row, plan: PublishedPlan) -> str:
     worsens = next(one.worsens for one in plan.settings.indicators if one.name == row["indicator"])
     sign = "≥" if worsens == "up" else "≤"
     level = plan.words.amount(row["threshold"], row["unit"])

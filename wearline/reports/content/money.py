@@ -6,9 +6,9 @@ import pandas as pd
 
 from wearline.reports.blocks import Blocks, Cell, Entry, Gallery, Heading, Text, grid
 from wearline.reports.charts.canvas import DASHES, INK, SERIES, Axis, Chart, Tick, padded
-from wearline.reports.plan import Plan, Row, grouped, length_m
+from wearline.reports.plan import PublishedPlan, Row, grouped, length_m
 from wearline.reports.words import Words
-from wearline.reports.works import Works
+from wearline.reports.works import PlannedWorks
 from wearline.tables.plan import ZONES
 from wearline.tables.programme import PROGRAMME_YEARS, SCENARIOS
 
@@ -16,7 +16,7 @@ OUTLOOKS = ("share_past_limit", "share_past_limit_if_funded", "share_past_limit_
 QUESTIONS = ("budget", "interval", "policy", "scope")
 
 
-def year_rows(plan: Plan, works: Works) -> list[Row]:
+def year_rows(plan: PublishedPlan, works: PlannedWorks) -> list[Row]:
     """The programme's totals by year. A team's tables have none, so its own works are added up."""
     if _unmodelled(plan).all():  # With no wear to go by, the years would seem to need nothing.
         return []
@@ -34,11 +34,11 @@ def year_rows(plan: Plan, works: Works) -> list[Row]:
     ]
 
 
-def _unmodelled(plan: Plan) -> pd.Series:
+def _unmodelled(plan: PublishedPlan) -> pd.Series:
     return ZONES.read(plan.folder, columns=["wear_basis"])["wear_basis"].eq("none")
 
 
-def year_blocks(plan: Plan, works: Works) -> Blocks:
+def year_blocks(plan: PublishedPlan, works: PlannedWorks) -> Blocks:
     words, years = plan.words, year_rows(plan, works)
     if not years:
         return
@@ -53,7 +53,7 @@ def year_blocks(plan: Plan, works: Works) -> Blocks:
         yield Text(words("optimality_gap", gap=words.percent(gap)) if gap > 0 else words("optimal"), "quiet")
 
 
-def _year(row: Row, plan: Plan) -> Entry:
+def _year(row: Row, plan: PublishedPlan) -> Entry:
     words = plan.words
     budgeted = {
         "#budget": row["budget"] is not None and words.money(row["budget"]),
@@ -72,7 +72,7 @@ def _year(row: Row, plan: Plan) -> Entry:
     }
 
 
-def _outlook_chart(years: list[Row], plan: Plan) -> Chart:
+def _outlook_chart(years: list[Row], plan: PublishedPlan) -> Chart:
     words, x = plan.words, [row["year"] for row in years]
     shown = OUTLOOKS if plan.has_budget else OUTLOOKS[1:]
     axis = Axis(x[0], x[-1], [Tick(year, str(year)) for year in x[:: 1 + len(x) // 8]])
@@ -84,7 +84,7 @@ def _outlook_chart(years: list[Row], plan: Plan) -> Chart:
     return chart
 
 
-def strategy_blocks(plan: Plan, works: Works) -> Blocks:
+def strategy_blocks(plan: PublishedPlan, works: PlannedWorks) -> Blocks:
     words, questions = plan.words, grouped(plan.rows(SCENARIOS), "question")
     if not questions:
         return
@@ -125,7 +125,7 @@ def _give_or_take(text: str, error: float | None, write: Callable[[float], str])
     return Cell(text, f"± {write(float(f'{2 * error:.2g}'))}" if error else "")
 
 
-def _budget_chart(rows: list[Row], plan: Plan, length_km: float) -> Chart:
+def _budget_chart(rows: list[Row], plan: PublishedPlan, length_km: float) -> Chart:
     """A strategy with no ceiling on its budget is one dot, at what it spends on works."""
     words, own_budget = plan.words, plan.settings.budget.per_year
     spent = [

@@ -28,7 +28,7 @@ from wearline.reports.content.season import (
     notice_blocks,
 )
 from wearline.reports.content.statistics import diagnostic_blocks, model_blocks
-from wearline.reports.plan import Plan, Row, grouped
+from wearline.reports.plan import PublishedPlan, Row, grouped
 from wearline.reports.words import Words
 from wearline.tables.diagnostics import DIAGNOSTICS
 from wearline.tables.inputs import SET_ASIDE
@@ -38,12 +38,12 @@ from wearline.tables.plan import MODELS
 MOST_PIPES = 30
 
 
-def ranked_pipes(plan: Plan) -> list[Row]:
+def ranked_pipes(plan: PublishedPlan) -> list[Row]:
     """Best candidates for renewal first; pipes with no forecast last."""
     return sorted(plan.rows(PIPES), key=lambda row: (row["rank"] or math.inf, row["id"]))
 
 
-def pipe_figures(pipes: list[Row], plan: Plan) -> list[tuple[str, str]]:
+def pipe_figures(pipes: list[Row], plan: PublishedPlan) -> list[tuple[str, str]]:
     words, years = plan.words, plan.settings.pipes.horizon_years
     length = words.length(sum(row["length_m"] or 0 for row in pipes))
     figures = [(words.number(len(pipes), 0), words("figure_pipes", count=len(pipes), length=length))]
@@ -62,7 +62,7 @@ def pipe_figures(pipes: list[Row], plan: Plan) -> list[tuple[str, str]]:
     return figures
 
 
-def pipe_blocks(plan: Plan, changes: Changes | None) -> Blocks:
+def pipe_blocks(plan: PublishedPlan, changes: Changes | None) -> Blocks:
     words, pipes = plan.words, ranked_pipes(plan)
     ranked = [row for row in pipes if row["rank"]]
     notices = [one for one in plan.notices() if not is_covariate_effect(one)]
@@ -84,7 +84,7 @@ def pipe_blocks(plan: Plan, changes: Changes | None) -> Blocks:
     yield from titled(Heading(2, words("statistics_title"), "statistics"), _statistics(plan))
 
 
-def _pipe(row: Row, plan: Plan) -> Entry:
+def _pipe(row: Row, plan: PublishedPlan) -> Entry:
     words = plan.words
     last = words("last_failure_on", day=words.day(row["last_failure"])) if row["last_failure"] else ""
     return {
@@ -155,7 +155,7 @@ def _hazards(ratios: list[Row], words: Words) -> Blocks:
         yield from grid(words, entries, cards=True)
 
 
-def _replay(plan: Plan) -> Blocks:
+def _replay(plan: PublishedPlan) -> Blocks:
     words = plan.words
     replayed = [row for row in plan.rows(PIPE_BACKTEST) if row["observed_failures"] is not None]
     for fitted_to, rows in grouped(replayed, "fitted_to").items():
@@ -176,7 +176,7 @@ def _ranking(scores: list[Row], words: Words) -> Entry:
     return entry
 
 
-def _statistics(plan: Plan) -> Blocks:
+def _statistics(plan: PublishedPlan) -> Blocks:
     words = plan.words
     vertices = [row for row in plan.rows(KAPLAN_MEIER) if row["log_hazard"] is not None]
     if vertices:

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from wearline.planning.scores import FAIR_RATIO
 from wearline.reports.blocks import Blocks, Cell, Entry, Gallery, Heading, Text, grid, titled
 from wearline.reports.charts.canvas import BLUE, DASHES, GREY, Axis, Chart, padded
 from wearline.reports.plan import Row, grouped
 from wearline.reports.words import Words
+from wearline.studies.backtest_scores import FAIR_RATIO
 
 OURS = "wearline"
 CLOSE_RATIO = 1.15

@@ -5,10 +5,10 @@ from datetime import date
 
 from wearline.reports.blocks import Blocks, Bullets, Cell, Entry, Figures, Heading, Text, grid, titled
 from wearline.reports.changes import KINDS, Changes
-from wearline.reports.plan import Plan, Row, grouped, length_m
+from wearline.reports.plan import PublishedPlan, Row, grouped, length_m
 from wearline.reports.teams import unowned_parts
 from wearline.reports.words import Words
-from wearline.reports.works import Works
+from wearline.reports.works import PlannedWorks
 
 MOST_WORKS = 200
 MOST_ROWS = 15
@@ -28,7 +28,9 @@ def failed_length_m(sections: list[Row]) -> float:
     return sum((one["failed_share"] or 0) * length_m([one]) for one in sections)
 
 
-def season_blocks(plan: Plan, works: Works, line: str | None, link: Linker, notice_count: int) -> Blocks:
+def season_blocks(
+    plan: PublishedPlan, works: PlannedWorks, line: str | None, link: Linker, notice_count: int
+) -> Blocks:
     """For one line, or with None for all of them."""
     words = plan.words
     now, sections, deferred = (
@@ -54,7 +56,9 @@ def season_blocks(plan: Plan, works: Works, line: str | None, link: Linker, noti
         yield from _deferred(deferred, words, link)
 
 
-def _warnings(plan: Plan, sections: list[Row], deferred: list[Row], notice_count: int) -> Iterator[str]:
+def _warnings(
+    plan: PublishedPlan, sections: list[Row], deferred: list[Row], notice_count: int
+) -> Iterator[str]:
     words = plan.words
     if deferred:
         yield words("warn_deferred", count=len(deferred), length=words.length(length_m(deferred)))
@@ -75,7 +79,7 @@ def unowned_text(parts: list[Row], words: Words) -> str:
     return ", ".join(lines[:10]) + (words("and_more_lines", count=len(lines) - 10) if len(lines) > 10 else "")
 
 
-def _work(row: Row, plan: Plan, start: date, link: Linker) -> Entry:
+def _work(row: Row, plan: PublishedPlan, start: date, link: Linker) -> Entry:
     words = plan.words
     if row.get("timing") == "deferred":
         remark = words("was_due", day=words.day(row["due"]))
@@ -119,7 +123,7 @@ def _failed_without_date(sections: list[Row], words: Words, link: Linker) -> Blo
     yield from more_rows(len(rows) - MOST_ROWS, words)
 
 
-def _two_indicators(now: list[Row], plan: Plan, link: Linker) -> Blocks:
+def _two_indicators(now: list[Row], plan: PublishedPlan, link: Linker) -> Blocks:
     words = plan.words
     first, second = (
         words("safe_alone", indicator=words.indicator(one.name)) for one in plan.settings.indicators

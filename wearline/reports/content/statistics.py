@@ -3,14 +3,14 @@
 from wearline.reports.blocks import Blocks, Bullets, Cell, Entry, Gallery, Heading, grid, titled
 from wearline.reports.charts.along import zone_colours
 from wearline.reports.charts.zone import dendrogram
-from wearline.reports.content.line import Line
+from wearline.reports.content.line import LineTables
 from wearline.reports.plan import Row, grouped
 from wearline.reports.words import NO_BREAK, Words
 
 POLICY_COSTS = ("threshold", "age", "corrective")
 
 
-def line_statistics(line: Line, words: Words) -> Blocks:
+def line_statistics(line: LineTables, words: Words) -> Blocks:
     if line.merges:
         yield Gallery([dendrogram(line.merges, zone_colours([row["zone"] for row in line.zones]), words)])
     costed = [rows for rows in grouped(line.zones, "zone").values() if rows[0]["threshold_cost_per_km_year"]]

@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+
+from tests.support.lines import AS_OF, MARKINGS
+from tests.support.planned import run_of, with_budget
+from wearline import EstimationError
+from wearline.programme.draw_up import draw_up
+from wearline.settings import make_settings
+from wearline.studies.compare import study
+from wearline.tables.plan import ZONES
+from wearline.tables.programme import PROGRAMME_YEARS, SCENARIOS
+
+
+def compared(run, settings, effort=0.2):
+    PROGRAMME_YEARS.write(run, draw_up(run, settings, AS_OF).years)
+    comparison = study.compare(run, settings, AS_OF, effort)
+    return SCENARIOS.arrow(comparison.rows).to_pandas(), [notice.code for notice in comparison.notices]
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    return run_of(tmp_path_factory.mktemp("run"))
+
+
+@pytest.fixture(scope="module")
+def rows(run):
+    return compared(run, with_budget(1111), 0.4)[0]
+
+
+def test_every_question_has_one_answer_in_both_languages(rows):
+    answers = rows[rows["recommended"]]
+    assert answers["question"].tolist() == ["policy", "scope", "interval", "budget"]
+    assert (answers["recommendation_en"] != answers["recommendation_fr"]).all()
+    assert rows["recommendation_fr"].count() == 4
+    assert answers["budget_per_year"].iloc[-1] == 1111
+    assert set(rows["strategy"]) == {"corrective", "age", "threshold", "worst_first", "programme"}
+    assert (rows[["cost_error", "share_error"]] > 0).all(axis=None)
+
+
+def test_policies_cost_what_the_ordinary_run_published(run, rows):
+    zones = ZONES.read(run)
+    for row in rows[rows["question"] == "policy"].itertuples():
+        published = np.average(zones[f"{row.strategy}_cost_per_km_year"], weights=zones["length_m"])
+        assert row.cost_per_km_year == pytest.approx(published, rel=0.03)
+
+
+def test_inspecting_more_often_leaves_less_past_the_limit(rows):
+    intervals = rows[rows["question"] == "interval"]
+    assert intervals["interval_months"].tolist() == [24, 12, 6, 1]
+    assert intervals["share_past_limit"].is_monotonic_decreasing
+    assert intervals.loc[intervals["recommended"], "interval_months"].item() == 12
+
+
+@pytest.mark.parametrize("strategy", ["worst_first", "programme"])
+def test_budgets_are_kept_and_more_money_buys_condition(rows, strategy):
+    own = rows[rows["strategy"] == strategy]
+    assert (own["works_per_km_year"] * 30 <= own["budget_per_year"] * 1.001).all()
+    assert (
+        own["share_past_limit"].iloc[0] > own["share_past_limit"].iloc[2] > own["share_past_limit"].iloc[-1]
+    )
+
+
+def test_two_indicators_keep_their_own_interval_as_the_reference(tmp_path):
+    rows, _ = compared(
+        run_of(tmp_path, "track", 100), make_settings({"asset": "track", "budget": {"years": 2}}), 0.1
+    )
+    intervals = rows[rows["question"] == "interval"]
+    assert len(intervals) == 5
+    assert intervals.loc[intervals["recommended"], "interval_months"].item() < 3
+
+
+def test_a_sample_stands_for_a_large_network_and_young_lines_are_named(tmp_path, monkeypatch):
+    run = run_of(tmp_path, campaigns=(10, 10, 1))
+    settings = make_settings({"budget": {"years": 2}})
+    whole, said = compared(run, settings, 0.1)
+    assert said == ["compare_sample", "compare_lines_left_out"]
+    monkeypatch.setattr(study, "_MOST_POINTS", 350)
+    sampled, _ = compared(run, settings, 0.1)
+    assert not sampled.equals(whole)
+    shares = [
+        rows.loc[rows["strategy"] == "programme", "share_past_limit"].tolist() for rows in (whole, sampled)
+    ]
+    assert shares[1] == pytest.approx(shares[0], abs=0.06)
+    assert compared(run, settings, 0.1)[0].equals(sampled)
+
+
+def test_a_budget_too_small_for_the_sample_is_left_out_and_named(tmp_path):
+    rows, said = compared(run_of(tmp_path, campaigns=(10, 1)), with_budget(25, years=1), 0.1)
+    assert "compare_budget_too_small" in said
+    assert rows["budget_per_year"].min() > 25
+
+
+def test_without_any_wear_model_it_says_what_is_missing(tmp_path):
+    with pytest.raises(EstimationError, match="three campaigns"):
+        compared(run_of(tmp_path, campaigns=(1,)), MARKINGS)

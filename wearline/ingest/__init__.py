@@ -1,0 +1,1 @@
+"""Taking files into the store, correcting them, withdrawing them, and previewing one."""

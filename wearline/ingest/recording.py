@@ -1,0 +1,46 @@
+"""From a verdict to the store's tables and the catalogue's entry."""
+
+import numpy as np
+import pandas as pd
+
+from wearline.storage.catalogue import StoredFile
+from wearline.storage.contents import checksum, write_table
+from wearline.storage.frames import TEXT
+from wearline.storage.workspace import Workspace
+from wearline.validation import notices
+from wearline.validation.verdicts import Verdict
+
+# Fewer readings than this could be equal to another file's by chance.
+ENOUGH_TO_RECOGNISE = 10
+
+
+def recorded(workspace: Workspace, entry: StoredFile, verdict: Verdict) -> StoredFile:
+    """Write the verdict's tables, and fill in an unread entry with it."""
+    entry.rows_set_aside = len(verdict.aside)
+    entry.set_aside = (
+        write_table(workspace, verdict.aside.astype({"line": TEXT})) if len(verdict.aside) else None
+    )
+    if verdict.refusal:
+        entry.status, entry.reason = "refused", verdict.refusal
+        entry.notices = [notices.on_refusal(entry.name, verdict.refusal)]
+        return entry
+    entry.status, entry.rows = "accepted", verdict.used
+    entry.valid = {kind: write_table(workspace, _stored(rows, kind)) for kind, rows in verdict.valid.items()}
+    entry.current = dict(entry.valid)
+    entry.anchors = None if verdict.anchors is None else write_table(workspace, verdict.anchors)
+    entry.names, entry.surveys, entry.filters = verdict.names, verdict.surveys, verdict.filters
+    entry.notices = list(dict.fromkeys(verdict.notices))
+    if surveys := verdict.surveys:
+        readings = verdict.valid["campaign"]
+        entry.columns = list(readings)
+        entry.period = min(survey.first for survey in surveys), max(survey.last for survey in surveys)
+        values = np.sort(readings[sorted({name for survey in surveys for name in survey.levels})], axis=0)
+        entry.values = checksum(values.tobytes())[:16] if len(values) >= ENOUGH_TO_RECOGNISE else ""
+    if len(failures := verdict.valid.get("failures", pd.DataFrame())):
+        entry.newest_failure = failures["date"].max().date()
+    return entry
+
+
+def _stored(rows: pd.DataFrame, kind: str) -> pd.DataFrame:
+    """Only failures are checked again later, against the inventory, and so keep their row."""
+    return rows if kind == "failures" else rows.drop(columns="row")

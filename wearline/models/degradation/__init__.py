@@ -1,0 +1,1 @@
+"""How a point's level wears over time: gamma processes, read with measurement error."""

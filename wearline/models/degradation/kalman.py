@@ -1,0 +1,81 @@
+"""A point's true wear, estimated from its whole cycle."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wearline.arrays import Array, Bools, Floats, Ints
+from wearline.models.degradation.wear import WearModel, clock, positive
+
+SURPRISE = 3.0
+
+
+@dataclass(frozen=True)
+class States:
+    """By point: the true `wear` and its standard `error` at `time`, and its `age` then. NaN if unread."""
+
+    wear: Floats
+    error: Floats
+    age: Floats
+    time: Floats
+
+    def __getitem__(self, points: Array) -> "States":
+        return States(self.wear[points], self.error[points], self.age[points], self.time[points])
+
+
+def track_states(
+    models: Sequence[WearModel],
+    group: Ints,
+    levels: Floats,
+    ages: Floats,
+    times: Floats,
+    renewed: Bools,
+    dated: Bools,
+    shifts: Floats,
+    shift_errors: Floats,
+) -> States:
+    """Kalman-filter each point's present cycle up to its last reading. Tables are (points, campaigns).
+
+    Point i follows `models[group[i]]`; the models share their form and errors. A `dated` cycle
+    starts from the state of new work, and any other from its first reading.
+    """
+    wear, variance, age, time, common = np.full((5, len(levels)), np.nan)
+    model = models[0]
+    rate, scale, new_wear, new_spread = np.array(
+        [(one.process.shape_rate, one.process.scale, one.new_wear, one.new_spread) for one in models]
+    )[group].T
+    readings = model.wear(positive(levels, model.limit) if model.proportional else levels)
+    sizes = model.error_size(readings)
+    noises = (model.noise * np.maximum(sizes, model.error_size(model.limit_wear) / 4)) ** 2
+    readings = readings - shifts * sizes
+    for campaign, reading in enumerate(readings.T):
+        read, new, noise = np.isfinite(reading), renewed[:, campaign], noises[:, campaign]
+        wear, variance = np.where(new, new_wear, wear), np.where(new, new_spread**2, variance)
+        age, common = np.where(new, 0, age), np.where(new, 0, common)
+        time = np.where(new, times[:, campaign] - ages[:, campaign], time)
+        gained = rate * (clock(ages[:, campaign], model.age_power) - clock(age, model.age_power)).clip(0)
+        expected, doubt = wear + gained * scale, variance + gained * scale**2
+        # A reading far worse than foreseen is a real blow, which the filter must not smooth away.
+        doubt = np.fmax(doubt, ((reading - expected).clip(0) / SURPRISE) ** 2 - noise)
+        afresh = np.isnan(wear) | ((age == 0) & ~dated[:, campaign]) | (noise == 0)
+        gain = np.where(afresh, 1, doubt / np.maximum(doubt + noise, 1e-300))
+        wear = np.where(read, np.where(afresh, reading, expected + gain * (reading - expected)), wear)
+        variance = np.where(read, gain * noise, variance)
+        common = np.where(read, shift_errors[campaign] * sizes[:, campaign], common)
+        age, time = np.where(read, ages[:, campaign], age), np.where(read, times[:, campaign], time)
+    return States(wear, np.sqrt(variance + common**2), age, time)
+
+
+def standardise(
+    model: WearModel, states: States, when: ArrayLike, *, as_read: bool = False
+) -> tuple[Floats, ...]:
+    """Shape of the wear to come by `when`, margin to the limit, and error, in units of the gamma scale.
+
+    `as_read` adds the errors of a reading made then.
+    """
+    reading = np.hypot(model.noise, model.shift) * model.error_size(model.limit_wear) * as_read
+    shape = model.shape(states.age, np.maximum(np.subtract(when, states.time), 0))
+    scale = model.process.scale
+    return shape, (model.limit_wear - states.wear) / scale, np.hypot(states.error, reading) / scale

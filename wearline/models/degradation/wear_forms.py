@@ -1,0 +1,97 @@
+"""Choosing the form of wear from the data: steady or proportional, ageing or not, and the kind of error."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from wearline.arrays import Bools, Ints
+from wearline.errors import EstimationError
+from wearline.models.degradation.increments import Increments
+from wearline.models.degradation.measurement_error import within
+from wearline.models.degradation.paths import FEWEST_INCREMENTS, Paths
+from wearline.models.degradation.quasi_likelihood import FormFit, fit_form
+from wearline.models.degradation.wear import WearScale, positive
+
+# The form is chosen on about this many increments, which settle it wherever it matters.
+TRIAL_INCREMENTS = 1500
+# Instruments mostly err by a share of the level: a constant error must lead by this much log score.
+CLEAR_LEAD = 6.0
+# With a greater share of readings at zero or less, an indicator has no relative wear or error.
+STRAY_ZEROS = 0.005
+
+
+def fit_best_form(paths: Paths, worsens: Literal["down", "up"], limit: float) -> tuple[FormFit, Paths]:
+    """The fit of the form that best foresees these readings, and the paths that it rests on."""
+    if worsens == "down":
+        paths = _if_enough(paths, _until_failure(paths, limit))
+    may_be_relative = limit > 0 and (paths.level <= 0).mean() < STRAY_ZEROS
+    if may_be_relative:
+        paths = replace(paths, level=positive(paths.level, limit))
+    ages = paths.age[paths.ends][paths.dated[paths.ends]]
+    may_age = len(ages) >= 3 * FEWEST_INCREMENTS and ages.std() > 0.2 * ages.mean()
+    aged = _if_enough(paths, _mostly_dated(paths)) if may_age else paths
+    scale, power = WearScale(worsens=worsens), 1.0
+    if may_be_relative:
+        scale, power = _best_scale(aged, scale, limit, 1.0 if may_age else None)
+    if may_age:
+        # Wear is steady unless the data insist, by BIC; a power that they cannot settle is no insisting.
+        with suppress(EstimationError):
+            form = fit_form(Increments(aged, scale), power=power)
+            if (form.power - 1) ** 2 > np.log(len(ages)) * form.covariance[len(form.speed), len(form.speed)]:
+                return form, aged
+    return fit_form(Increments(paths, scale)), paths
+
+
+def _if_enough(paths: Paths, kept: Bools) -> Paths:
+    chosen = paths.select(kept)
+    return chosen if len(chosen.ends) >= FEWEST_INCREMENTS else paths
+
+
+def _until_failure(paths: Paths, limit: float) -> Bools:
+    """Each cycle up to its first failed reading: further on, a falling level flattens out toward zero."""
+    failed = paths.level <= limit
+    before: Ints = np.cumsum(failed) - failed
+    return before == before[paths.first][np.cumsum(paths.first) - 1]
+
+
+def _mostly_dated(paths: Paths) -> Bools:
+    """Guessed ages blur the age power, so a group does without them if most of its increments are dated."""
+    later = ~paths.first
+    spared = 2 * np.bincount(paths.group, later & paths.dated) > np.bincount(paths.group, later)
+    return paths.dated | ~spared[paths.group]
+
+
+def _best_scale(paths: Paths, plain: WearScale, limit: float, power: float | None) -> tuple[WearScale, float]:
+    """The plain scale of wear or a better one, and a first idea of the age power on it."""
+    trial = _if_enough(paths, np.cumsum(paths.first) % -(-len(paths.ends) // TRIAL_INCREMENTS) == 0)
+    tried = []
+    for scale in (plain, replace(plain, relative_error=True), replace(plain, proportional=True)):
+        with suppress(EstimationError):  # If no scale finds any wear, the full fit says so.
+            form = fit_form(Increments(trial, scale), power=power, roughly=True)
+            tried.append((_log_score(form, trial, limit) - CLEAR_LEAD * (scale is plain), scale, form.power))
+    return max(tried, key=lambda one: one[0], default=(0, plain, 1.0))[1:]
+
+
+def _log_score(form: FormFit, paths: Paths, limit: float) -> float:
+    """How well each reading is foreseen from the one before, under the true skewed law, in the level's unit.
+
+    A normal likelihood would not do: it prefers whichever scale makes increments look symmetric.
+    """
+    end, group = paths.ends, paths.group[paths.ends]
+    before = form.scale.wear(paths.level[end - 1])
+    size = np.hypot(form.scale.error_size(before), form.scale.error_size(before + form.fitted))
+    scale = form.variance[group] / np.maximum(form.speed[group], 1e-3 * form.speed.max())
+    spread = np.sqrt(np.mean(form.residual**2))
+    deviation = np.maximum(form.noise * size, spread / 20)
+    half = deviation / 4
+    overshoot = form.scale.wear(paths.level[end]) - form.scale.wear(limit)
+    # A falling level flattens out past the limit, so only the fact of having passed it is scored.
+    passed = (form.scale.worsens == "down") & (overshoot >= 0) & (paths.level[end - 1] > limit)
+    edges = form.fitted + form.residual + np.array([np.where(passed, -overshoot, -half), half])
+    below, above = within(form.fitted / scale, edges / scale, deviation / scale)
+    density = (above - below) / (2 * half) / (paths.level[end] if form.scale.proportional else 1)
+    usual_step = np.diff(paths.level)[end - 1].std()
+    # The small term keeps one wild reading from deciding the form.
+    return float(np.log(np.where(passed, 1 - below, density * usual_step).clip(0) + 1e-3).sum())

@@ -1,0 +1,1 @@
+"""The roads themselves: the names of their lines, and their markers."""

@@ -1,0 +1,149 @@
+"""Reading a campaign: one row a reading, or one column a year."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from wearline.arrays import Array
+from wearline.messages import Notice
+from wearline.parsing import cells as text
+from wearline.parsing import locating
+from wearline.parsing.headers import parse_header
+from wearline.parsing.layout import SheetColumn
+from wearline.parsing.locations import has_places, nowhere, read_places
+from wearline.parsing.numbers import parse_numbers, without_unit
+from wearline.parsing.parsed_table import ParsedTable, Source
+from wearline.parsing.roles import Roles
+from wearline.settings.planning import Indicator
+
+USUAL_TRAFFIC = 10_000
+
+
+def has_readings(roles: Roles) -> bool:
+    return any(roles.reading(one) or roles.dated(one) for one in roles.settings.indicators)
+
+
+def read_campaign(source: Source) -> ParsedTable:
+    roles, indicators = source.roles, source.roles.settings.indicators
+    columns = {one.name: roles.reading(one) for one in indicators}
+    if any(columns.values()):
+        for name, column in columns.items():
+            if column:
+                roles.take(name, column)
+        when = roles.need("date", source.date_column())
+        days = source.days("date", when, _in_year(roles))
+        shared, names = _shared_columns(source, days)
+        dates = {"date": days, "~date": text.as_text(when.cells)}
+        rows = source.frame(shared | dates | _readings(source, columns))
+    else:
+        rows, names = _read_by_year(source)
+    _tell_of_absent(source, [one.name for one in indicators if one.name not in roles.used])
+    return ParsedTable("campaign", rows, names)
+
+
+def _read_by_year(source: Source) -> tuple[pd.DataFrame, dict[str, str]]:
+    """One set of rows per dated column. An empty cell is no row: not every place is read every year."""
+    roles, count = source.roles, len(source.roles.table.rows)
+    dated = {one.name: roles.dated(one) for one in roles.settings.indicators}
+    for name, columns in dated.items():
+        if columns:
+            roles.take(name, *columns.values())
+    whens = sorted({when for columns in dated.values() for when in columns})
+    days = source.days("date", SheetColumn(parse_header("the headers"), pa.array(whens)), _in_year(roles))
+    if len(whens) == 1 and (column := roles.find("date")):
+        days, whens_text = source.days("date", column, _in_year(roles))[None], [column.cells]
+    else:
+        whens_text = [text.repeated(when, count) for when in whens]
+    shared, names = _shared_columns(source, np.zeros(count, dtype="datetime64[ms]"))
+    frames = []
+    for when, day, written in zip(whens, days, whens_text, strict=True):
+        cells = {name: columns.get(when) for name, columns in dated.items()}
+        dates = {"date": np.broadcast_to(day, count), "~date": text.as_text(written)}
+        filled = np.any([~text.is_blank(column.cells) for column in cells.values() if column], axis=0)
+        frames.append(source.frame(shared | dates | _readings(source, cells))[filled])
+    return pd.concat(frames, ignore_index=True), names
+
+
+def _in_year(roles: Roles) -> tuple[int, int]:
+    return roles.settings.campaigns.month, 15
+
+
+def _shared_columns(source: Source, days: Array) -> tuple[dict[str, object], dict[str, str]]:
+    """Line, place, traffic and covariates."""
+    roles, settings = source.roles, source.roles.settings
+    roads = locating.read_roads(roles)
+    is_placed = settings.columns.position != "" and has_places(roles)
+    start = read_places(roles, source.style) if is_placed else nowhere(len(roads))
+    located = locating.locate(source, roads, start)
+    lines, names = locating.name_lines(roles, roads, start, located)
+    position, end, unplaced = located.position_m, np.full(len(roads), np.nan), located.unplaced(start)
+    written, end_unreadable = start.written, np.zeros(len(roads), dtype=bool)
+    if is_placed and has_places(roles, "_end"):
+        ends = read_places(roles, source.style, start)
+        located_end = locating.locate_end(source, roads, start, ends)
+        end, unplaced = located_end.position_m, unplaced | located_end.unplaced(ends)
+        end_unreadable = np.isnan(end) & ~text.matches(ends.written, text.NO_VALUE)
+        written = text.joined(written, ends.written, " to ")
+        position, end = np.where(end < position, [end, position], [position, end])
+    columns: dict[str, object] = {
+        "line": lines,
+        "position_m": np.where(end_unreadable, np.nan, position),
+        "end_m": end,
+        "~position": text.as_text(written),
+        "~unplaced": unplaced.astype(np.int8),
+        "~clashes": locating.clashes(lines, start, located, settings).astype(np.int8),
+    }
+    extras = {name: values for name, values in _extras(source).items() if name not in columns}
+    if not is_placed:
+        locating.check_single_points(roles, lines, days)
+        roles.used["position"] = "none: each line is one point, at 0"
+    return columns | extras | locating.anchor_columns(start, located), names
+
+
+def _extras(source: Source) -> dict[str, object]:
+    roles, found = source.roles, dict[str, object]()
+    for name in roles.settings.columns.covariates:
+        if column := roles.named(name, "columns.covariates") or roles.above(name, name):
+            found[name] = source.numbers_or_text(roles.take(f"covariate {name}", column))
+    _tell_of_absent(source, [name for name in roles.settings.columns.covariates if name not in found])
+    if column := roles.find("traffic"):
+        traffic = source.numbers_or_text(column, USUAL_TRAFFIC)
+        # A traffic class such as T1 can be a covariate, but is no count of vehicles.
+        if isinstance(traffic, np.ndarray):
+            roles.take("traffic", column)
+            found["traffic"] = np.where(traffic >= 0, traffic, np.nan)
+    return found
+
+
+def _readings(source: Source, columns: dict[str, SheetColumn | None]) -> dict[str, object]:
+    found: dict[str, object] = {}
+    for one in source.roles.settings.indicators:
+        column = columns[one.name]
+        cells = column.cells if column else text.repeated("", len(source.roles.table.rows))
+        bare = without_unit(cells, one.unit)
+        values, unreadable = parse_numbers(
+            bare, source.style, column.header.text if column else "", one.limit
+        )
+        found[one.name] = np.where(_means_no_reading(one, values), np.nan, values)
+        found[f"~{one.name} unreadable"] = unreadable.astype(np.int8)
+        found[f"~{one.name} text"] = text.as_text(cells)
+    return found
+
+
+def _means_no_reading(indicator: Indicator, values: Array) -> Array:
+    """Instruments write 0, -1 or -999 where they read nothing. A rut or a crack, though, can be 0."""
+    is_never_zero = indicator.name.lower() in ("rl", "qd", "iri")
+    is_positive = indicator.minimum is not None and indicator.minimum >= 0
+    return ((values == 0) & is_never_zero) | (np.isin(values, (-1, -99, -999, -9999)) & is_positive)
+
+
+def _tell_of_absent(source: Source, names: list[str]) -> None:
+    if names:
+        listed = ", ".join(names)
+        source.notices.append(
+            Notice(
+                "column_absent",
+                f"{source.file} has no column for {listed}. If it should, check its header.",
+                f"{source.file} n'a pas de colonne pour {listed}. Si c'est anormal, vérifiez son en-tête.",
+            )
+        )

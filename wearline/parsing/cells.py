@@ -1,0 +1,101 @@
+"""A sheet of text cells, which is what every format is turned into, and operations on its columns."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice, zip_longest
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from wearline.arrays import Bools, Ints
+from wearline.parsing.size_limits import MAX_ROWS_ABOVE_HEADER, check_shape
+from wearline.storage.frames import TEXT
+
+Cells: TypeAlias = pa.Array
+NO_VALUE = (
+    r"(?i)^(|[-–—_.?*/x]+|n\.?[/ ]?[acdmr]\.?|s\.?o\.?|nan|nat|null|none|nil|missing|no ?data|not measured"
+    r"|non (mesur|relev|renseign)[ée]e?|n[ée]ant|manquant|absent|unknown|inconnue?|\\n|#[\pL/0 ]+[!?]?)$"
+)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Columns of equal length, from row `first_row` on. A blank cell is "".
+
+    A text file has a `delimiter`, and `widths` counts the cells of each row. Other formats hold real
+    numbers, which are written here with a decimal point.
+    """
+
+    columns: list[Cells]
+    name: str = ""
+    first_row: int = 1
+    delimiter: str | None = None
+    widths: Ints | None = None
+
+    def top(self) -> list[list[str]]:
+        """The rows among which the header must be."""
+        tops = (column[: MAX_ROWS_ABOVE_HEADER + 1].to_pylist() for column in self.columns)
+        return [list(row) for row in zip(*tops, strict=True)]
+
+
+def to_columns(rows: Iterable[Sequence[str]]) -> tuple[list[Cells], Ints]:
+    """Rows of any width as columns, and each row's width. Only a batch is held as Python objects."""
+    rows, widths = iter(rows), list[int]()
+    columns: list[list[Cells]] = []
+    while batch := list(islice(rows, 20_000)):
+        before = len(widths)
+        widths += map(len, batch)
+        check_shape(len(widths), max(len(columns), *widths[before:]))
+        columns += ([repeated("", before)] for _ in range(max(widths[before:]) - len(columns)))
+        for column, cells in zip_longest(columns, zip_longest(*batch, fillvalue="")):
+            column.append(pa.array(cells, pa.string()) if cells else repeated("", len(batch)))
+    return [pa.concat_arrays(column) for column in columns], np.array(widths, dtype=np.int64)
+
+
+def tidy(cells: Cells) -> Cells:
+    """Without outer spaces, invisible marks, or what makes a spreadsheet keep a cell as text."""
+    cells = pc.utf8_trim(cells, " \t\r\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\x1a")
+    if pc.any(pc.or_(pc.starts_with(cells, "'"), pc.ends_with(cells, '"'))).as_py():
+        cells = replace(cells, r"""^=?"([^"]*)"$|^'([^']*)'?$""", r"\1\2")
+    return cells
+
+
+def repeated(text: str, count: int) -> Cells:
+    return pa.repeat(pa.scalar(text, pa.string()), count)
+
+
+def matches(cells: Cells, pattern: str) -> Bools:
+    return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
+
+
+def is_blank(cells: Cells) -> Bools:
+    return pc.binary_length(cells).to_numpy() == 0
+
+
+def replace(cells: Cells, pattern: str, by: str) -> Cells:
+    return pc.replace_substring_regex(cells, pattern, by)
+
+
+def distinct(cells: Cells) -> tuple[Cells, Ints]:
+    """The different texts, and for each cell which it is: most columns repeat a few."""
+    coded = pc.dictionary_encode(cells)
+    return coded.dictionary, coded.indices.to_numpy()
+
+
+def as_text(cells: Cells) -> pd.api.extensions.ExtensionArray:
+    """A column for a frame, with no Python object per cell."""
+    return pd.array(cells, dtype=TEXT)
+
+
+def mapped(cells: Cells, change: Callable[[str], str]) -> Cells:
+    texts, which = distinct(cells)
+    return pa.array([change(text) for text in texts.to_pylist()], pa.string()).take(which)
+
+
+def joined(first: Cells, second: Cells, joiner: str) -> Cells:
+    """Cell by cell; a blank on either side leaves the other as it is."""
+    between = pc.if_else(is_blank(first) | is_blank(second), "", joiner)
+    return pc.binary_join_element_wise(first, between, second, "")

@@ -1,0 +1,152 @@
+"""Dates, however they are written. A time of day or a time zone is ignored: the day is as written."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from wearline.arrays import Array
+from wearline.errors import InputError
+from wearline.network.names import plain
+from wearline.parsing.cells import Cells, distinct, replace
+
+MONTHS = (
+    "january janvier",
+    "february fevrier",
+    "march mars",
+    "april avril",
+    "may mai",
+    "june juin",
+    "july juillet",
+    "august aout",
+    "september septembre",
+    "october octobre",
+    "november novembre",
+    "december decembre",
+)
+CLOCK = r"(?i)[T\s,_]+((à|at|-)\s+)?\d{1,2}\s?[:h]\s?\d\d.*$"
+FILLER = re.compile(
+    r"\b(le|of|the|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?|(lun|mar|mercre|jeu|vendre|same)di"
+    r"|dimanche|lun|mer|jeu|ven|sam|dim|mar(?=\.? \d+ [a-z]))\b|(?<=\d)(er|st|nd|rd|th)\b"
+)
+SERIAL_ZERO = date(1899, 12, 30)
+
+# A text's meaning if days come first, then if months do. Only forms like 03/04/2016 have two.
+Meanings = tuple[date | None, date | None]
+
+
+@dataclass(frozen=True)
+class Days:
+    """`values` is datetime64, NaT where unreadable. `how` says what was assumed, if anything."""
+
+    values: Array
+    how: str
+
+
+def parse_days(cells: Cells, header: str, order: str | None, in_year: tuple[int, int]) -> Days:
+    """Read a column of dates. `order` settles 03/04/2016; a bare year means the (month, day) `in_year`."""
+    texts, which = distinct(cells)
+    texts, same_day = distinct(
+        replace(replace(texts, CLOCK, ""), r"^(\d{4,8})[.,]\d{3,}$|^(\d{5})[.,]\d+$", r"\1\2")
+    )
+    which, words = same_day[which], texts.to_pylist()
+    counts = np.bincount(which, minlength=len(words))
+    serials = sum(count for word, count in zip(words, counts, strict=True) if re.fullmatch(r"\d{5}", word))
+    has_serials = serials > counts.sum() / 2
+    meanings = [_meanings(word, in_year, has_serials) for word in words]
+    order = _order(words, meanings, counts, header, order)
+    days = np.array([pair[order == "month-first"] for pair in meanings], dtype="datetime64[D]")
+    how = [order] if order else []
+    if has_serials:
+        how.append("spreadsheet serials")
+    elif any(re.fullmatch(r"\d{4}", word) for word in words):
+        how.append(f"a bare year means {in_year[1]} {MONTHS[in_year[0] - 1].split()[0].title()}")
+    return Days(days.astype("datetime64[ms]")[which], ", ".join(how))
+
+
+def is_date(text: str) -> bool:
+    """Whether a header or a piece of a title is a year or a date."""
+    return not re.fullmatch(r"\d{5}", text) and any(_meanings(text, (1, 1), False))
+
+
+def _order(
+    words: list[str], meanings: list[Meanings], counts: Array, header: str, setting: str | None
+) -> str | None:
+    """The file's own dates settle the order if they can; a tenth of them may be slips."""
+    day_only = np.array([first is not None and second is None for first, second in meanings], dtype=bool)
+    month_only = np.array([first is None and second is not None for first, second in meanings], dtype=bool)
+    either = [word for word, pair in zip(words, meanings, strict=True) if all(pair) and pair[0] != pair[1]]
+    days, months = counts[day_only].sum(), counts[month_only].sum()
+    if days > 9 * months:
+        return "day-first"
+    if months > 9 * days:
+        return "month-first"
+    if setting and (either or days):
+        return setting
+    if days:
+        raise InputError(
+            f"column '{header}' has both {words[day_only.argmax()]} and {words[month_only.argmax()]}. "
+            "Write its dates one way, or set files.date_order."
+        )
+    if any("." not in word for word in either):
+        raise InputError(
+            f"in column '{header}', {min(either)} could have the day or the month first, and no other date "
+            'settles it. Set files.date_order to "day-first" or "month-first".'
+        )
+    return "day-first" if either else None
+
+
+def _meanings(text: str, in_year: tuple[int, int], has_serials: bool) -> Meanings:
+    text = FILLER.sub(" ", plain(text)).strip(" ,.")
+    if numeric := re.fullmatch(r"(\d\d?) ?[-/. ] ?(\d\d?) ?[-/. ] ?(\d\d|\d{4})", text):
+        first, second, year = int(numeric[1]), int(numeric[2]), _year(numeric[3])
+        return _day(year, second, first), _day(year, first, second)
+    if re.fullmatch(r"\d\d[01]\d(19|20)\d\d|[01]\d[0-3]\d(19|20)\d\d", text) and not _plain_day(
+        text, in_year
+    ):
+        return _meanings(f"{text[:2]}/{text[2:4]}/{text[4:]}", in_year, has_serials)
+    is_serial = re.fullmatch(r"[1-9]\d{4}", text) or (has_serials and re.fullmatch(r"\d{3,4}", text))
+    if is_serial and not 1900 <= int(text) <= 2100:
+        day: date | None = SERIAL_ZERO + timedelta(days=int(text))
+    else:
+        day = _plain_day(text, in_year)
+    return day, day
+
+
+def _plain_day(text: str, in_year: tuple[int, int]) -> date | None:
+    """Forms with one meaning: the year first, or the month in letters. A month alone means its 15th."""
+    if found := re.fullmatch(r"(\d{4})(?:[.,]0)?", text):
+        return _day(int(found[1]), *in_year)
+    if found := re.fullmatch(r"(\d{4})[-/. ](\d\d?)(?:[-/. ](\d\d?)(?:z|[-+]\d\d:?\d\d)?)?", text):
+        return _day(int(found[1]), int(found[2]), int(found[3] or 15))
+    if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:[t_ ]?\d{4,6}z?)?", text):
+        return _day(int(found[1]), int(found[2]), int(found[3]))
+    if found := re.fullmatch(r"(\d\d?)[-/.](\d{4})", text):
+        return _day(int(found[2]), int(found[1]), 15)
+    words, numbers = re.findall(r"[a-z]+", text), re.findall(r"\d{1,9}", text)
+    month = _month(words[0]) if len(words) == 1 else None
+    if month and len(numbers) == 2:
+        day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+        return _day(_year(year), month, int(day))
+    if month and len(numbers) == 1 and len(numbers[0]) == 4:
+        return _day(int(numbers[0]), month, 15)
+    return None
+
+
+def _month(word: str) -> int | None:
+    found = [i for i, names in enumerate(MONTHS, 1) if any(name.startswith(word) for name in names.split())]
+    return found[0] if len(found) == 1 and len(word) >= 3 else None
+
+
+def _year(text: str) -> int:
+    """Two digits mean the last such year that is not in the future."""
+    this_year = date.today().year
+    return this_year - (this_year - int(text)) % 100 if len(text) == 2 else int(text)
+
+
+def _day(year: int, month: int, day: int) -> date | None:
+    try:
+        return date(year, month, day) if 1700 <= year <= 2200 else None
+    except ValueError:
+        return None

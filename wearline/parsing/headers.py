@@ -1,0 +1,165 @@
+"""The headers that are recognised, in French and English, and the role each gives its column.
+
+A header is compared in lower case, without accents, punctuation, small words or its unit. Within a
+role, headers before a bar are preferred to those after it; two of equal rank are an ambiguity.
+"""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from wearline.network.names import plain
+
+_STARTS = "debut deb start begin from d"
+_ENDS = "fin end to f"
+
+
+def _each(stems: str, qualifiers: str) -> str:
+    """Every stem with every qualifier, on either side; d and f, for début and fin, only come after."""
+    pairs = [(stem, word) for stem in stems.split() for word in qualifiers.split()]
+    return " ".join(f"{stem}{word} {word + stem if word not in 'df' else ''}" for stem, word in pairs)
+
+
+_ROADS = "line ligne route road highway hwy"
+_DISTANCES = "position pos chainage pk km mp milepost localisation location prabs prabscisse"
+_MARKERS = "pr plo nomplo marker borne repere"
+_OFFSETS = "abs absc abscisse offset"
+_DEPARTMENTS = "departement department dep dept dpt deppr"
+_PIPES = "pipe main watmain watermain asset troncon conduite canalisation tuyau"
+_FAILURES = "failure break incident burst repair casse defaillance fuite rupture reparation"
+_SURVEYS = "mesure mesures releve passage auscultation visit visite survey inspection measurement reading"
+
+ROLES = {
+    "line": f"{_ROADS} {_each(_ROADS, 'id name nom no n num numero number code')} itineraire "
+    "| axe axeroutier measureseriesname seriesname rue street | section sectionid site siteid",
+    "direction": "direction sens senscirculation sensmesure traveldirection directiontravel dir carriageway",
+    "marking": f"{_each('marking marquage', 'position name nom location emplacement ligne line')} "
+    "typeligne linetype lineposition positionligne | marking marquage bande stripe",
+    "side": "side cote",
+    "lane": "lane voie track",
+    "position": f"{_DISTANCES} pointkilometrique kilometre kilometer mile miles milepoint pm "
+    f"{_each(_DISTANCES, _STARTS)} from debut start begin de "
+    f"| cumul distancecumulee cumulativedistance abscissecurviligne {_each('cumul distance', _STARTS)} "
+    "| distance dist station",
+    "position_end": f"{_each(_DISTANCES, _ENDS)} to fin end a | {_each('cumul distance', _ENDS)}",
+    "marker": f"{_MARKERS} pointrepere {_each(_MARKERS, _STARTS)}",
+    "marker_end": _each(_MARKERS, _ENDS),
+    "offset": f"{_OFFSETS} {_each(_OFFSETS, _STARTS)}",
+    "offset_end": _each(_OFFSETS, _ENDS),
+    "department": f"{_DEPARTMENTS} codedepartement {_each(_DEPARTMENTS, _STARTS)}",
+    "department_end": _each(_DEPARTMENTS, _ENDS),
+    "date": f"{_each('date', _SURVEYS)} {_each('date', _FAILURES)} measured measuredon mesurele failed "
+    "| date dateheure datetime timestamp horodatage datecampagne campaigndate | time jour day "
+    f"| year annee an millesime {_each('year annee', _SURVEYS + ' ' + _FAILURES)} | campagne campaign",
+    "works_date": _each("date", "travaux works work renewal renouvellement application pose realisation")
+    + " repainted renewed | anneetravaux worksyear",
+    "month": "month mois",
+    "day": "day jour",
+    "traffic": "traffic trafic tmja aadt aadta adt",
+    "id": f"{_each(_PIPES, 'id no n num numero number code identifiant')} "
+    f"| id identifiant identifier | {_PIPES}",
+    "laid": f"laid {_each('date', 'laid laying pose install installation installed construction')} installed "
+    f"| {_each('year annee an', 'laid laying pose install installation installed construction')} pose",
+    "length": "length longueur pipelength lineaire | shapelength shapeleng long len",
+}
+INDICATORS = {
+    "rl": "rl retroreflexion retroreflection retroreflectivity retroreflectivite retroreflectance retro",
+    "qd": "qd luminance coefficientluminance luminancecoefficient",
+    "iri": "iri roughness uni",
+    "nl": "nl nivellementlongitudinal longitudinallevel",
+    "nt": "nt nivellementtransversal crosslevel",
+}
+MEANS = "moyen moyenne moy mean avg average value valeur"
+STATISTICS = {
+    "min",
+    "max",
+    "mini",
+    "maxi",
+    "std",
+    "sd",
+    "stdev",
+    "ecart",
+    "limit",
+    "limite",
+    "seuil",
+    "classe",
+}
+CENTRE_WORDS = {"axe", "axiale", "axial", "centre", "center", "centreline", "centerline"}
+PRODUCT_WORDS = {"peinture", "enduit", "resine", "thermoplastique", "paint", "thermoplastic", "epoxy", "tape"}
+EDGE_WORDS = {"rive", "edge", "edgeline", "bau", "tpc"}
+
+METRES = {"m": 1.0, "km": 1000.0, "mi": 1609.344, "ft": 0.3048}
+_SPELLINGS = {
+    "m": "m metre metres meter meters ml",
+    "km": "km kilometre kilometres kilometer kilometers",
+    "mi": "mi mile miles",
+    "ft": "ft feet",
+    "mm": "mm",
+    "cm": "cm",
+    "m/km": "mkm mmm",
+    "in/mi": "inmi inmile",
+}
+_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_SMALL_WORDS = {"de", "du", "des", "d", "la", "le", "l", "of", "the"}
+_RANKS = {
+    role: {key: rank for rank, keys in reversed(list(enumerate(ranks.split("|")))) for key in keys.split()}
+    for role, ranks in ROLES.items()
+}
+
+
+@dataclass(frozen=True)
+class Header:
+    """A header as written, its words without the unit, and the unit if it gives a known one."""
+
+    text: str
+    words: tuple[str, ...]
+    unit: str | None
+
+    @property
+    def key(self) -> str:
+        return "".join(self.words)
+
+    def rank(self, role: str) -> int | None:
+        """0 for the role's best headers, None if it is not one of them."""
+        return _RANKS[role].get(self.key)
+
+    def is_named(self, name: str) -> bool:
+        """Whether it is the header that a setting names, give or take case, accents and punctuation."""
+        return squashed(name) == squashed(self.text) != ""
+
+
+@lru_cache(maxsize=50_000)
+def parse_header(text: str) -> Header:
+    """
+    >>> parse_header("Date de mesure").key, parse_header("Chainage (km)").unit
+    ('datemesure', 'km')
+    """
+    body = plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:200]))
+    brackets = re.findall(r"[(\[]([^)\]]*)", body)
+    words = re.findall(r"[^\W_]+", re.sub(r"[(\[][^)\]]*|(?<![a-z])mcd.*", " ", body))
+    unit = next(filter(None, map(unit_named, brackets)), None)
+    for count in (2, 1):
+        ending = _UNITS.get("".join(words[-count:]))
+        if ending and len(words) > count and words[-count - 1] not in ("from", "to", "start", "end"):
+            unit, words = ending, words[: -count - (words[-count - 1] in ("en", "in"))]
+            break
+        if ending and len(words) == 2 and count == 1:
+            unit, words = ending, words[:1]
+    kept = [word for i, word in enumerate(words) if word not in _SMALL_WORDS or i in (0, len(words) - 1)]
+    return Header(text, tuple(kept), unit)
+
+
+def unit_named(text: str) -> str | None:
+    key = squashed(re.sub(r"^(en|in) (?!/)", "", plain(text)))
+    if found := re.match(r"(m?cd)(m2|lx|lux|$)", key):
+        return found[1]
+    return _UNITS.get(key)
+
+
+def squashed(text: str) -> str:
+    return re.sub(r"[\W_]+", "", plain(text))
+
+
+def indicator_keys(name: str) -> set[str]:
+    names = INDICATORS.get(name.lower(), parse_header(name).key)
+    return {*names.split(), *_each(names, MEANS).split()}

@@ -1,0 +1,130 @@
+"""Reading the other kinds of file: works log, marker table, pipe inventory and pipe failures."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from wearline.errors import InputError
+from wearline.network.names import JOINER, road_key
+from wearline.parsing import cells as text
+from wearline.parsing import locating
+from wearline.parsing.headers import METRES
+from wearline.parsing.legacy_pipes import read_donbrut
+from wearline.parsing.locations import has_places, read_places
+from wearline.parsing.numbers import parse_numbers, without_unit
+from wearline.parsing.parsed_table import WORKING, ParsedTable, Source
+
+MID_YEAR = (7, 1)
+# A pipe laid "in 1990" is in the ground for any failure of that year.
+START_OF_YEAR = (1, 1)
+STORE_NAMES = {"id", "laid", "length_m", "date", "file", "row", "line"}
+
+
+def read_works(source: Source) -> ParsedTable:
+    roles = source.roles
+    roads = locating.read_roads(roles)
+    start = read_places(roles, source.style)
+    end = read_places(roles, source.style, start)
+    first, last = locating.locate(source, roads, start), locating.locate_end(source, roads, start, end)
+    lines, names = locating.name_lines(roles, roads, start, first)
+    when = roles.need("date", roles.set_for("date") or roles.find("works_date") or source.date_column())
+    month = roles.settings.works.month
+    columns = {
+        "line": lines,
+        "from_m": np.minimum(first.position_m, last.position_m),
+        "to_m": np.maximum(first.position_m, last.position_m),
+        "date": source.days("date", when, (month, 15) if month else MID_YEAR),
+        "~date": text.as_text(when.cells),
+        "~position": text.as_text(text.joined(start.written, end.written, " to ")),
+        "~unplaced": (first.unplaced(start) | last.unplaced(end)).astype(np.int8),
+    }
+    return ParsedTable("works", source.frame(columns), names)
+
+
+def read_markers(source: Source) -> ParsedTable:
+    """A row gives the true distance of a marker, or of a place beside one, or of both ends of a section."""
+    roles = source.roles
+    roads = locating.read_roads(roles)
+    ends = [read_places(roles, source.style, both=True)]
+    if has_places(roles, "_end") and roles.find("marker_end") and roles.find("position_end"):
+        ends.append(read_places(roles, source.style, ends[0], both=True))
+    frames = []
+    for places in ends:
+        keys = text.mapped(text.joined(roads, places.side, JOINER), road_key)
+        columns = {
+            "line": text.as_text(pc.if_else(text.is_blank(roads), None, keys)),
+            "department": text.as_text(places.department),
+            "marker": places.marker,
+            "offset_m": places.offset_m,
+            "position_m": places.metres + 0 * (places.marker + places.offset_m),
+            "~position": text.as_text(places.written),
+        }
+        frames.append(source.frame(columns))
+    rows = pd.concat(frames, ignore_index=True).astype({"line": "category"})
+    return ParsedTable("markers", rows, {key: key.upper() for key in rows["line"].cat.categories})
+
+
+def read_pipes(source: Source) -> ParsedTable:
+    roles = source.roles
+    identifiers = _identifiers(source)
+    laid, length = roles.need("laid", roles.find("laid")), roles.need("length", roles.find("length"))
+    unit = length.header.unit if length.header.unit in METRES else "m"
+    roles.take("length", length, how=unit)
+    metres, _ = parse_numbers(
+        without_unit(length.cells, unit), source.style, length.header.text, 100 / METRES[unit]
+    )
+    columns = {
+        "id": identifiers,
+        "laid": source.days("laid", laid, START_OF_YEAR),
+        "length_m": metres * METRES[unit],
+        "~date": text.as_text(laid.cells),
+        "~length": text.as_text(length.cells),
+    }
+    return ParsedTable("pipes", source.frame(columns | _other_columns(source)))
+
+
+def read_failures(source: Source) -> ParsedTable:
+    identifiers = _identifiers(source)
+    when = source.roles.need("date", source.date_column())
+    columns = {
+        "id": identifiers,
+        "date": source.days("date", when, MID_YEAR),
+        "~date": text.as_text(when.cells),
+    }
+    return ParsedTable("failures", source.frame(columns | _other_columns(source)))
+
+
+def read_legacy_parts(data: bytes, name: str) -> list[ParsedTable]:
+    """DONBRUT.TXT is an inventory and a failure log in one. It need not give lengths."""
+    try:
+        inventory, failures = read_donbrut(data, name)
+    except InputError as error:
+        raise InputError(
+            re.sub(rf"^{re.escape(name)}(, )?", lambda m: "" if m[1] else "it", str(error))
+        ) from None
+    working = {"~overflows": 0, "~copy": 0, "~sheet": ""}
+    inventory = inventory.assign(**working, **{"~date": inventory["laid"].astype(str), "~length": None})
+    return [
+        ParsedTable("pipes", inventory),
+        ParsedTable("failures", failures.assign(**working, **{"~date": failures["date"].astype(str)})),
+    ]
+
+
+def _identifiers(source: Source) -> object:
+    """As text. A program that took them for numbers may have written 10080.0."""
+    cells = text.replace(source.roles.need("id", source.roles.find("id")).cells, r"^(\d+)\.0$", r"\1")
+    return text.as_text(pc.if_else(text.is_blank(cells), None, cells))
+
+
+def _other_columns(source: Source) -> dict[str, object]:
+    """Under their own headers, with _ added to one that is already taken."""
+    found: dict[str, object] = {}
+    for column in (column for column in source.roles.unused if column.header.text):
+        name = column.header.text.lstrip(WORKING)
+        while name in found or name in STORE_NAMES:
+            name += "_"
+        found[name] = source.numbers_or_text(column)
+    source.roles.used["kept as they are"] = ", ".join(found) or "no other column"
+    return found

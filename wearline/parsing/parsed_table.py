@@ -1,0 +1,95 @@
+"""What comes of reading one table, and what the readers of every kind share."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from wearline.arrays import Array
+from wearline.messages import Notice
+from wearline.network.markers import MarkerTable
+from wearline.parsing import cells as text
+from wearline.parsing.dates import parse_days
+from wearline.parsing.headers import parse_header
+from wearline.parsing.layout import SheetColumn
+from wearline.parsing.numbers import NumberStyle, parse_numbers
+from wearline.parsing.roles import Roles
+from wearline.storage.catalogue import Kind
+
+# Columns whose name starts with this serve the rules and their messages, and are not stored.
+WORKING = "~"
+
+
+@dataclass
+class ParsedTable:
+    """Rows of one kind, good and bad: the store's columns, `row`, and working columns.
+
+    `line` is categorical and holds keys, which `names` spells. A value that cannot be read is null.
+    """
+
+    kind: Kind
+    rows: pd.DataFrame
+    names: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass
+class Source:
+    """One table being read. Readers add to `notices` whatever they had to assume."""
+
+    file: str
+    roles: Roles
+    style: NumberStyle
+    markers: MarkerTable
+    notices: list[Notice] = field(default_factory=list)
+
+    def frame(self, columns: dict[str, object]) -> pd.DataFrame:
+        table = self.roles.table
+        return pd.DataFrame(columns | {"row": table.rows, "~overflows": table.overflows.astype(np.int8)})
+
+    def days(self, role: str, column: SheetColumn, in_year: tuple[int, int]) -> Array:
+        found = parse_days(column.cells, column.header.text, self.roles.settings.files.date_order, in_year)
+        self.roles.take(role, column, how=found.how)
+        return found.values
+
+    def date_column(self) -> SheetColumn | None:
+        """The date from a column, from year, month and day columns, or from above the header."""
+        roles = self.roles
+        year = next((c for c in roles.table.columns if c.header.key in ("year", "annee")), None)
+        column, month = roles.find("date"), roles.find("month")
+        if year and month and column is year:
+            pieces = [year, month, *filter(None, [roles.find("day")])]
+            roles.take("date", *pieces)
+            header = parse_header(" + ".join(piece.header.text for piece in pieces))
+            return SheetColumn(header, pc.binary_join_element_wise(*(piece.cells for piece in pieces), " "))
+        return column or roles.above("date")
+
+    def numbers_or_text(self, column: SheetColumn, usual: float | None = None) -> object:
+        """A column of no set type: numbers if nine in ten values are, and none is a code like 007."""
+        name, blank = column.header.text, text.matches(column.cells, text.NO_VALUE)
+        numeric = text.matches(column.cells, r"^[-+−]?[.,]?\d[\d.,\s\pZ']*([eE][-+]?\d+)?$")
+        if numeric.sum() >= 0.9 * (~blank).sum() and not text.matches(column.cells, r"^0\d").any():
+            values, unreadable = parse_numbers(column.cells, self.style, name, usual)
+            if (count := int(unreadable.sum())) <= 0.1 * (~blank).sum():
+                if count:
+                    self._tell_of_unreadable(name, count, column.cells.filter(unreadable)[0].as_py())
+                return values
+        return text.as_text(pc.if_else(text.is_blank(column.cells), None, column.cells))
+
+    def _tell_of_unreadable(self, name: str, count: int, example: str) -> None:
+        self.notices.append(
+            Notice(
+                "not_numbers",
+                f"{self.file}: {count} value(s) of {name}, such as '{example[:40]}', are not numbers "
+                "and count as unknown.",
+                f"{self.file} : {count} valeur(s) de {name}, comme « {example[:40]} », "
+                "ne sont pas des nombres et comptent comme inconnues.",
+            )
+        )
+
+
+def commonest(spellings: Counter[tuple[str, str]]) -> dict[str, str]:
+    """For each key, its most used spelling; capitals win a tie."""
+    ranked = sorted(spellings, key=lambda pair: (-spellings[pair], pair[1]), reverse=True)
+    return dict(sorted(dict(ranked).items()))

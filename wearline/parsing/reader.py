@@ -1,0 +1,159 @@
+"""The one reader: from a file's bytes to rows of a known kind, with an account of how it was understood."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from wearline.errors import InputError
+from wearline.messages import Notice
+from wearline.network.markers import MarkerTable
+from wearline.network.names import line_key
+from wearline.parsing import cells as text
+from wearline.parsing import other_kinds
+from wearline.parsing.campaigns import read_campaign
+from wearline.parsing.cells import Sheet
+from wearline.parsing.formats import open_sheets
+from wearline.parsing.kinds import UnknownKind, kind_of
+from wearline.parsing.layout import SheetTable, find_table
+from wearline.parsing.legacy_pipes import is_donbrut
+from wearline.parsing.numbers import NumberStyle, shown_decimal
+from wearline.parsing.parsed_table import ParsedTable, Source, commonest
+from wearline.parsing.repeats import averaged_over, find_copies, find_divider, find_repeats
+from wearline.parsing.roles import HeaderCounter, Roles
+from wearline.parsing.size_limits import MAX_FILE_BYTES, MAX_ROWS_ABOVE_HEADER, check_limit
+from wearline.settings import Settings
+from wearline.storage.catalogue import KIND_NAMES, Kind
+from wearline.storage.frames import joined
+
+READERS = {
+    "campaign": read_campaign,
+    "works": other_kinds.read_works,
+    "markers": other_kinds.read_markers,
+    "pipes": other_kinds.read_pipes,
+    "failures": other_kinds.read_failures,
+}
+
+
+@dataclass
+class Understood:
+    """A file, read but not yet validated.
+
+    `account` lists (topic, what was found) for the user. `filtered` holds the rows that the settings'
+    filters left out, as row and reason, and `filters` the columns of the filters that applied.
+    """
+
+    name: str
+    parts: dict[Kind, ParsedTable] = field(default_factory=dict)
+    account: list[tuple[str, str]] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+    filtered: list[pd.DataFrame] = field(default_factory=list)
+    filters: list[str] = field(default_factory=list)
+
+
+def read_file(data: bytes, name: str, settings: Settings, markers: MarkerTable | None = None) -> Understood:
+    """Read any input file, or raise an InputError that says why not. Its message does not name the file.
+
+    >>> from wearline.settings.loading import make_settings
+    >>> found = read_file(b"Route;PK;Date;RL\\nRN4;11,5;14/09/2016;412,5", "2016.csv", make_settings())
+    >>> found.parts["campaign"].rows[["position_m", "rl"]].values.tolist()
+    [[11500.0, 412.5]]
+    """
+    check_limit("bytes", len(data), MAX_FILE_BYTES)
+    found = Understood(name)
+    if is_donbrut(data):
+        if settings.asset != "pipe":
+            raise UnknownKind('it is a DONBRUT file of pipes. Set asset = "pipe".')
+        found.parts = {part.kind: part for part in other_kinds.read_legacy_parts(data, name)}
+        found.account += [("format", "DONBRUT"), ("kind", "pipe inventory and pipe failures")]
+        return found
+    sheets, form = open_sheets(data, settings.files, HeaderCounter(settings))
+    found.account.append(("format", form))
+    parts, unread = [], {}
+    for sheet in sheets:
+        try:
+            parts.append(_read_sheet(found, sheet, settings, markers or MarkerTable(), len(sheets) > 1))
+        except UnknownKind as error:
+            unread[sheet.name] = error
+        except InputError as error:
+            raise (InputError(f"in sheet '{sheet.name}', {error}") if len(sheets) > 1 else error) from None
+    if not parts:
+        raise max(unread.values(), key=lambda error: len(str(error)))
+    if len({part.kind == "markers" for part in parts}) > 1:
+        # Other files are read with the marker tables, so a table's fate must not hang on theirs.
+        raise InputError("it holds a marker table among other sheets. Save that table as its own file.")
+    found.notices += [_unread_sheet(name, sheet, error) for sheet, error in unread.items()]
+    for kind in dict.fromkeys(part.kind for part in parts):
+        found.parts[kind] = _merged([part for part in parts if part.kind == kind])
+    return found
+
+
+def _read_sheet(
+    found: Understood, sheet: Sheet, settings: Settings, markers: MarkerTable, is_one_of_many: bool
+) -> ParsedTable:
+    table = find_table(sheet, HeaderCounter(settings))
+    if table is None:
+        raise UnknownKind(
+            f"no header is recognised in its first {MAX_ROWS_ABOVE_HEADER} rows. It needs a row of headers, "
+            "split by commas, semicolons or tabs; name yours under [columns]."
+        )
+    kind = kind_of(Roles(table, settings), f"{found.name} {sheet.name}", is_one_of_many)
+    prefix = f"sheet '{sheet.name}': " if is_one_of_many else ""
+    table = _filtered(found, Roles(table, settings), kind, prefix)
+    top = pa.concat_arrays([column.cells[:200] for column in table.columns])
+    style = NumberStyle(settings.files.decimal, shown_decimal(top), sheet.delimiter)
+    source = Source(found.name, Roles(table, settings), style, markers)
+    part = READERS[kind](source)
+    repeats = find_repeats(table, part)
+    part.rows["~copy"] = find_copies(table, part, repeats)
+    if kind == "campaign" and (divider := find_divider(source.roles, repeats)):
+        source.notices.append(averaged_over(found.name, divider))
+    part.rows["~sheet"] = pd.Categorical.from_codes(np.zeros(len(part.rows), dtype=np.int8), [prefix])
+    found.notices += source.notices
+    found.account += [("kind", prefix + KIND_NAMES[kind]), ("header", f"row {table.header_row}")]
+    found.account += source.roles.used.items()
+    if kind not in ("pipes", "failures") and (unused := [c.header.text for c in source.roles.unused]):
+        found.account.append(("not used", ", ".join(name or "(no header)" for name in unused)))
+    if skipped := [f"{count:,} {what}" for what, count in table.skipped.items() if count]:
+        found.account.append(("rows skipped", ", ".join(skipped)))
+    return part
+
+
+def _filtered(found: Understood, roles: Roles, kind: Kind, prefix: str) -> SheetTable:
+    kept = np.ones(len(roles.table.rows), dtype=bool)
+    for one in (one for one in roles.settings.filters if one.kind in (None, kind)):
+        if column := roles.named(one.column, "[[filters]]"):
+            values, which = text.distinct(column.cells)
+            listed = {line_key(value) for value in one.keep or one.drop}
+            passes: np.ndarray = np.array(
+                [(line_key(v) in listed) == bool(one.keep) for v in values.to_pylist()], dtype=bool
+            )
+            out = kept & ~passes[which]
+            reasons = [
+                f"{prefix}{one.column} is '{v[:40]}', which [[filters]] leaves out."
+                for v in values.to_pylist()
+            ]
+            reason = np.array(reasons, dtype=object)[which[out]]
+            found.filtered.append(pd.DataFrame({"row": roles.table.rows[out], "reason": reason}))
+            found.filters.append(one.column)
+            kept &= ~out
+    return roles.table.only(kept)
+
+
+def _merged(parts: list[ParsedTable]) -> ParsedTable:
+    """The parts of one kind from a workbook's several sheets."""
+    if len(parts) == 1:
+        return parts[0]
+    rows = joined([part.rows for part in parts])
+    names = commonest(Counter(pair for part in parts for pair in part.names.items()))
+    return ParsedTable(parts[0].kind, rows.astype({"line": "category"}) if "line" in rows else rows, names)
+
+
+def _unread_sheet(file: str, sheet: str, error: InputError) -> Notice:
+    return Notice(
+        "sheet_not_read",
+        f"{file}: sheet '{sheet}' is not read: {error}",
+        f"{file} : la feuille « {sheet} » n'est pas lue, faute de colonnes reconnues.",
+    )

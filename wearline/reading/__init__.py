@@ -1,1 +1,0 @@
-"""Users' files, as they are really saved, turned into clean input."""

@@ -1,0 +1,150 @@
+"""Policies, their scope and the inspection interval, in the long run and point by point."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from wearline.arrays import Floats
+from wearline.errors import EstimationError
+from wearline.models.degradation.wear import ZoneWear
+from wearline.policies.calendar import Calendar
+from wearline.policies.choice import cost_curves
+from wearline.policies.renewal_cycle import CostCurve, Prices, Timing
+from wearline.policies.simulator import LongRun, RenewalRule, SimulatedCycles
+from wearline.programme.lines import PlannedLine
+from wearline.settings import Settings
+from wearline.studies.compare.scenario import Scenario
+
+INTERVALS = (24.0, 12.0, 6.0, 1.0)
+_NOTES = {
+    "age": "A zone or line with no replacement age that pays waits for failure.",
+    "interval": "At every interval, works come on the first day that the lead time and the season allow.",
+}
+
+
+class _Key(NamedTuple):
+    """`interval` is None for the line's own."""
+
+    question: str
+    strategy: str
+    scope: str | None
+    interval: float | None = None
+
+
+class LongRunStudy:
+    """Adds up, zone by zone and by length, what each strategy gives."""
+
+    def __init__(self, settings: Settings, draws: int) -> None:
+        costs = settings.costs
+        self._prices = Prices(
+            preventive_cost=costs.preventive_per_km,
+            failure_surcharge=costs.preventive_per_km * costs.failure_surcharge,
+            inspection_cost=costs.inspection_per_km,
+        )
+        self._method, self._draws = settings.models.threshold, draws
+        self._sums: dict[_Key, Floats] = defaultdict(lambda: np.zeros(7))
+        self._zones, self.km = 0, 0.0
+
+    def add(self, line: PlannedLine, line_age: float) -> None:
+        """`line_age` is the replacement age of the whole line's lifetime."""
+        calendar, outlook = line.calendar, line.outlook
+        assert calendar is not None
+        lengths = {zone: (outlook.zones == zone).sum() * line.step_m / 1000 for zone in outlook.wear}
+        line_rule = self._one_threshold(outlook.wear, lengths, calendar)
+        for zone, wear in outlook.wear.items():
+            rules = line.zones[zone]
+            if len(outlook.wear) == 1:
+                line_rule, line_age = rules.by_threshold, rules.by_age.age
+            cycles = self._cycles(wear, calendar, [rules.by_age.age, line_age])
+            reference = cycles.follow(rules.by_threshold, self._prices)
+            for key, rule in {
+                _Key("policy", "corrective", None): RenewalRule(),
+                _Key("policy", "age", "zone"): rules.by_age,
+                _Key("policy", "threshold", "zone"): rules.by_threshold,
+                _Key("scope", "age", "line"): RenewalRule(age=line_age),
+                _Key("scope", "age", "zone"): rules.by_age,
+                _Key("scope", "threshold", "line"): line_rule,
+                _Key("scope", "threshold", "zone"): rules.by_threshold,
+            }.items():
+                run = cycles.follow(rule, self._prices)
+                gap = float(np.linalg.norm(run.cost_errors - reference.cost_errors))
+                self._count(key, run, gap, lengths[zone], calendar.step)
+            self._add_intervals(wear, calendar, lengths[zone])
+            self._zones, self.km = self._zones + 1, self.km + lengths[zone]
+
+    def scenarios(self) -> Iterator[Scenario]:
+        """The lines' own interval is left out where it is one of those tried."""
+        own = self._sums[_Key("interval", "threshold", "zone")][3] / self.km
+        for key, sums in self._sums.items():
+            cost, renewals, share, interval = sums[:4] / self.km
+            cost_error, share_error, gap_error = np.sqrt(sums[4:]) / self.km
+            if (
+                key.question == "interval"
+                and key.interval is None
+                and np.isclose(own, INTERVALS, rtol=0.05).any()
+            ):
+                continue
+            yield Scenario(
+                question=key.question,
+                strategy=key.strategy,
+                scope=key.scope,
+                interval_months=round(interval, 2),
+                cost_per_km_year=cost,
+                cost_error=cost_error,
+                works_per_km_year=renewals * self._prices.preventive_cost,
+                share_past_limit=share,
+                share_error=share_error,
+                gap_error=gap_error,
+                note=_NOTES.get(key.strategy, _NOTES.get(key.question)),
+            )
+
+    def _add_intervals(self, wear: ZoneWear, calendar: Calendar, km: float) -> None:
+        runs: dict[float, LongRun] = {}
+        for interval in (calendar.step, *INTERVALS):
+            if interval not in runs:
+                other = replace(calendar, interval=interval, works_month=None)
+                thresholds = tuple(curve.best for curve in self._curves(wear, other))
+                runs[interval] = self._cycles(wear, other, []).follow(
+                    RenewalRule(thresholds or None), self._prices
+                )
+        for asked in (*INTERVALS, None):
+            run = runs[asked or calendar.step]
+            gap = float(np.hypot(run.cost_error, runs[calendar.step].cost_error))
+            self._count(_Key("interval", "threshold", "zone", asked), run, gap, km, asked or calendar.step)
+
+    def _count(self, key: _Key, run: LongRun, gap_error: float, km: float, interval: float) -> None:
+        errors = km * np.array([run.cost_error, run.share_error, gap_error])
+        self._sums[key] += np.append(
+            km * np.array([run.cost, run.renewals, run.share_past_limit, interval]), errors**2
+        )
+
+    def _cycles(self, wear: ZoneWear, calendar: Calendar, ages: list[float]) -> SimulatedCycles:
+        return SimulatedCycles(
+            wear, calendar, ages=ages, draws=self._draws, count=(120, 40_000), seed=self._zones
+        )
+
+    def _curves(self, wear: ZoneWear, calendar: Calendar) -> tuple[CostCurve, ...]:
+        """None where no threshold can help: such a zone is renewed whenever it reads failed."""
+        try:
+            return cost_curves(wear, Timing.of(calendar), self._prices, self._method)
+        except EstimationError:
+            return ()
+
+    def _one_threshold(
+        self, zones: dict[str, ZoneWear], lengths: dict[str, float], calendar: Calendar
+    ) -> RenewalRule:
+        """For each indicator, the level at which the zones' computed costs add up to the least."""
+        found = {zone: self._curves(wear, calendar) for zone, wear in zones.items()}
+        found = {zone: curves for zone, curves in found.items() if curves and len(curves[0].levels)}
+        thresholds = []
+        for curves in zip(*found.values(), strict=True):
+            levels = np.unique(np.concatenate([np.append(curve.levels, curve.best) for curve in curves]))
+            total = np.zeros(len(levels))
+            for zone, curve in zip(found, curves, strict=True):
+                order = np.argsort(curve.levels)
+                total += lengths[zone] * np.interp(levels, curve.levels[order], curve.costs[order])
+            thresholds.append(float(levels[total.argmin()]))
+        return RenewalRule(tuple(thresholds) or None)

@@ -1,0 +1,155 @@
+"""From a run's tables to its scenarios."""
+
+from dataclasses import asdict, dataclass
+from datetime import date
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wearline.errors import EstimationError
+from wearline.messages import Notice
+from wearline.models.lifetime.weibull import Weibull
+from wearline.planning.numbers import amount, worded
+from wearline.policies.age import optimal_age
+from wearline.programme.forecast import forecast_line
+from wearline.programme.horizon import Horizon, make_horizon
+from wearline.programme.lines import PlannedLine, read_lines, usual_interval
+from wearline.programme.schedules import Candidate, as_due
+from wearline.settings import Settings
+from wearline.studies.compare.advice import advise
+from wearline.studies.compare.coming_years import ComingYears
+from wearline.studies.compare.long_run import LongRunStudy
+from wearline.studies.compare.scenario import Scenario
+from wearline.tables.plan import MODELS, WEAR
+from wearline.tables.programme import PROGRAMME_YEARS
+
+# Budgets tried, as shares of the mean yearly need.
+BUDGET_LEVELS = (0.5, 0.75, 1.0, 1.25)
+# The coming years are simulated on at most so many points, in blocks of neighbouring sections, from ten
+# lines or, where they are short, up to forty.
+_MOST_POINTS, _BLOCK, _LINES = 2500, 5, (10, 40)
+# A sample cannot show what a budget does if its share of it pays for fewer points a year than this.
+_FEWEST_PAID = 3
+
+_WORDS = {
+    "compare_lines_left_out": (
+        "The comparison leaves out {count} line(s) with no wear model yet.",
+        "La comparaison laisse de côté {count} ligne(s) sans modèle d'usure pour l'instant.",
+    ),
+    "compare_sample": (
+        "Budgets are compared on a sample of {km} km, which is given its share of the money. "
+        "The stated errors leave out how far it differs from the whole.",
+        "Les budgets sont comparés sur un échantillon de {km} km, qui reçoit sa part des crédits. "
+        "Les erreurs indiquées ne comptent pas son écart à l'ensemble.",
+    ),
+    "compare_budget_too_small": (
+        "A budget of {budget} is left out of the comparison: the sample's share would pay for too little.",
+        "Le budget de {budget} est écarté de la comparaison : la part de l'échantillon serait trop faible.",
+    ),
+    "compare_nothing_due": (
+        "Budgets are not compared: no works fall due within the programme's years.",
+        "Les budgets ne sont pas comparés : aucuns travaux n'arrivent à échéance sur la durée du programme.",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The rows of the scenarios table, and what readers must be told about them."""
+
+    rows: list[dict[str, Any]]
+    notices: list[Notice]
+
+
+def compare(run: Path, settings: Settings, as_of: date, effort: float = 1.0) -> Comparison:
+    """Simulate the strategies on a run that has its programme. `effort` scales the number of draws."""
+    zones = WEAR.read(run, columns=["line", "zone"]).drop_duplicates()
+    if zones.empty:
+        raise EstimationError(
+            "No line has a wear model yet, so there is nothing to simulate. That takes three campaigns: "
+            "see the notes in zones.parquet."
+        )
+    modelled = zones["line"].unique().tolist()
+    years = PROGRAMME_YEARS.read(run).dropna(subset="line")
+    count = int(np.clip(200 * settings.line.step_m / 1000 / years["length_km"].mean(), *_LINES))
+    sampled = {modelled[i] for i in np.linspace(0, len(modelled) - 1, count).round().astype(int)}
+    study = LongRunStudy(settings, draws=int(effort * np.clip(6e6 / len(zones), 20_000, 1_000_000)))
+    ages, sample = _line_ages(run, settings), []
+    for line in read_lines(run, settings, modelled):
+        study.add(line, ages.get(line.name, np.inf))
+        sample += [line] if line.name in sampled else []
+    scenarios = list(study.scenarios())
+    interval = scenarios[0].interval_months
+    on_budget, budget, notices = _on_budget(
+        _thinned(sample), make_horizon(settings, as_of, usual_interval(run)), settings, years, effort
+    )
+    if left_out := years["line"].nunique() - len(modelled):
+        notices.append(_notice("compare_lines_left_out", count=left_out))
+    rows = []
+    for _, group in groupby(scenarios + on_budget, lambda row: row.question):
+        question = list(group)
+        best, (english, french) = advise(question, interval=interval, budget=budget, risk=settings.plan.risk)
+        for scenario in question:
+            row = {name: value for name, value in asdict(scenario).items() if name != "gap_error"}
+            words = {"recommendation_en": english, "recommendation_fr": french} if scenario is best else {}
+            rows.append(row | {"recommended": scenario is best} | words)
+    return Comparison(rows, notices)
+
+
+def _on_budget(
+    sample: list[PlannedLine], horizon: Horizon, settings: Settings, years: pd.DataFrame, effort: float
+) -> tuple[list[Scenario], float, list[Notice]]:
+    """The scenarios, and the budget to judge them at: the one set, else the mean need."""
+    need, own_need = years["need"].sum() / settings.budget.years, 0.0
+    for line in sample:
+        needed = as_due(
+            Candidate.of(line, forecast_line(line, horizon, settings.plan.risk, 1)), horizon, settings
+        )
+        own_need += needed.costs(settings)[0].sum() / settings.budget.years
+    if not own_need:
+        return [], 0.0, [_notice("compare_nothing_due")]
+    km = sum(line.km.sum() for line in sample)
+    is_whole = km >= 0.999 * years.groupby("line")["length_km"].first().sum()
+    part = 1.0 if is_whole else own_need / need
+    levels = {level: float(f"{level * need:.2g}") for level in BUDGET_LEVELS}
+    budget = settings.budget.per_year or levels[1.0]
+    least = _FEWEST_PAID * settings.costs.preventive_per_km * settings.line.step_m / 1000
+    budgets = sorted(one for one in {budget, *levels.values()} if is_whole or part * one >= least)
+    notices = [] if is_whole else [_notice("compare_sample", km=km)]
+    if budget not in budgets:
+        notices.append(_notice("compare_budget_too_small", budget=budget))
+        if not budgets:
+            return [], 0.0, notices
+        budget = budgets[0]
+    lines = [line.split(part * budgets[0], settings.costs) for line in sample]
+    futures = max(round(effort * max(60 // len(horizon.times) * min(_LINES[0] / len(lines), 1), 5)), 2)
+    scenarios = list(ComingYears(lines, horizon, settings, part).scenarios(budgets, futures))
+    return scenarios, budget, notices
+
+
+def _thinned(lines: list[PlannedLine]) -> list[PlannedLine]:
+    every = int(np.ceil(sum(len(line.outlook.positions) for line in lines) / _MOST_POINTS))
+    return [line.only(np.flatnonzero(np.arange(len(line.km)) // _BLOCK % every == 0)) for line in lines]
+
+
+def _line_ages(run: Path, settings: Settings) -> dict[str, float]:
+    """Each line's replacement age, from the Weibull of all its lifetimes."""
+    rows = MODELS.read(run, columns=["line", "zone", "model", "method", "parameter", "estimate"])
+    rows = rows[
+        rows["zone"].isna() & (rows["model"] == "weibull") & (rows["method"] == settings.models.lifetime)
+    ]
+    laws = rows.dropna(subset=["line", "estimate"]).pivot(
+        index="line", columns="parameter", values="estimate"
+    )
+    prices = {"preventive_cost": 1.0, "failure_surcharge": settings.costs.failure_surcharge}
+    return {
+        str(line): optimal_age(Weibull(law["scale"], law["shape"]), **prices).age
+        for line, law in laws.iterrows()
+    }
+
+
+def _notice(code: str, **values: float) -> Notice:
+    return Notice(code, *worded(_WORDS[code], **{name: amount(value) for name, value in values.items()}))

@@ -1,0 +1,129 @@
+"""What the row rules bound, where it takes other rows to tell. No measure depends on the order of rows."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from wearline.arrays import Array, Floats, Ints
+from wearline.dates import campaign_numbers
+from wearline.parsing.parsed_table import ParsedTable
+from wearline.settings import Settings
+from wearline.storage.surveys import point_numbers
+
+# A group of readings counts as "a few" if it is no more than this share of its line's.
+FEW = 0.05
+# Marker tables give the same marker a little differently from row to row.
+MARKER_TOLERANCE_M = 20
+
+
+def measured(part: ParsedTable, settings: Settings) -> pd.DataFrame:
+    """The part's rows, with every column that `row_rules` names."""
+    rows, found = part.rows, dict[str, object]()
+    if places := [
+        name for name in ("position_m", "end_m", "from_m", "to_m") if name in rows and "line" in rows
+    ]:
+        found["~furthest"] = np.fmax.reduce([rows[name].abs() for name in places])
+    if part.kind == "markers":
+        origins = (rows["position_m"] - rows["offset_m"]).groupby(
+            [rows["line"], rows["department"], rows["marker"]], observed=True
+        )
+        found["~conflicts"] = (origins.transform("max") - origins.transform("min") > MARKER_TOLERANCE_M) * 1
+    else:
+        days = rows["laid" if part.kind == "pipes" else "date"]
+        # A bare year is not in the future while it lasts.
+        is_this_year = (rows["~date"] == str(date.today().year)).to_numpy(bool, na_value=False)
+        found["~days_ahead"] = (days - pd.Timestamp(date.today())).dt.days.mask(is_this_year, 0)
+        found["~year"] = days.dt.year
+        found["~dated"] = (rows["~date"] != "") * 1
+    if part.kind == "pipes":
+        found["~length unreadable"] = (rows["length_m"].isna() & rows["~length"].notna()) * 1
+        found["~conflicts"] = rows["id"].where(rows["~copy"] == 0).duplicated(keep=False) * 1
+    if part.kind == "campaign":
+        found |= _campaign_measures(rows, settings)
+    return rows.assign(**found)
+
+
+def _by_line(codes: Array) -> Iterator[Ints]:
+    """The positions of each line's rows. Those coded -1 belong to none."""
+    order = np.argsort(codes, kind="stable")
+    order = order[codes[order] >= 0]
+    return iter(np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if len(order) else [])
+
+
+def _campaign_measures(rows: pd.DataFrame, settings: Settings) -> dict[str, object]:
+    position, days = rows["position_m"].to_numpy(), rows["date"].to_numpy("datetime64[D]")
+    codes = np.where(np.isnan(position) | np.isnat(days), -1, rows["line"].cat.codes)
+    gap, stray = np.zeros(len(rows)), np.zeros(len(rows))
+    for at in _by_line(codes):
+        if len(at) > 2:
+            gap[at] = _distance_from_the_rest(position[at], settings.validation.max_gap_km * 1000) / 1000
+            stray[at] = _days_from_the_rest(days[at], settings.campaigns.gap_days)
+    names = [one.name for one in settings.indicators]
+    found: dict[str, object] = {
+        "~extent": rows["end_m"] - position,
+        "~gap_km": gap,
+        "~stray_days": stray,
+        "~readings": sum(rows[name].notna() + rows[f"~{name} unreadable"] for name in names),
+    }
+    visits = codes.astype(np.int64) * 1_000_000 + np.where(codes < 0, 0, days.astype(np.int64))
+    for name in names:
+        values = np.where(codes < 0, np.nan, rows[name])
+        found[f"~{name} stuck"] = _stuck_points(visits, position, values, settings)
+    return found
+
+
+def _distance_from_the_rest(positions: Floats, gap_m: float) -> Floats:
+    """For a few readings cut off from the others by a long gap, how far they are from the main stretch."""
+    if np.ptp(positions) <= gap_m:
+        return np.zeros(len(positions))
+    places, which = np.unique(positions, return_inverse=True)
+    stretch = np.concatenate([[0], np.cumsum(np.diff(places) > gap_m)])
+    sizes = np.bincount(stretch)
+    main = places[stretch == sizes.argmax()]
+    is_few = (sizes <= np.clip(FEW * len(places), 1, 5)) & (sizes.max() >= 3 * sizes)
+    return (np.maximum(main[0] - places, places - main[-1]) * is_few[stretch])[which]
+
+
+def _days_from_the_rest(days: Array, gap_days: float) -> Floats:
+    """For a reading or two alone in their campaign, on a line otherwise read in bulk, the days between."""
+    numbers = days.astype(np.int64)
+    if np.ptp(numbers) <= gap_days:
+        return np.zeros(len(days))
+    campaigns = campaign_numbers(days, gap_days)
+    sizes = np.bincount(campaigns)
+    is_stray = ((sizes <= 2) & (sizes * 10 <= sizes.max()))[campaigns]
+    # Lines read again and again at one place, a few runs each time, have no bulk.
+    if not is_stray.any() or is_stray.mean() > 0.1:
+        return np.zeros(len(days))
+    found = np.zeros(len(days))
+    found[is_stray] = np.abs(numbers[is_stray, None] - np.unique(numbers[~is_stray])).min(axis=1)
+    return found
+
+
+def _stuck_points(visits: Ints, positions: Floats, values: Floats, settings: Settings) -> Floats:
+    """For readings in a run of equal ones too long to be chance, the number of points in the run; else 0.
+
+    A run that is all of a line's day needs half the length. A coarse scale, on which neighbours are often
+    equal anyway, needs more. A stretch at 0 is one without any rut or crack.
+    """
+    found, at = np.zeros(len(values)), np.flatnonzero(np.isfinite(values))
+    if len(at) < 2:
+        return found
+    step = np.diff(visits[at])
+    if not ((step > 0) | ((step == 0) & (np.diff(positions[at]) > 0))).all():
+        at = at[np.lexsort((values[at], positions[at], visits[at]))]
+    new_visit = np.concatenate([[True], np.diff(visits[at]) != 0])
+    new_run = new_visit | np.concatenate([[True], np.diff(values[at]) != 0])
+    new_point = new_visit | np.concatenate([[True], np.diff(point_numbers(positions[at], settings)) != 0])
+    run, visit = np.cumsum(new_run) - 1, np.cumsum(new_visit) - 1
+    points = np.bincount(run, new_point | new_run)[run]
+    least = settings.validation.stuck_points
+    is_all = np.bincount(visit, new_run)[visit] == 1
+    needed = np.select([is_all, values[at] == 0], [max(least / 2, 3), np.inf], least)
+    ordinary = new_point & ~new_visit & (points < needed)
+    if ordinary.sum() >= least and (equal := np.mean(~new_run[ordinary])) > 0:
+        needed = np.maximum(needed, np.log(1e-6 / len(at)) / np.log(min(equal, 0.99)))
+    found[at] = np.where(points >= needed, points, 0)
+    return found
