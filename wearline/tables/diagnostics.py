@@ -1,6 +1,6 @@
 """The table of goodness-of-fit tests."""
 
-from wearline.tables.schema import COUNT, FLAG, LINE, NOTE, NUMBER, TEXT, ZONE, Column, Table
+from wearline.tables.schema import COUNT, FLAG, LINE, NOTES, NUMBER, TEXT, ZONE, Column, Table
 
 DIAGNOSTICS = Table(
     "diagnostics",
@@ -23,6 +23,6 @@ DIAGNOSTICS = Table(
         Column("sample_size", COUNT, "Lifetimes tested"),
         Column("verdict", TEXT, "The result in plain English"),
         Column("verdict_fr", TEXT, "The same in French"),
-        NOTE,
+        *NOTES,
     ),
 )

@@ -11,5 +11,6 @@ SET_ASIDE = Table(
         Column("line", TEXT, "Name of the line; null if unknown"),
         Column("code", TEXT, "The rule that set it aside"),
         Column("reason", TEXT, "What is wrong, and how to mend it"),
+        Column("reason_fr", TEXT, "The same in French"),
     ),
 )

@@ -1,6 +1,6 @@
 """The tables of a run on water mains."""
 
-from wearline.tables.schema import COUNT, DATE, FLAG, NOTE, NUMBER, TEXT, Column, Table
+from wearline.tables.schema import COUNT, DATE, FLAG, NOTES, NUMBER, TEXT, Column, Table
 
 STRATUM = Column("stratum", TEXT, "Number of earlier failures: `0`, `1-2` and `3+`, or `0` and `1+`, or `0+`")
 
@@ -21,7 +21,7 @@ PIPES = Table(
         Column("rank", COUNT, "Rank in the network by expected failures per metre; 1 is the first to renew"),
         Column("cumulative_length_share", NUMBER, "Share of the ranked length with this rank or better"),
         Column("cumulative_failure_share", NUMBER, "Share of the expected failures on that length"),
-        NOTE,
+        *NOTES,
     ),
 )
 
@@ -43,7 +43,7 @@ HAZARD_RATIOS = Table(
         Column("significant", FLAG, "The interval leaves out 1"),
         Column("effect", TEXT, "What the term does, in plain English"),
         Column("effect_fr", TEXT, "The same in French"),
-        NOTE,
+        *NOTES,
     ),
 )
 
@@ -77,6 +77,6 @@ PIPE_BACKTEST = Table(
         Column("predicted_over_observed", NUMBER, "Their ratio; 1 is right"),
         Column("failure_share", NUMBER, "Share of all the period's failures that came on that length"),
         Column("times_oldest_first", NUMBER, "`observed_failures` over those of `oldest_first`"),
-        NOTE,
+        *NOTES,
     ),
 )

@@ -6,7 +6,7 @@ from wearline.tables.schema import (
     FLAG,
     INDICATOR,
     LINE,
-    NOTE,
+    NOTES,
     NUMBER,
     POSITION,
     TEXT,
@@ -54,7 +54,7 @@ ZONES = Table(
         Column("basis", TEXT, "Whose data the plan rests on: `zone`, `line`, `network` or `none`"),
         Column("lifetime_basis", TEXT, "The same, for the lifetime model"),
         Column("wear_basis", TEXT, "The same, for the wear model"),
-        NOTE,
+        *NOTES,
     ),
 )
 
@@ -81,7 +81,7 @@ SECTIONS = Table(
         Column(
             "safe_until_independent", DATE, "With two indicators: `safe_until` if they wore independently"
         ),
-        NOTE,
+        *NOTES,
     ),
 )
 
@@ -102,7 +102,7 @@ POINTS = Table(
         Column("level_error", NUMBER, "Standard error of `level`; relative where wear is proportional"),
         Column("level_age_months", NUMBER, "Age on `level_date`; assumed where `laid` is null", "months"),
         Column("p_limit_next", NUMBER, "Probability that the next campaign reads at or past the limit"),
-        NOTE,
+        *NOTES,
     ),
 )
 
@@ -154,7 +154,7 @@ MODELS = Table(
         Column("high", NUMBER, "Upper end of its 95% interval"),
         Column("sample_size", COUNT, "Lifetimes or increments behind it"),
         Column("basis", TEXT, "Whose data it rests on: `zone`, `line`, `network` or `none`"),
-        NOTE,
+        *NOTES,
     ),
 )
 
@@ -224,6 +224,6 @@ BACKTEST = Table(
         Column("level_bias", NUMBER, "Mean of forecast level minus reading", OWN_UNIT),
         Column("level_mae", NUMBER, "Mean absolute error of the level", OWN_UNIT),
         Column("level_rmse", NUMBER, "Root mean squared error of the level", OWN_UNIT),
-        NOTE,
+        *NOTES,
     ),
 )

@@ -1,7 +1,7 @@
 """The tables of the work programme, and of the comparison of strategies."""
 
 from wearline.tables.plan import PER_KM_YEAR, SECTIONS
-from wearline.tables.schema import COUNT, DATE, FLAG, LINE, NOTE, NUMBER, TEXT, Column, Table
+from wearline.tables.schema import COUNT, DATE, FLAG, LINE, NOTES, NUMBER, TEXT, Column, Table
 
 KM_YEARS = "km·years"
 PLACE = tuple(
@@ -40,7 +40,7 @@ DEFERRED = Table(
             "share_past_limit", NUMBER, "Expected share of its length past a limit by the end of the wait"
         ),
         Column("past_limit_km_years", NUMBER, "Expected length-time past a limit during the wait", KM_YEARS),
-        NOTE,
+        *NOTES,
     ),
 )
 
@@ -67,7 +67,7 @@ PROGRAMME_YEARS = Table(
             NUMBER,
             "With a budget, for all lines: a better programme gains at most this share",
         ),
-        NOTE,
+        *NOTES,
     ),
 )
 
@@ -93,6 +93,6 @@ SCENARIOS = Table(
         Column("recommended", FLAG, "The answer to its question; one row of each"),
         Column("recommendation_en", TEXT, "On that row: the answer and its reason, in plain English"),
         Column("recommendation_fr", TEXT, "The same in French"),
-        NOTE,
+        *NOTES,
     ),
 )
