@@ -12,7 +12,7 @@ from typing import IO
 from filelock import FileLock, Timeout
 
 from deployments.local_server import GRACE_SECONDS, HOST
-from tasks.events import workspace_key
+from tasks.support.events import workspace_key
 from wearline.errors import WearlineError
 
 PATIENCE_SECONDS = "300"

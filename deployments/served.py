@@ -20,7 +20,7 @@ from prefect.types.entrypoint import EntrypointType
 
 from deployments.runtime import ServerError, state_folder
 from flows.unattended import delivery_flow, operator_refit_flow, sweep_flow, yearly_flow
-from tasks.events import PUBLISHED, workspace_key, workspace_resource
+from tasks.support.events import PUBLISHED, workspace_key, workspace_resource
 from wearline.settings.delivery import ScheduleSettings
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from prefect import flow
 
-from tasks.alerts import alert_operator, send_waiting_alerts
 from tasks.deliver import DeliveryOutcome, deliver_to_team
-from tasks.progress import report
-from tasks.reports import leave_summary
+from tasks.support.alerts import alert_operator, send_waiting_alerts
+from tasks.support.progress import report
+from tasks.support.reports import leave_summary
 from wearline.delivery.ledger import Ledger
 from wearline.delivery.orders import destinations, loose_ends, orders, plan_to_deliver
 from wearline.settings import load_settings

@@ -9,8 +9,8 @@ from prefect import flow
 
 from flows.steps import RunOutcome, refit_and_publish, sole_use
 from tasks.ingest import ingest
-from tasks.job import Study
 from tasks.publish import changes_plan
+from tasks.support.job import Study
 from wearline.errors import SettingsError
 from wearline.settings import load_settings
 from wearline.storage.store import Store

@@ -6,9 +6,9 @@ from pathlib import Path
 from prefect import flow
 
 from flows.steps import RunOutcome, refit_and_publish, sole_use
-from tasks.alerts import alert_operator
 from tasks.ingest import ingest
-from tasks.progress import report
+from tasks.support.alerts import alert_operator
+from tasks.support.progress import report
 from wearline.settings import load_settings
 from wearline.storage.store import Store
 

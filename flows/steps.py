@@ -9,17 +9,17 @@ from typing import Any
 
 from prefect.utilities.annotations import quote
 
-from tasks.alerts import alert_operator
-from tasks.batches import workers_for
-from tasks.compare import compare_strategies
-from tasks.job import Job, Study
 from tasks.network import network_models
-from tasks.pipes import forecast_pipes
 from tasks.plan import join_batches, plan_batch
-from tasks.programme import plan_programme
-from tasks.progress import report
 from tasks.publish import date_of_plan, lines_to_plan, note_inputs, publish, write_manifest
-from tasks.reports import announce, write_line_pages, write_reports
+from tasks.support.alerts import alert_operator
+from tasks.support.batches import workers_for
+from tasks.support.compare import compare_strategies
+from tasks.support.job import Job, Study
+from tasks.support.pipes import forecast_pipes
+from tasks.support.programme import plan_programme
+from tasks.support.progress import report
+from tasks.support.reports import announce, write_line_pages, write_reports
 from wearline.errors import WorkspaceError
 from wearline.settings import Settings
 from wearline.storage.runs import drafting, latest_run

@@ -14,8 +14,8 @@ from flows.deliver import deliver_flow
 from flows.refit import refit_flow
 from flows.run import run_flow
 from flows.steps import RunOutcome, alerting
-from tasks.alerts import alert_operator, check_campaigns, send_waiting_alerts
 from tasks.ingest import has_new_files
+from tasks.support.alerts import alert_operator, check_campaigns, send_waiting_alerts
 from wearline.settings import load_settings
 from wearline.storage.runs import latest_run, read_manifest
 from wearline.storage.store import Store

@@ -9,7 +9,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State, TaskRun
 from prefect.utilities.annotations import quote
 
-from tasks.alerts import mail_password
+from tasks.support.alerts import mail_password
 from wearline.delivery.courier import Courier
 from wearline.delivery.errors import DeliveryError
 from wearline.delivery.orders import Order

@@ -10,7 +10,7 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 from threadpoolctl import threadpool_limits
 
-from tasks.job import Job
+from tasks.support.job import Job
 from wearline.errors import InputError
 from wearline.history.grid import build_grid
 from wearline.history.line import rebuild

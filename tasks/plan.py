@@ -17,10 +17,10 @@ from prefect.cache_policies import NO_CACHE
 from prefect.logging import get_run_logger
 from threadpoolctl import threadpool_limits
 
-from tasks.batches import Batch
-from tasks.job import Job
 from tasks.network import line_inputs, network_as_of
-from tasks.retries import RETRIES
+from tasks.support.batches import Batch
+from tasks.support.job import Job
+from tasks.support.retries import RETRIES
 from wearline.history.grid import build_grid
 from wearline.history.line import rebuild
 from wearline.messages import Notice

@@ -11,7 +11,7 @@ from pathlib import Path
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from tasks.job import Job
+from tasks.support.job import Job
 from wearline.errors import SettingsError, WorkspaceError
 from wearline.messages import Notice
 from wearline.network.names import line_key

@@ -5,6 +5,16 @@
 
 # Old module: new module. Both paths then give the same module object.
 MODULES = {
+    "tasks.alerts": "tasks.support.alerts",
+    "tasks.batches": "tasks.support.batches",
+    "tasks.compare": "tasks.support.compare",
+    "tasks.events": "tasks.support.events",
+    "tasks.job": "tasks.support.job",
+    "tasks.pipes": "tasks.support.pipes",
+    "tasks.programme": "tasks.support.programme",
+    "tasks.progress": "tasks.support.progress",
+    "tasks.reports": "tasks.support.reports",
+    "tasks.retries": "tasks.support.retries",
     "wearline.history.jumps": "wearline.history.renewal_detection",
     "wearline.models.bivariate": "wearline.models.degradation.bivariate",
     "wearline.models.bivariate_fit": "wearline.models.degradation.bivariate_fit",

@@ -13,7 +13,7 @@ from deployments.commands.shared import WorkspaceOption, chosen_workspace, err
 
 if TYPE_CHECKING:
     from flows.steps import RunOutcome
-    from tasks.job import Study
+    from tasks.support.job import Study
 
 AsOfOption = Annotated[
     datetime | None,
@@ -102,7 +102,7 @@ class _Progress(logging.Handler):
 def _watching(workspace: Path) -> Iterator[None]:
     """Give flows a Prefect server, and show their progress."""
     from deployments.runtime import prefect_api
-    from tasks.progress import progress_log
+    from tasks.support.progress import progress_log
 
     handler = _Progress()
     progress_log.addHandler(handler)

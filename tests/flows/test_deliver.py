@@ -7,7 +7,7 @@ from prefect.blocks.system import Secret
 from prefect.client.orchestration import get_client
 
 from flows.deliver import deliver_flow
-from tasks.alerts import alert_operator
+from tasks.support.alerts import alert_operator
 from tests.support.mail import MailServer, attachments, settings_text
 from tests.support.runs import line_tables, publish_run, three_sections
 from wearline.delivery.ledger import Ledger

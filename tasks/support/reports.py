@@ -9,9 +9,9 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.events import emit_event
 
-from tasks.events import PUBLISHED, workspace_key, workspace_resource
-from tasks.job import Job
-from tasks.retries import RETRIES
+from tasks.support.events import PUBLISHED, workspace_key, workspace_resource
+from tasks.support.job import Job
+from tasks.support.retries import RETRIES
 from wearline.reports import pages
 from wearline.reports.changes import last_changes
 from wearline.reports.plan import PublishedPlan

@@ -1,8 +1,8 @@
 import pyarrow.parquet as pq
 
-from tasks.compare import compare_strategies
-from tasks.job import Job
-from tasks.programme import plan_programme
+from tasks.support.compare import compare_strategies
+from tasks.support.job import Job
+from tasks.support.programme import plan_programme
 from tests.support.lines import AS_OF, MARKINGS
 from tests.support.planned import run_of, with_budget
 from wearline.storage.workspace import Workspace

@@ -4,7 +4,7 @@ import pandas as pd
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from tasks.job import Job
+from tasks.support.job import Job
 from wearline.errors import SettingsError
 from wearline.messages import Notice
 from wearline.network.names import line_key

@@ -8,7 +8,7 @@ from pathlib import Path
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from tasks.progress import report
+from tasks.support.progress import report
 from wearline.delivery.alerts import operator_mail, overdue_lines, send_alerts
 from wearline.delivery.errors import DeliveryError
 from wearline.errors import WearlineError

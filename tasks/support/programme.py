@@ -4,7 +4,7 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 from threadpoolctl import threadpool_limits
 
-from tasks.job import Job
+from tasks.support.job import Job
 from wearline.messages import Notice
 from wearline.programme.draw_up import draw_up
 from wearline.storage.store import Store

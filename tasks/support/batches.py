@@ -9,8 +9,8 @@ import numpy as np
 from prefect import Task
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner, ThreadPoolTaskRunner
 
-from tasks.job import Job
-from tasks.progress import report
+from tasks.support.job import Job
+from tasks.support.progress import report
 from wearline.errors import SettingsError
 from wearline.settings.planning import Compute
 

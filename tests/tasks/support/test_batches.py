@@ -8,7 +8,7 @@ from distributed import Client, LocalCluster
 
 from flows.refit import refit_flow
 from flows.run import run_flow
-from tasks import batches
+from tasks.support import batches
 from tests.support.workspaces import assert_same_tables, make_workspace, network
 
 

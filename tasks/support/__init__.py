@@ -1,0 +1,1 @@
+"""What the steps share, and the smaller tasks that they call."""
