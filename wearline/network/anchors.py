@@ -1,4 +1,7 @@
-"""From metres along a line back to the marker and offset that crews use."""
+"""Converting metres along a line back to the marker and offset that crews use.
+
+An anchor ties one marker of a line to its position in metres.
+"""
 
 import numpy as np
 import pandas as pd

@@ -9,13 +9,16 @@ from wearline.arrays import Bools, Floats
 from wearline.network import anchors
 from wearline.network.names import JOINER, road_key
 
+# The nominal distance between French markers (PR), used where no table gives the true one.
 ASSUMED_SPACING_M = 1000.0
-# Two listed markers further than this from 1,000 m a marker have a missing stretch of road between them.
+# Unlisted markers are interpolated only where the mean spacing is within half of the nominal one.
+# Otherwise a stretch of the road is missing between the listed ones, as after a transfer to a département.
 EVEN_SPACING_M = (500, 1500)
 
 
 def department_key(text: str) -> str:
-    """
+    """A département's number in its usual form.
+
     >>> department_key("3"), department_key("003"), department_key("2a")
     ('03', '03', '2A')
     """
@@ -23,7 +26,9 @@ def department_key(text: str) -> str:
 
 
 class MarkerTable:
-    """Built from rows of line, department, marker, offset_m and position_m."""
+    """The distance of each marker along its road, from rows of line, department, marker, offset_m and
+    position_m.
+    """
 
     def __init__(self, places: pd.DataFrame | None = None) -> None:
         self._roads: dict[str, dict[str, pd.Series]] = {}
@@ -40,10 +45,11 @@ class MarkerTable:
         return next((key for key in map(road_key, (road + JOINER + side, road)) if key in self._roads), None)
 
     def origins(self, road: str, department: str, markers: Floats, is_alone: bool) -> tuple[Floats, Bools]:
-        """Each marker's distance along a listed road, NaN if unknown, and whether it was interpolated.
+        """Each marker's distance along a listed road (NaN if unknown), and whether it was interpolated.
 
-        Without a département, a marker is placed only if a single one can hold it. A table without
-        départements serves only a file in which the road `is_alone` in one.
+        Markers restart in each département. If `department` is blank, a marker is placed only where a
+        single département's range holds it. A table that names no département serves only if the file has
+        the road in a single one (`is_alone`).
         """
         series = self._roads[road]
         if department:
@@ -61,7 +67,7 @@ class MarkerTable:
 
 
 def table_anchors(places: pd.DataFrame) -> pd.DataFrame:
-    """A marker table's rows in the layout of `storage.anchors`, to label lines read in metres."""
+    """A marker table's rows in the layout of `anchors.COLUMNS`, to label lines read in metres."""
     at = places["position_m"]
     found = places.assign(origin_m=at - places["offset_m"], from_m=at, to_m=at, unit_m=1.0, spacing_m=np.nan)
     return found[anchors.COLUMNS].astype({"line": str})

@@ -7,7 +7,7 @@ JOINER = "-"
 
 
 def line_key(name: str) -> str:
-    """What is left of a line's name without case, accents and spaces, save those between digits.
+    """The key by which lines are matched: the name without case, accents or spaces (except between digits).
 
     >>> line_key(" rn 4") == line_key("RN4") != line_key("RN 4 1") != line_key("RN41")
     True
@@ -16,7 +16,7 @@ def line_key(name: str) -> str:
 
 
 def road_key(name: str) -> str:
-    """As `line_key`, and blind to the ways of numbering a French road. Marker tables go by it.
+    """The key by which marker tables are matched: `line_key`, with RN4, N4 and N0004 made the same.
 
     >>> road_key("N0004") == road_key("RN 4")
     True

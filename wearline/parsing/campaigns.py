@@ -5,9 +5,10 @@ import pandas as pd
 import pyarrow as pa
 
 from wearline.arrays import Array
-from wearline.messages import Notice
+from wearline.messages import Message
 from wearline.parsing import cells as text
 from wearline.parsing import locating
+from wearline.parsing.account import Fact, role_name
 from wearline.parsing.headers import parse_header
 from wearline.parsing.layout import SheetColumn
 from wearline.parsing.locations import has_places, nowhere, read_places
@@ -16,6 +17,7 @@ from wearline.parsing.parsed_table import ParsedTable, Source
 from wearline.parsing.roles import Roles
 from wearline.settings.planning import Indicator
 
+# Vehicles a day. Only its order of size matters: it settles that 12,500 is not 12.5.
 USUAL_TRAFFIC = 10_000
 
 
@@ -42,14 +44,15 @@ def read_campaign(source: Source) -> ParsedTable:
 
 
 def _read_by_year(source: Source) -> tuple[pd.DataFrame, dict[str, str]]:
-    """One set of rows per dated column. An empty cell is no row: not every place is read every year."""
+    """Read a table with a column for each campaign. An empty cell gives no row: surveys may skip places."""
     roles, count = source.roles, len(source.roles.table.rows)
     dated = {one.name: roles.dated(one) for one in roles.settings.indicators}
     for name, columns in dated.items():
         if columns:
             roles.take(name, *columns.values())
     whens = sorted({when for columns in dated.values() for when in columns})
-    days = source.days("date", SheetColumn(parse_header("the headers"), pa.array(whens)), _in_year(roles))
+    headers = SheetColumn(parse_header("the headers"), pa.array(whens), Message("account.the_headers"))
+    days = source.days("date", headers, _in_year(roles))
     if len(whens) == 1 and (column := roles.find("date")):
         days, whens_text = source.days("date", column, _in_year(roles))[None], [column.cells]
     else:
@@ -69,7 +72,9 @@ def _in_year(roles: Roles) -> tuple[int, int]:
 
 
 def _shared_columns(source: Source, days: Array) -> tuple[dict[str, object], dict[str, str]]:
-    """Line, place, traffic and covariates."""
+    """The columns that do not depend on the campaign (line, position, traffic, covariates), and the lines'
+    spellings.
+    """
     roles, settings = source.roles, source.roles.settings
     roads = locating.read_roads(roles)
     is_placed = settings.columns.position != "" and has_places(roles)
@@ -96,7 +101,7 @@ def _shared_columns(source: Source, days: Array) -> tuple[dict[str, object], dic
     extras = {name: values for name, values in _extras(source).items() if name not in columns}
     if not is_placed:
         locating.check_single_points(roles, lines, days)
-        roles.used["position"] = "none: each line is one point, at 0"
+        roles.used["position"] = Fact(role_name("position"), Message("account.single_points"))
     return columns | extras | locating.anchor_columns(start, located), names
 
 
@@ -104,7 +109,8 @@ def _extras(source: Source) -> dict[str, object]:
     roles, found = source.roles, dict[str, object]()
     for name in roles.settings.columns.covariates:
         if column := roles.named(name, "columns.covariates") or roles.above(name, name):
-            found[name] = source.numbers_or_text(roles.take(f"covariate {name}", column))
+            roles.take(f"covariate {name}", column, topic=Message("role.named_covariate", name=name))
+            found[name] = source.numbers_or_text(column)
     _tell_of_absent(source, [name for name in roles.settings.columns.covariates if name not in found])
     if column := roles.find("traffic"):
         traffic = source.numbers_or_text(column, USUAL_TRAFFIC)
@@ -139,11 +145,4 @@ def _means_no_reading(indicator: Indicator, values: Array) -> Array:
 
 def _tell_of_absent(source: Source, names: list[str]) -> None:
     if names:
-        listed = ", ".join(names)
-        source.notices.append(
-            Notice(
-                "column_absent",
-                f"{source.file} has no column for {listed}. If it should, check its header.",
-                f"{source.file} n'a pas de colonne pour {listed}. Si c'est anormal, vérifiez son en-tête.",
-            )
-        )
+        source.tell(Message("column_absent", file=source.file, names=names))

@@ -15,6 +15,7 @@ from wearline.parsing.size_limits import MAX_ROWS_ABOVE_HEADER, check_shape
 from wearline.storage.frames import TEXT
 
 Cells: TypeAlias = pa.Array
+# What people and programs write in a cell that has no value.
 NO_VALUE = (
     r"(?i)^(|[-–—_.?*/x]+|n\.?[/ ]?[acdmr]\.?|s\.?o\.?|nan|nat|null|none|nil|missing|no ?data|not measured"
     r"|non (mesur|relev|renseign)[ée]e?|n[ée]ant|manquant|absent|unknown|inconnue?|\\n|#[\pL/0 ]+[!?]?)$"
@@ -42,7 +43,7 @@ class Sheet:
 
 
 def to_columns(rows: Iterable[Sequence[str]]) -> tuple[list[Cells], Ints]:
-    """Rows of any width as columns, and each row's width. Only a batch is held as Python objects."""
+    """Turn rows of any width into columns, and give each row's width. It works in batches to save memory."""
     rows, widths = iter(rows), list[int]()
     columns: list[list[Cells]] = []
     while batch := list(islice(rows, 20_000)):
@@ -56,7 +57,7 @@ def to_columns(rows: Iterable[Sequence[str]]) -> tuple[list[Cells], Ints]:
 
 
 def tidy(cells: Cells) -> Cells:
-    """Without outer spaces, invisible marks, or what makes a spreadsheet keep a cell as text."""
+    """Cells without outer spaces, invisible marks, or the quoting (='007', '007) that keeps them as text."""
     cells = pc.utf8_trim(cells, " \t\r\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\x1a")
     if pc.any(pc.or_(pc.starts_with(cells, "'"), pc.ends_with(cells, '"'))).as_py():
         cells = replace(cells, r"""^=?"([^"]*)"$|^'([^']*)'?$""", r"\1\2")
@@ -80,7 +81,7 @@ def replace(cells: Cells, pattern: str, by: str) -> Cells:
 
 
 def distinct(cells: Cells) -> tuple[Cells, Ints]:
-    """The different texts, and for each cell which it is: most columns repeat a few."""
+    """The distinct texts, and each cell's index among them. Parsing each text once is much quicker."""
     coded = pc.dictionary_encode(cells)
     return coded.dictionary, coded.indices.to_numpy()
 
@@ -91,11 +92,12 @@ def as_text(cells: Cells) -> pd.api.extensions.ExtensionArray:
 
 
 def mapped(cells: Cells, change: Callable[[str], str]) -> Cells:
+    """Apply a Python function to the cells, once for each distinct text."""
     texts, which = distinct(cells)
     return pa.array([change(text) for text in texts.to_pylist()], pa.string()).take(which)
 
 
 def joined(first: Cells, second: Cells, joiner: str) -> Cells:
-    """Cell by cell; a blank on either side leaves the other as it is."""
+    """Join two columns cell by cell. Where one is blank, the result is the other, without the joiner."""
     between = pc.if_else(is_blank(first) | is_blank(second), "", joiner)
     return pc.binary_join_element_wise(first, between, second, "")

@@ -8,6 +8,7 @@ import numpy as np
 
 from wearline.arrays import Array
 from wearline.errors import InputError
+from wearline.messages import Message
 from wearline.network.names import plain
 from wearline.parsing.cells import Cells, distinct, replace
 
@@ -30,6 +31,7 @@ FILLER = re.compile(
     r"\b(le|of|the|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?|(lun|mar|mercre|jeu|vendre|same)di"
     r"|dimanche|lun|mer|jeu|ven|sam|dim|mar(?=\.? \d+ [a-z]))\b|(?<=\d)(er|st|nd|rd|th)\b"
 )
+# Day 0 of the day numbers (serials) in which spreadsheets keep dates.
 SERIAL_ZERO = date(1899, 12, 30)
 
 # A text's meaning if days come first, then if months do. Only forms like 03/04/2016 have two.
@@ -41,7 +43,7 @@ class Days:
     """`values` is datetime64, NaT where unreadable. `how` says what was assumed, if anything."""
 
     values: Array
-    how: str
+    how: list[Message]
 
 
 def parse_days(cells: Cells, header: str, order: str | None, in_year: tuple[int, int]) -> Days:
@@ -57,12 +59,12 @@ def parse_days(cells: Cells, header: str, order: str | None, in_year: tuple[int,
     meanings = [_meanings(word, in_year, has_serials) for word in words]
     order = _order(words, meanings, counts, header, order)
     days = np.array([pair[order == "month-first"] for pair in meanings], dtype="datetime64[D]")
-    how = [order] if order else []
+    how = [Message(f"account.{order}")] if order else []
     if has_serials:
-        how.append("spreadsheet serials")
-    elif any(re.fullmatch(r"\d{4}", word) for word in words):
-        how.append(f"a bare year means {in_year[1]} {MONTHS[in_year[0] - 1].split()[0].title()}")
-    return Days(days.astype("datetime64[ms]")[which], ", ".join(how))
+        how.append(Message("account.serials"))
+    elif year := max((int(word) for word in words if re.fullmatch(r"[12]\d{3}", word)), default=None):
+        how.append(Message("account.bare_year", year=year, day=date(year, *in_year)))
+    return Days(days.astype("datetime64[ms]")[which], how)
 
 
 def is_date(text: str) -> bool:
@@ -73,7 +75,11 @@ def is_date(text: str) -> bool:
 def _order(
     words: list[str], meanings: list[Meanings], counts: Array, header: str, setting: str | None
 ) -> str | None:
-    """The file's own dates settle the order if they can; a tenth of them may be slips."""
+    """Whether days or months come first, or None if no date depends on it.
+
+    Dates such as 25/03/2016 settle it before the setting does, if nine in ten of them agree: the rest are
+    taken for typing slips. Dates with dots are day first, as every country that uses dots writes them.
+    """
     day_only = np.array([first is not None and second is None for first, second in meanings], dtype=bool)
     month_only = np.array([first is None and second is not None for first, second in meanings], dtype=bool)
     either = [word for word, pair in zip(words, meanings, strict=True) if all(pair) and pair[0] != pair[1]]
@@ -86,14 +92,15 @@ def _order(
         return setting
     if days:
         raise InputError(
-            f"column '{header}' has both {words[day_only.argmax()]} and {words[month_only.argmax()]}. "
-            "Write its dates one way, or set files.date_order."
+            Message(
+                "ambiguous.mixed_dates",
+                header=header,
+                day_first=words[day_only.argmax()],
+                month_first=words[month_only.argmax()],
+            )
         )
     if any("." not in word for word in either):
-        raise InputError(
-            f"in column '{header}', {min(either)} could have the day or the month first, and no other date "
-            'settles it. Set files.date_order to "day-first" or "month-first".'
-        )
+        raise InputError(Message("ambiguous.date_order", header=header, example=min(either)))
     return "day-first" if either else None
 
 

@@ -4,6 +4,7 @@ import codecs
 import re
 
 from wearline.errors import InputError
+from wearline.messages import Message, verbatim
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32", "UTF-32"),
@@ -12,12 +13,14 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16", "UTF-16"),
 )
 CODE_PAGES = {
-    "cp1252": "Windows-1252",
-    "cp850": "code page 850",
-    "mac_roman": "Mac Roman",
-    "iso8859_15": "Latin-9",
+    "cp1252": verbatim("Windows-1252"),
+    "cp850": Message("file_format.cp850"),
+    "mac_roman": verbatim("Mac Roman"),
+    "iso8859_15": verbatim("Latin-9"),
 }
+# The non-ASCII characters that western European files commonly hold.
 USUAL = set("éèêëàâçîïôùûüœÉÈÊÀÇÎÔäöñáíóúßØø²³°µ€«»’“”…–×±©®\xa0")
+# Characters examined to guess a code page; more would only cost time.
 SAMPLE = 1_000_000
 
 
@@ -27,30 +30,35 @@ def decode(data: bytes, code_page: str | None = None) -> tuple[str, str]:
     >>> decode("Rétroréflexion".encode("cp850"))
     ('Rétroréflexion', 'code page 850')
     """
+    text, encoding = decode_named(data, code_page)
+    return text, encoding.en
+
+
+def decode_named(data: bytes, code_page: str | None) -> tuple[str, Message]:
+    """As `decode`, with the encoding's name in both languages."""
     if unicode := _wide_encoding(data):
         try:
-            return data.decode(unicode[0]), unicode[1]
+            return data.decode(unicode[0]), verbatim(unicode[1])
         except UnicodeDecodeError:
-            raise InputError(
-                f"it starts as {unicode[1]} but is cut short or damaged. Save it again."
-            ) from None
+            raise InputError(Message("unreadable.damaged_unicode", encoding=unicode[1])) from None
     has_mark = data.startswith(codecs.BOM_UTF8)
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\0")
     if b"\0" in data:
-        raise InputError("it is not text, a workbook or Parquet, or is damaged. Save it as CSV or xlsx.")
+        raise InputError(Message("unreadable.binary"))
     try:
-        return data.decode(), "UTF-8 with BOM" if has_mark else "UTF-8"
+        return data.decode(), Message("file_format.with_bom") if has_mark else verbatim("UTF-8")
     except UnicodeDecodeError:
         pass
     if code_page:
         try:
-            return data.decode(code_page), code_page
+            return data.decode(code_page), verbatim(code_page)
         except UnicodeError:
-            raise InputError(f"it is neither UTF-8 nor {code_page}. Change files.encoding.") from None
+            raise InputError(Message("unreadable.other_encoding", encoding=code_page)) from None
     return _decode_guessing(data)
 
 
 def _wide_encoding(data: bytes) -> tuple[str, str] | None:
+    """The codec and name of UTF-16 or UTF-32 text, told by its byte order mark or its zero bytes."""
     for mark, codec, name in MARKS:
         if data.startswith(mark):
             return codec, name
@@ -61,8 +69,12 @@ def _wide_encoding(data: bytes) -> tuple[str, str] | None:
     return None
 
 
-def _decode_guessing(data: bytes) -> tuple[str, str]:
-    """Take the code page under which most non-ASCII bytes are usual letters. Rows in UTF-8 stay so."""
+def _decode_guessing(data: bytes) -> tuple[str, Message]:
+    """Decode with the code page under which most non-ASCII bytes are common letters.
+
+    Rows that are valid UTF-8 stay so: files are often appended to by another program. Four non-ASCII bytes
+    in a row mean another alphabet, which is not guessed.
+    """
     text = data.decode(errors="surrogateescape")
     strays = re.compile("[\udc80-\udcff]")
     sample = "".join(strays.findall(text, 0, SAMPLE) or strays.findall(text)).encode(errors="surrogateescape")
@@ -70,10 +82,8 @@ def _decode_guessing(data: bytes) -> tuple[str, str]:
     usual = {page: sum(letter in USUAL for letter in letters) for page, letters in readings.items()}
     codec = max(CODE_PAGES, key=lambda page: usual[page] + readings[page].count("é"))
     if usual[codec] < 0.6 * len(sample) or re.search("[\udc80-\udcff]{4}", text[:SAMPLE]):
-        raise InputError(
-            "it is neither Unicode nor in a western code page. Save it as UTF-8, or set files.encoding."
-        )
+        raise InputError(Message("unreadable.unknown_encoding"))
     if not USUAL.intersection(text[:SAMPLE]):
         return data.decode(codec, "replace"), CODE_PAGES[codec]
     letters = {0xDC00 + byte: bytes([byte]).decode(codec, "replace") for byte in range(128, 256)}
-    return text.translate(letters), f"UTF-8 mixed with {CODE_PAGES[codec]}"
+    return text.translate(letters), Message("file_format.mixed", encoding=CODE_PAGES[codec])

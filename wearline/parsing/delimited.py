@@ -13,6 +13,7 @@ import pyarrow.csv as arrow_csv
 
 from wearline.arrays import Ints
 from wearline.errors import InputError
+from wearline.messages import Message
 from wearline.parsing.cells import Cells, Sheet, repeated, tidy, to_columns
 from wearline.parsing.size_limits import MAX_ROWS, MAX_ROWS_ABOVE_HEADER, check_limit, check_shape
 
@@ -35,6 +36,7 @@ def split(text: str, count_headers: Callable[[list[str]], int]) -> Sheet:
 
 
 def _fit(lines: list[str], delimiter: str, count_headers: Callable[[list[str]], int]) -> tuple[int, int]:
+    """How well a delimiter suits these lines: the headers it reveals, then the rows of one width it gives."""
     rows = [next(csv.reader([line[:20_000]], delimiter=delimiter), []) for line in lines]
     widths = Counter(len(row) for row in rows if len(row) > 1)
     headers = max((count_headers(row) for row in rows if len(row) > 1), default=0)
@@ -51,9 +53,7 @@ def _rows(text: str, delimiter: str, first_row: int) -> Iterator[list[str]]:
             yield row
             number, lines_read = number + 1, reader.line_num
     except csv.Error:
-        raise InputError(
-            f'row {number} opens a quote (") that is not closed, or has an endless cell. Mend that row.'
-        ) from None
+        raise InputError(Message("unreadable.open_quote", row=number)) from None
 
 
 def _swallows_rows(row: list[str], delimiter: str) -> bool:
@@ -63,7 +63,9 @@ def _swallows_rows(row: list[str], delimiter: str) -> bool:
 
 
 def _split_regular(top: list[str], rest: str, delimiter: str) -> tuple[list[Cells], Ints] | None:
-    """The quick way, for a long file whose rows below the top have one width and one line each."""
+    """Split a long file with Arrow's fast parser. None unless the rows under `top` are all of one width and
+    none holds a line break.
+    """
     if not rest or not delimiter.isascii() or f'{delimiter} "' in rest:
         return None
     if any(line.count('"') % 2 for line in top):

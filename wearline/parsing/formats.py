@@ -14,27 +14,28 @@ import pyarrow.parquet as pq
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from wearline.errors import InputError
+from wearline.messages import Message, verbatim
 from wearline.parsing import delimited
 from wearline.parsing.cells import Cells, Sheet, repeated, tidy, to_columns
-from wearline.parsing.decoding import decode
+from wearline.parsing.decoding import decode_named
 from wearline.parsing.size_limits import MAX_EXPANDED_BYTES, MAX_WORKBOOK_CELLS, check_limit, check_shape
 from wearline.settings.inputs import Files
 
 OTHER_FORMATS = {
-    b"%PDF": "a PDF",
+    b"%PDF": "pdf",
     b"\x1f\x8b": "compressed",
-    b"\x89PNG": "a picture",
-    b"\xff\xd8": "a picture",
+    b"\x89PNG": "picture",
+    b"\xff\xd8": "picture",
 }
 
 
 def open_sheets(
     data: bytes, files: Files, count_headers: Callable[[list[str]], int]
-) -> tuple[list[Sheet], str]:
+) -> tuple[list[Sheet], Message]:
     """The sheets of a file, and its format in words."""
     if data.startswith(b"PAR1") and b"\0" in data:
-        with _failing_as("Parquet file"):
-            return [_parquet_sheet(data)], "Parquet"
+        with _failing_as("parquet"):
+            return [_parquet_sheet(data)], verbatim("Parquet")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         with _failing_as("workbook"):
             if data.startswith(b"PK"):
@@ -42,30 +43,27 @@ def open_sheets(
             return _workbook_sheets(data, files.sheets)
     for start, what in OTHER_FORMATS.items():
         if data.startswith(start):
-            raise InputError(f"it is {what}, not a table. Give the table itself, as CSV or xlsx.")
-    text, encoding = decode(data, files.encoding)
+            raise InputError(Message(f"unreadable.{what}"))
+    text, encoding = decode_named(data, files.encoding)
     if not text.strip():
-        raise InputError("it is empty. Export it again.")
+        raise InputError(Message("unreadable.empty"))
     if re.match(r"\s*(<(\?xml|!doctype|html|table)|\[?\s*\{\s*\")", text, re.IGNORECASE):
-        raise InputError(
-            "it is HTML, XML or JSON, not a table. Open it in a spreadsheet and save it as xlsx."
-        )
+        raise InputError(Message("unreadable.markup"))
     sheet = delimited.split(text, count_headers)
-    separator = delimited.DELIMITERS.get(sheet.delimiter or "", repr(sheet.delimiter))
-    return [sheet], f"text in {encoding}, separated by {separator}"
+    known = delimited.DELIMITERS.get(sheet.delimiter or "")
+    separator = Message(f"file_format.{known}") if known else repr(sheet.delimiter)
+    return [sheet], Message("file_format.text", encoding=encoding, separator=separator)
 
 
 @contextmanager
 def _failing_as(what: str) -> Iterator[None]:
-    """Each library has its own errors for damaged bytes, and a Rust panic is not even an Exception."""
+    """Turn whatever a library raises on damaged bytes into a refusal. A Rust panic is not an Exception."""
     try:
         yield
     except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException as error:
-        raise InputError(
-            f"it is not a readable {what} ({error}). If cut short or locked by a password, save it again."
-        ) from None
+        raise InputError(Message(f"unreadable.{what}", cause=str(error))) from None
 
 
 def _parquet_sheet(data: bytes) -> Sheet:
@@ -102,12 +100,14 @@ def _texts(values: pa.Array) -> Cells:
 
 
 def _check_archive(data: bytes) -> None:
-    """Measure a workbook before opening it: a sheet is held as one rectangle, however empty."""
+    """Check a workbook's size before opening it. The reader holds each sheet as a full rectangle in memory,
+    so one far cell in a tiny file could exhaust it.
+    """
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = archive.infolist()
         check_limit("bytes once expanded", sum(member.file_size for member in members), MAX_EXPANDED_BYTES)
         if not {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
-            raise InputError("it is a zip archive, not a workbook. Unpack it and give the files in it.")
+            raise InputError(Message("unreadable.archive"))
         for member in members:
             if re.search(r"worksheets/[^/]+\.xml$", member.filename):
                 with archive.open(member) as sheet:
@@ -130,7 +130,7 @@ def _check_rectangle(chunks: Iterator[bytes]) -> None:
 
 
 def _check_repeats(content: bytes) -> None:
-    """The same for ods, which writes a row or a cell once and says how often it repeats."""
+    """Check the size of an ods sheet, which writes a row or a cell once and says how often it repeats."""
     rows = columns = column = 0
     for tag in re.finditer(rb"<table:(table|table-row|(?:covered-)?table-cell)(\s[^>]*|/)?>", content):
         repeats = re.search(rb'-repeated="(\d{1,12})"', tag[0])
@@ -145,7 +145,7 @@ def _check_repeats(content: bytes) -> None:
                 check_shape(rows, columns := max(columns, column), MAX_WORKBOOK_CELLS)
 
 
-def _workbook_sheets(data: bytes, wanted: list[str]) -> tuple[list[Sheet], str]:
+def _workbook_sheets(data: bytes, wanted: list[str]) -> tuple[list[Sheet], Message]:
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     tabs = [tab for tab in book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
     named = [tab.name for tab in tabs if tab.name.strip().casefold() in {name.casefold() for name in wanted}]
@@ -164,9 +164,11 @@ def _workbook_sheets(data: bytes, wanted: list[str]) -> tuple[list[Sheet], str]:
         columns, _ = to_columns([_text(value) for value in row] for row in rows)
         sheets.append(Sheet([tidy(column) for column in columns], name))
     if not sheets:
-        raise InputError("it is an empty workbook. Export it again.")
+        raise InputError(Message("unreadable.empty_workbook"))
     unread = [tab.name for tab in tabs if tab.name not in chosen]
-    return sheets, "workbook" + (f" (hidden or not in files.sheets: {', '.join(unread)})" if unread else "")
+    return sheets, Message(
+        "file_format.workbook_in_part" if unread else "file_format.workbook", sheets=unread
+    )
 
 
 def _text(value: Any) -> str:

@@ -15,7 +15,7 @@ _ENDS = "fin end to f"
 
 
 def _each(stems: str, qualifiers: str) -> str:
-    """Every stem with every qualifier, on either side; d and f, for début and fin, only come after."""
+    """Every stem joined to every qualifier, in both orders. The letters d and f (début, fin) only follow."""
     pairs = [(stem, word) for stem in stems.split() for word in qualifiers.split()]
     return " ".join(f"{stem}{word} {word + stem if word not in 'df' else ''}" for stem, word in pairs)
 
@@ -70,6 +70,7 @@ INDICATORS = {
     "nt": "nt nivellementtransversal crosslevel",
 }
 MEANS = "moyen moyenne moy mean avg average value valeur"
+# Words that make a header such as "RL min" something other than the reading itself.
 STATISTICS = {
     "min",
     "max",
@@ -150,6 +151,7 @@ def parse_header(text: str) -> Header:
 
 
 def unit_named(text: str) -> str | None:
+    """The standard spelling of the unit that a text names, or None."""
     key = squashed(re.sub(r"^(en|in) (?!/)", "", plain(text)))
     if found := re.match(r"(m?cd)(m2|lx|lux|$)", key):
         return found[1]
@@ -157,9 +159,11 @@ def unit_named(text: str) -> str | None:
 
 
 def squashed(text: str) -> str:
+    """Only the letters and digits of a text, in lower case and without accents."""
     return re.sub(r"[\W_]+", "", plain(text))
 
 
 def indicator_keys(name: str) -> set[str]:
+    """The header keys that name an indicator, alone or with a word such as "mean"."""
     names = INDICATORS.get(name.lower(), parse_header(name).key)
     return {*names.split(), *_each(names, MEANS).split()}

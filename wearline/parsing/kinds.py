@@ -1,10 +1,13 @@
 """Telling the kinds of file apart by their columns."""
 
 import re
+from functools import reduce
 
 from wearline.errors import InputError
+from wearline.messages import Message
 from wearline.network.names import plain
 from wearline.parsing import cells as text
+from wearline.parsing.account import role_name
 from wearline.parsing.campaigns import has_readings
 from wearline.parsing.headers import ROLES
 from wearline.parsing.layout import SheetColumn
@@ -24,11 +27,14 @@ class UnknownKind(InputError):
 
 
 def kind_of(roles: Roles, file: str, is_one_of_many: bool) -> Kind:
+    """The kind of a table. `file` is its file's and sheet's names, and `is_one_of_many` says that the
+    workbook has other sheets.
+    """
     if roles.settings.asset == "pipe":
         return _pipe_kind(roles)
     if has_readings(roles):
         if is_one_of_many and not has_places(roles) and roles.settings.columns.position != "":
-            raise UnknownKind(roles.missing("position", "columns.position"))
+            raise UnknownKind(roles.missing(role_name("position"), "columns.position").message)
         return "campaign"
     name = plain(file)
     is_dated = roles.find("works_date") or roles.find("date")
@@ -36,19 +42,25 @@ def kind_of(roles: Roles, file: str, is_one_of_many: bool) -> Kind:
         labelled = any(label.rank("date") is not None for label, _ in roles.table.above)
         if not (is_dated or labelled) or re.search(MARKER_WORDS, name):
             return "markers"
-    otherwise = ""
+    otherwise: Message | str = ""
     if has_places(roles, "_end") and (is_dated or roles.above("date")):
         if _is_works(roles, name):
             return "works"
-        otherwise = ". If this is a works log, put 'works' or 'travaux' in its name"
+        otherwise = Message("header.or_works")
     elif roles.find("id") and (roles.find("laid") or is_dated):
-        otherwise = '. If these are pipes, set asset = "pipe"'
-    names = " or ".join(one.name for one in roles.settings.indicators)
-    raise UnknownKind(roles.missing(f"{names} reading", "`column` under [[indicators]]", otherwise))
+        otherwise = Message("header.or_pipes")
+    names: list[Message | str] = [one.name for one in roles.settings.indicators]
+    either = reduce(lambda first, second: Message("role.either", first=first, second=second), names)
+    reading = Message("role.named_reading", name=either)
+    raise UnknownKind(roles.missing(reading, Message("header.any_indicator_column"), otherwise).message)
 
 
 def _is_works(roles: Roles, name: str) -> bool:
-    """A campaign whose reading went unrecognised must not pass for a log that renews the whole line."""
+    """Whether a table of dated extents is a works log.
+
+    It must say so in its name or headers, or have no unknown column of numbers: a campaign whose reading
+    was not recognised would otherwise renew the whole line.
+    """
     headers = " ".join(plain(column.header.text) for column in roles.table.columns)
     if roles.find("works_date") or re.search(WORKS_WORDS, f"{name} {headers}"):
         return True
@@ -68,22 +80,23 @@ def _could_be_reading(column: SheetColumn) -> bool:
 
 
 def _pipe_kind(roles: Roles) -> Kind:
-    """A failure log may repeat its pipes' year and length, and an inventory may have a date of its own."""
+    """Tell an inventory from a failure log.
+
+    A failure log may repeat its pipes' year and length, and an inventory may have a date of its own, so a
+    table with all three is a log only if its date's header names a failure.
+    """
     if not roles.find("id"):
-        raise UnknownKind(roles.missing("pipe's identifier", "columns.id"))
+        raise UnknownKind(roles.missing(role_name("pipe_id"), "columns.id").message)
     laid, length = roles.find("laid"), roles.find("length")
     when = roles.set_for("date") or roles.find("date")
     if not (laid and length):
         if laid and not when:
-            raise roles.missing("pipe's length", "columns.length")
+            raise roles.missing(role_name("pipe_length"), "columns.length")
         if length and not (roles.set_for("date") or (when and when.header.rank("date") == 0)):
-            raise roles.missing("date of laying", "columns.laid")
+            raise roles.missing(role_name("pipe_laid"), "columns.laid")
         return "failures"
     if not when or when is laid:
         return "pipes"
     if roles.set_for("date") or when.header.rank("date") == 0:
         return "failures"
-    raise InputError(
-        f"it could be a pipe inventory or, with '{when.header.text}', a failure log. Name that header in "
-        "columns.date if it dates failures, and otherwise in columns.ignore."
-    )
+    raise InputError(Message("structure.pipes_or_failures", header=when.header.text))

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from wearline.arrays import Bools, Ints
 from wearline.errors import InputError
+from wearline.messages import Message
 from wearline.parsing.cells import Cells, Sheet, is_blank, matches
 from wearline.parsing.dates import is_date
 from wearline.parsing.headers import Header, parse_header, unit_named
@@ -25,12 +26,20 @@ _DATES = (r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}", r"(?:\d\d?\w{0,2} )?[^\W\d]+\.? (?:\
 
 @dataclass(frozen=True, eq=False)
 class SheetColumn:
+    """A column of data. `origin` says where its cells come from, if not from under its header."""
+
     header: Header
     cells: Cells
+    origin: Message | None = None
+
+    @property
+    def label(self) -> Message | str:
+        """Its name in the account of the file."""
+        return self.origin or self.header.text or Message("account.no_header")
 
     @property
     def sample(self) -> list[str]:
-        """Its different values, or the first of them if they are many."""
+        """Up to 100 distinct values from the top of the column, to judge what it holds."""
         return [text for text in pc.unique(self.cells[:20_000])[:100].to_pylist() if text]
 
 
@@ -104,7 +113,9 @@ def _labelled(row: list[str]) -> list[tuple[Header, str]]:
 
 
 def _titles(rows: list[list[str]]) -> dict[str, str]:
-    """The one road, and the one date or year, that the titles mention. A day of export is not that date."""
+    """The road and the date that free titles mention, where they mention just one. Dates of export or
+    printing are passed over.
+    """
     texts = [" ".join(row) for row in rows]
     text = " ".join(
         one for one in texts if not re.search(r"(?i)export|[ée]dit|imprim|print|g[ée]n[ée]r|cr[ée]", one)
@@ -121,8 +132,8 @@ def _is_data(table: SheetTable, above: list[list[str]], unit_rows: list[list[str
     is_data = filled > 0
     table.skipped["empty"] = int((~is_data).sum())
     found = {
-        "repeated header": _repeats_header(table),
-        "repeated title": _repeats_title(table, [*above, *unit_rows], filled),
+        "header": _repeats_header(table),
+        "title": _repeats_title(table, [*above, *unit_rows], filled),
         "total": _is_total(table, filled),
     }
     for what, rows in found.items():
@@ -144,10 +155,7 @@ def _repeats_header(table: SheetTable) -> Bools:
     for column in table.columns if found.any() else ():
         cells = column.cells.filter(found)
         if (moved := ~_among(cells, {column.header.text}) & ~is_blank(cells)).any():
-            raise InputError(
-                f"row {table.rows[found][moved][0]} starts a second table, with other columns. "
-                "Save each table as its own file or sheet."
-            )
+            raise InputError(Message("structure.second_table", row=table.rows[found][moved][0]))
     return found
 
 
@@ -166,7 +174,7 @@ def _repeats_title(table: SheetTable, titles: list[list[str]], filled: Ints) -> 
 
 
 def _is_total(table: SheetTable, filled: Ints) -> Bools:
-    """A row that starts with a word such as Total. "Moyenne Corniche" on a full row is a road."""
+    """Rows of totals or averages, told by their first words. On a full row, "Moyenne Corniche" is a road."""
     first, *others = table.columns
     found = matches(first.cells, _TOTAL + r"( g[ée]n[ée]rale?)?\s*:?$")
     short = np.flatnonzero(filled < np.median(filled[filled > 0]) if filled.any() else filled)

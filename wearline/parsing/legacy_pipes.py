@@ -13,9 +13,11 @@ import numpy as np
 import pandas as pd
 
 from wearline.errors import InputError
+from wearline.messages import Message
 
 FIRST_RECORDS = re.compile(rb"(\xef\xbb\xbf)?\s*\d+ +\d+ +\d+ +\d*\.\d+ +\d+ *[\r\n]+( *\d+)* *[\r\n]")
 LOG_LENGTH = re.compile(r"loglon\w*/(\d+)", re.IGNORECASE)
+# The columns of a record's six whole numbers, as slices of its row.
 COUNT_FIELDS = ((1, 6), (7, 9), (10, 12), (13, 14), (15, 17), (18, 20))
 OWN_COLUMNS = {
     "id",
@@ -40,29 +42,34 @@ class LegacyPipes(NamedTuple):
 class _Records:
     """The file's non-empty rows, read in turn."""
 
-    name: str
+    name: str | None
     rows: list[tuple[int, str]]
     place: int = -1
 
-    def next(self, what: str) -> str:
+    @property
+    def subject(self) -> Message | str:
+        return self.name or Message("donbrut.this_file")
+
+    def next(self, what: Message | str) -> str:
         if self.place + 1 == len(self.rows):
-            raise InputError(f"{self.name} ends before {what}. Copy the whole file again.")
+            raise InputError(Message("donbrut.cut_short", file=self.subject, what=what))
         self.place += 1
         return self.rows[self.place][1]
 
-    def error(self, problem: str, row: int | None = None) -> InputError:
-        return InputError(f"{self.name}, row {row or self.rows[self.place][0]}: {problem}")
+    def error(self, problem: Message, row: int | None = None) -> InputError:
+        placed = Message("donbrut.in_row", row=row or self.rows[self.place][0], problem=problem)
+        return InputError(Message("donbrut.in_file", file=self.name, problem=placed) if self.name else placed)
 
-    def numbers(self, count: int, what: str) -> list[float]:
-        """Fortran's formats hold ten values a row, and then go on to the next."""
+    def numbers(self, count: int, what: Message | str) -> list[float]:
+        """The next `count` numbers, which may run over several rows: Fortran writes ten a row."""
         found: list[str] = []
         while len(found) < count:
             found += self.next(what).split()
         if len(found) > count or not all(re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)", word) for word in found):
-            raise self.error(f"{count} numbers are expected here, for {what}. Check the counts above it.")
+            raise self.error(Message("donbrut.numbers_expected", expected=count, what=what))
         return [float(word) for word in found]
 
-    def names(self, count: int, what: str) -> list[str]:
+    def names(self, count: int, what: Message | str) -> list[str]:
         """Names in fields of ten, which may hold blanks, or else parted by blanks."""
         if count > 10:
             return self.names(10, what) + self.names(count - 10, what)
@@ -74,7 +81,7 @@ class _Records:
         for parts in (text.split(), re.split(r"\s{2,}|\t", text.strip())):
             if len(parts) == count:
                 return parts
-        raise self.error(f"{count} names are expected here, for {what}. Part them by two blanks.")
+        raise self.error(Message("donbrut.names_expected", expected=count, what=what))
 
 
 def is_donbrut(content: bytes) -> bool:
@@ -82,34 +89,34 @@ def is_donbrut(content: bytes) -> bool:
     return FIRST_RECORDS.match(content[:400]) is not None
 
 
-def read_donbrut(content: bytes, name: str) -> LegacyPipes:
-    """Read a file's bytes, called `name` in messages. Raises `InputError` naming a bad row.
+def read_donbrut(content: bytes, name: str | None) -> LegacyPipes:
+    """Read a file's bytes, called `name` (if any) in messages. Raises `InputError` naming a bad row.
 
     It gives only years, so the events of one pipe in one year are spread evenly over that year.
     """
     rows = enumerate(_decode(content).splitlines(), start=1)
     records = _Records(name, [(row, text) for row, text in rows if text.strip(" \t\x1a")])
-    announced, count, _, _, _ = records.numbers(5, "the counts")
-    kinds = [int(kind) for kind in records.numbers(int(count), "the kinds of the covariates")]
-    names = records.names(len(kinds), "the covariates") if kinds else []
+    announced, count, _, _, _ = records.numbers(5, Message("donbrut.counts"))
+    kinds = [int(kind) for kind in records.numbers(int(count), Message("donbrut.kinds"))]
+    names = records.names(len(kinds), Message("donbrut.covariates")) if kinds else []
     if len(set(names)) < len(names):
-        raise records.error("two covariates have the same name. Rename one.")
+        raise records.error(Message("donbrut.same_name"))
     names = [f"{one}_" if one in OWN_COLUMNS else one for one in names]
-    categories = {
-        one: dict(zip(records.numbers(kind, f"the values of {one}"), records.names(kind, one), strict=True))
-        for one, kind in zip(names, kinds, strict=True)
-        if kind > 1
-    }
+    categories = {}
+    for one, kind in zip(names, kinds, strict=True):
+        if kind > 1:
+            values = records.numbers(kind, Message("donbrut.values", name=one))
+            categories[one] = dict(zip(values, records.names(kind, one), strict=True))
     gaps, covariates = _gaps(records, names)
     if announced not in (len(gaps), gaps["id"].nunique()):
-        problem = f"{announced:.0f} records are announced, but {len(gaps)} follow. Copy the whole file again."
+        problem = Message("donbrut.miscounted", announced=announced, found=len(gaps))
         raise records.error(problem, records.rows[0][0])
     for one, labels in categories.items():
         _refuse(
             records,
             gaps,
             ~covariates[one].isin(list(labels)),
-            f"its value of {one} is not one of {list(labels)}",
+            Message("donbrut.unknown_category", name=one, values=list(map(str, labels))),
         )
         covariates[one] = covariates[one].map(labels)
     declared = "|".join(one for one, kind in zip(names, kinds, strict=True) if kind)
@@ -125,6 +132,7 @@ def _decode(content: bytes) -> str:
 
 
 def _gaps(records: _Records, names: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The records of times between failures, and their covariates."""
     fields = [*COUNT_FIELDS, *((21 + 8 * i, 28 + 8 * i) for i in range(len(names)))]
     found = []
     for row, text in records.rows[records.place + 1 :]:
@@ -137,27 +145,25 @@ def _gaps(records: _Records, names: list[str]) -> tuple[pd.DataFrame, pd.DataFra
                 raise ValueError
             found.append([row, *map(int, words[:6]), *values])
         except ValueError:
-            problem = f"6 whole numbers and {len(names)} covariates are expected. Mend or delete the row."
+            problem = Message("donbrut.bad_record", covariates=len(names))
             raise records.error(problem, row) from None
     if not found:
-        raise InputError(f"{records.name} has no record of a pipe. Copy the whole file again.")
+        raise InputError(Message("donbrut.no_pipe", file=records.subject))
     columns = ["row", "id", "commune", "year", "failed", "years", "earlier"]
     gaps = pd.DataFrame([one[:7] for one in found], columns=columns)
     return gaps, pd.DataFrame([one[7:] for one in found], columns=names)
 
 
-def _refuse(records: _Records, gaps: pd.DataFrame, bad: pd.Series, problem: str) -> None:
+def _refuse(records: _Records, gaps: pd.DataFrame, bad: pd.Series, problem: Message) -> None:
     if bad.any():
         first = gaps[bad].iloc[0]
-        raise records.error(f"pipe {first['id']}: {problem}. Mend the row.", first["row"])
+        raise records.error(Message("donbrut.bad_pipe", pipe=first["id"], problem=problem), first["row"])
 
 
 def _chained(records: _Records, gaps: pd.DataFrame) -> pd.DataFrame:
     """Each pipe's records in order, with full years, checked to follow on from each other."""
-    _refuse(records, gaps, ~gaps["failed"].isin([0, 1]), "the fourth field must be 0 or 1")
-    _refuse(
-        records, gaps, (gaps[["year", "years", "earlier"]] < 0).any(axis=1), "a year or a count is negative"
-    )
+    _refuse(records, gaps, ~gaps["failed"].isin([0, 1]), Message("donbrut.bad_flag"))
+    _refuse(records, gaps, (gaps[["year", "years", "earlier"]] < 0).any(axis=1), Message("donbrut.negative"))
     gaps = gaps.assign(year=_full_years(gaps)).sort_values(["id", "earlier", "row"])
     before = gaps.groupby("id")[["year", "earlier", "failed"]].shift()
     follows = before["year"].notna()
@@ -166,10 +172,10 @@ def _chained(records: _Records, gaps: pd.DataFrame) -> pd.DataFrame:
         records,
         gaps,
         follows & ~unbroken,
-        "its count of earlier failures does not follow from its other rows",
+        Message("donbrut.broken_count"),
     )
     apart = ((gaps["year"] - before["year"] - gaps["years"]).abs() > 1) | (gaps["year"] < before["year"])
-    _refuse(records, gaps, apart, "its duration is not the time since its previous failure")
+    _refuse(records, gaps, apart, Message("donbrut.broken_duration"))
     return gaps
 
 

@@ -9,11 +9,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from wearline.arrays import Bools, Floats
-from wearline.messages import Notice
+from wearline.messages import Message
 from wearline.network import anchors
 from wearline.network.markers import ASSUMED_SPACING_M
 from wearline.network.names import JOINER, line_key
 from wearline.parsing import cells as text
+from wearline.parsing.account import role_name
 from wearline.parsing.cells import Cells
 from wearline.parsing.headers import CENTRE_WORDS, PRODUCT_WORDS, parse_header
 from wearline.parsing.locations import Places
@@ -23,11 +24,15 @@ from wearline.settings import Settings
 from wearline.storage.surveys import point_numbers
 
 QUALIFIERS = ("direction", "marking", "side", "lane")
+# A test section is driven about five to ten times a visit. Far more readings must be along a line.
+MOST_RUNS_A_DAY = 30
 
 
 @dataclass(frozen=True)
 class Located:
-    """Per row. `origin_m` is its marker's position, which is `assumed` where no table gives it."""
+    """Each row's position in metres. `origin_m` is the position of its marker, and `assumed` is true where
+    that comes from even spacing and not from a marker table.
+    """
 
     position_m: Floats
     origin_m: Floats
@@ -45,7 +50,8 @@ def read_roads(roles: Roles) -> Cells:
         found = [roles.named(name, "columns.line") or roles.above("line", name) for name in several]
         if columns := list(filter(None, found)):
             if len(columns) < len(several) and not all(column.header.text == "line" for column in columns):
-                raise roles.missing(f"line's part '{several[found.index(None)]}'", "columns.line")
+                part = Message("role.line_part", name=several[found.index(None)])
+                raise roles.missing(part, "columns.line")
             roles.take("line", *columns)
             whole = ~np.any([text.is_blank(column.cells) for column in columns], axis=0)
             return pc.if_else(whole, pc.binary_join_element_wise(*(c.cells for c in columns), JOINER), "")
@@ -70,6 +76,7 @@ def name_lines(
 
 
 def keyed(names: Cells) -> tuple[pd.Categorical, dict[str, str]]:
+    """Each row's name as a line key, null if blank, and the commonest spelling of each key."""
     texts, which = text.distinct(names)
     spelt = ["".join(filter(str.isprintable, " ".join(name.split()))) for name in texts.to_pylist()]
     keys = [line_key(name) for name in spelt]
@@ -107,14 +114,14 @@ def _qualifiers(roles: Roles) -> list[Cells]:
 
 
 def _departments_overlap(roads: Cells, places: Places) -> Bools:
-    """Rows of a road whose distances, like markers, restart in each département."""
+    """True for the rows of a road whose distances restart in each département, as markers do."""
     overlap = np.zeros(len(roads), dtype=bool)
     if len(pc.unique(places.department)) < 2:
         return overlap
     rows = pd.DataFrame({"road": keyed(roads)[0], "in": text.as_text(places.department), "at": places.metres})
     spans = rows[rows["in"] != ""].dropna().groupby(["road", "in"], observed=True)["at"].agg(["min", "max"])
     for road, span in spans.groupby("road", observed=True):
-        # A road may well wander back into a département; two that restart begin at the same place.
+        # Overlap alone proves nothing, as a road can re-enter a département. Look for equal starts.
         if (np.diff(np.sort(span["min"])) < np.min(span["max"] - span["min"]) / 10).any():
             overlap |= (rows["road"] == road).to_numpy()
     return overlap
@@ -141,7 +148,10 @@ def locate(source: Source, roads: Cells, places: Places) -> Located:
                 origin[at], guessed[at] = found
             else:
                 origin[at], assumed[at] = places.marker[at] * _spacing(places), True
-    _tell(source, places, assumed, guessed)
+    if assumed.any():
+        source.tell(Message("markers_assumed", metres=_spacing(places)))
+    if guessed.any():
+        source.tell(Message("markers_interpolated"))
     position: Floats = np.where(needs_marker, origin + places.offset_m, places.metres)
     return Located(position.round(6), origin, assumed)
 
@@ -179,7 +189,7 @@ def anchor_columns(places: Places, located: Located) -> dict[str, object]:
 
 
 def find_anchors(rows: pd.DataFrame, step_m: float) -> pd.DataFrame | None:
-    """The markers that these valid rows use, in the layout of `storage.anchors`."""
+    """The markers that these valid rows use, in the layout of `anchors.COLUMNS`."""
     if "~origin_m" not in rows:
         return None
     named = rows.rename(
@@ -198,16 +208,15 @@ def find_anchors(rows: pd.DataFrame, step_m: float) -> pd.DataFrame | None:
 
 
 def check_single_points(roles: Roles, lines: pd.Categorical, days: np.ndarray) -> None:
-    """Refuse to take each line as one point where a position column may just have gone unrecognised."""
+    """Refuse a table without positions if it seems to have some under an unrecognised header."""
     columns = roles.settings.columns
     if columns.position == "" or not len(days):
         return
     visits = pd.Series(0, index=range(len(days))).groupby([lines.codes, days.astype(np.int64)]).indices
     largest = max(visits.values(), key=len)
     looks_placed = any(_looks_like_positions(column.cells.take(pa.array(largest))) for column in roles.unused)
-    if columns.position or looks_placed or len(largest) > (30 if columns.line else 1):
-        otherwise = ', or set it to "" if each line is a single point'
-        raise roles.missing("position", "columns.position", otherwise)
+    if columns.position or looks_placed or len(largest) > (MOST_RUNS_A_DAY if columns.line else 1):
+        raise roles.missing(role_name("position"), "columns.position", Message("header.or_single_points"))
 
 
 def _looks_like_positions(cells: Cells) -> bool:
@@ -220,26 +229,3 @@ def _looks_like_positions(cells: Cells) -> bool:
 
 def _spacing(places: Places) -> float:
     return ASSUMED_SPACING_M if places.unit_m == 1 else places.unit_m
-
-
-def _tell(source: Source, places: Places, assumed: Bools, guessed: Bools) -> None:
-    if assumed.any():
-        apart = f"{_spacing(places):,.0f} m"
-        source.notices.append(
-            Notice(
-                "markers_assumed",
-                f"Markers are assumed to be {apart} apart, and each département is its own line, "
-                "on roads that no marker table lists. Add one for true distances.",
-                f"Les PR sont supposés distants de {apart.replace(',', ' ')}, et chaque département "
-                "forme sa propre ligne, sur les routes sans table des PR. "
-                "Ajoutez-en une pour avoir les distances réelles.",
-            )
-        )
-    if guessed.any():
-        source.notices.append(
-            Notice(
-                "markers_interpolated",
-                "Markers absent from the marker table are spaced evenly between those it lists.",
-                "Les PR absents de la table des PR sont répartis régulièrement entre ceux qu'elle donne.",
-            )
-        )

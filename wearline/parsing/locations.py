@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from wearline.arrays import Floats
 from wearline.errors import InputError
+from wearline.messages import Message
 from wearline.network.markers import department_key
 from wearline.parsing import cells as text
 from wearline.parsing.cells import Cells
@@ -26,7 +27,9 @@ IMPLIED_UNITS = {
     "mi": {"mp", "milepost", "milepoint", "mile", "miles"},
     "m": {"pm", "abs", "absc", "abscisse", "cumul", "offset"},
 }
+# The order of size of a kilometre point. It settles that 11,500 is 11.5 km.
 USUAL_KM = 100
+# Markers are about 1 km apart, and one may be missing. A longer distance runs along the whole line.
 LONGEST_OFFSET_M = 2500
 
 
@@ -52,9 +55,10 @@ def has_places(roles: Roles, end: str = "") -> bool:
 
 
 def read_places(roles: Roles, style: NumberStyle, start: Places | None = None, both: bool = False) -> Places:
-    """Each row's start or, given that, its end.
+    """Read where each row starts or, if `start` is given, where it ends.
 
-    Beside a marker, a distance is read only if its header makes it the true one, or if `both` are wanted.
+    Where a row has both a marker with its offset and a distance, the distance is read only if its header
+    says that it is cumulative, or if `both` are wanted, as in a marker table.
     """
     end = "_end" if start else ""
     marker, offset = roles.find("marker" + end), roles.find("offset" + end)
@@ -72,7 +76,7 @@ def read_places(roles: Roles, style: NumberStyle, start: Places | None = None, b
                 places = replace(
                     places, offset_m=metres, written=text.joined(marker.cells, distance.cells, " + ")
                 )
-                roles.take("position" + end, marker, distance, how="marker + offset")
+                roles.take("position" + end, marker, distance, how=Message("account.marker_and_offset"))
             else:
                 places = replace(places, metres=metres)
                 roles.take("position" + end, distance, marker, *filter(None, [offset]))
@@ -96,7 +100,10 @@ def _counts_from_marker(places: Places, metres: Floats) -> bool:
 
 
 def _refuse_unknown_offset(roles: Roles, places: Places) -> None:
-    """Bare markers that repeat, beside a column of round distances: all its rows would fall on one point."""
+    """Refuse repeated bare markers beside an unrecognised column of round distances.
+
+    That column is probably the offset, without which all the rows of a marker would fall on one point.
+    """
     markers = places.marker[np.isfinite(places.marker)]
     if len(np.unique(markers)) == len(markers) or np.nanmax(np.abs(places.offset_m)) > 0:
         return
@@ -104,11 +111,7 @@ def _refuse_unknown_offset(roles: Roles, places: Places) -> None:
         values = to_floats(pc.if_else(text.matches(column.cells, r"^-?\d{1,4}$"), column.cells, ""))
         is_round = (values % 10 == 0) & (np.abs(values) <= LONGEST_OFFSET_M)
         if is_round.mean() > 0.8 and np.nanmin(values) <= 100 < np.nanmax(values):
-            name = column.header.text
-            raise InputError(
-                f"column '{name}' could be the distance from each marker. If so, set columns.offset = "
-                f'"{name}"; if not, add it to columns.ignore.'
-            )
+            raise InputError(Message("header.perhaps_offset", header=column.header.text))
 
 
 def _true_distance(roles: Roles, end: str) -> SheetColumn | None:
@@ -123,7 +126,7 @@ def _marked(
 ) -> Places:
     in_miles = roles.settings.columns.position_unit == "mi"
     places = _parse_markers(marker.cells, "mi" if in_miles else "m", style, marker.header.text)
-    roles.take("position" + end, marker, *filter(None, [offset]), how="marker + offset")
+    roles.take("position" + end, marker, *filter(None, [offset]), how=Message("account.marker_and_offset"))
     if offset is None:
         return places
     unit = offset.header.unit if offset.header.unit in METRES else "mi" if in_miles else "m"
@@ -173,16 +176,21 @@ def _distances(roles: Roles, column: SheetColumn, style: NumberStyle, start: Pla
         unit, plain = written, text.replace(plain, rf"(?i)^(pk|km)\s*|\s*{written}$", "")
     values, _ = parse_numbers(plain, style, header, USUAL_KM if unit in ("km", "mi") else None)
     if np.isnan(values).all():
-        roles.take(role, column, how="marker + offset")
+        roles.take(role, column, how=Message("account.marker_and_offset"))
         return replace(places, written=cells)
-    how = unit or "m, assumed"
+    how = unit or Message("account.metres_assumed")
     unit = unit or _metres_if_evident(values, header)
     roles.take(role, column, how=how)
     return replace(places, metres=values * METRES[unit], written=cells, unit=unit)
 
 
 def _stated_unit(roles: Roles, column: SheetColumn) -> str | None:
-    """The header's own unit; else the setting's, unless that is meant for another header."""
+    """The unit of a column of distances: that in its header, else the setting's, else the one its name
+    implies.
+
+    The setting yields to the name if the settings name another header, as it was then meant for other
+    files.
+    """
     header, columns = column.header, roles.settings.columns
     if header.unit in METRES:
         return header.unit
@@ -203,14 +211,13 @@ def _unit_in_cells(cells: Cells) -> str | None:
 
 
 def _metres_if_evident(values: Floats, header: str) -> str:
-    """Places 10 or more apart, or beyond any road in kilometres, are in metres. Otherwise ask."""
+    """Take unitless positions for metres if they are 10 or more apart, or past 2,000, which no road reaches
+    in kilometres. Otherwise refuse.
+    """
     known = np.unique(values[np.isfinite(values)])
     if not known.any() or np.median(known) > 2000 or (len(known) > 1 and np.median(np.diff(known)) >= 10):
         return "m"
-    raise InputError(
-        f"column '{header}' gives no unit, and {known[len(known) // 2]:g} could be m, km or miles. "
-        'Set columns.position_unit to "m", "km" or "mi".'
-    )
+    raise InputError(Message("ambiguous.position_unit", header=header, example=known[len(known) // 2]))
 
 
 def nowhere(count: int) -> Places:

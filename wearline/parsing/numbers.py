@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from wearline.arrays import Bools, Floats
 from wearline.errors import InputError
+from wearline.messages import Message
 from wearline.parsing.cells import NO_VALUE, Cells, distinct, matches, replace
 
 SPACE = r"[ \x{a0}\x{202f}\x{2009}'’]"
@@ -18,7 +19,9 @@ MARKS = {".": r"\.", ",": ","}
 
 @dataclass(frozen=True)
 class NumberStyle:
-    """What is known of a sheet's decimal mark: from the settings, and from its other columns."""
+    """The evidence on a sheet's decimal mark: the `setting`, the mark `shown` by its other columns, and its
+    `delimiter`, which is None for a workbook or Parquet.
+    """
 
     setting: str | None = None
     shown: str | None = None
@@ -75,6 +78,7 @@ def to_floats(cells: Cells) -> Floats:
 
 
 def _is_decimal_in(cells: Cells, mark: str) -> bool:
+    """Whether some cell uses `mark` where it cannot group thousands, as in 1,5 or 0,125."""
     m = MARKS[mark]
     return bool(matches(cells, rf"^[-+]?(\d+{m}(\d\d?|\d{{4,}})|(0|\d{{4,}}){m}\d+)$").any())
 
@@ -92,7 +96,7 @@ def _is_decimal(
         return mark == style.setting
     if mark == "." and style.delimiter == "," and shown_decimal(cells) is None and style.shown != ",":
         return True
-    if usual:
+    if usual:  # Take the reading that is nearer to the usual size, on a log scale.
         as_decimal = np.abs(to_floats(pc.replace_substring(cells.filter(doubtful), ",", ".")))
         return bool(np.median(as_decimal) * np.sqrt(1000) > abs(usual))
     if shown_decimal(cells) or matches(cells, r"^[-+]?\d{3}$").any():
@@ -103,6 +107,5 @@ def _is_decimal(
         return False
     example = cells.filter(doubtful)[0].as_py()
     raise InputError(
-        f"in column '{header}', {example} could be {example.replace(mark, '')} or have three decimals. "
-        'Set files.decimal to the decimal mark of your files, "." or ",".'
+        Message("ambiguous.decimal", header=header, example=example, whole=example.replace(mark, ""))
     )

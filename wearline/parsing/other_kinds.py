@@ -1,15 +1,14 @@
 """Reading the other kinds of file: works log, marker table, pipe inventory and pipe failures."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from wearline.errors import InputError
+from wearline.messages import Message
 from wearline.network.names import JOINER, road_key
 from wearline.parsing import cells as text
 from wearline.parsing import locating
+from wearline.parsing.account import Fact, listed, role_name
 from wearline.parsing.headers import METRES
 from wearline.parsing.legacy_pipes import read_donbrut
 from wearline.parsing.locations import has_places, read_places
@@ -17,7 +16,7 @@ from wearline.parsing.numbers import parse_numbers, without_unit
 from wearline.parsing.parsed_table import WORKING, ParsedTable, Source
 
 MID_YEAR = (7, 1)
-# A pipe laid "in 1990" is in the ground for any failure of that year.
+# A bare year of laying means 1 January, so that the pipe is older than any failure of that year.
 START_OF_YEAR = (1, 1)
 STORE_NAMES = {"id", "laid", "length_m", "date", "file", "row", "line"}
 
@@ -44,7 +43,9 @@ def read_works(source: Source) -> ParsedTable:
 
 
 def read_markers(source: Source) -> ParsedTable:
-    """A row gives the true distance of a marker, or of a place beside one, or of both ends of a section."""
+    """Read a marker table. A row gives the distance along the road of a marker, of a place given by marker
+    and offset, or of both ends of a section.
+    """
     roles = source.roles
     roads = locating.read_roads(roles)
     ends = [read_places(roles, source.style, both=True)]
@@ -98,13 +99,8 @@ def read_failures(source: Source) -> ParsedTable:
 
 def read_legacy_parts(data: bytes, name: str) -> list[ParsedTable]:
     """DONBRUT.TXT is an inventory and a failure log in one. It need not give lengths."""
-    try:
-        inventory, failures = read_donbrut(data, name)
-    except InputError as error:
-        raise InputError(
-            re.sub(rf"^{re.escape(name)}(, )?", lambda m: "" if m[1] else "it", str(error))
-        ) from None
-    working = {"~overflows": 0, "~copy": 0, "~sheet": ""}
+    inventory, failures = read_donbrut(data, None)
+    working = {"~overflows": 0, "~copy": 0, "~sheet": "", "~sheet_fr": ""}
     inventory = inventory.assign(**working, **{"~date": inventory["laid"].astype(str), "~length": None})
     return [
         ParsedTable("pipes", inventory),
@@ -113,18 +109,19 @@ def read_legacy_parts(data: bytes, name: str) -> list[ParsedTable]:
 
 
 def _identifiers(source: Source) -> object:
-    """As text. A program that took them for numbers may have written 10080.0."""
+    """The pipes' identifiers as text, without the .0 of a program that took them for numbers."""
     cells = text.replace(source.roles.need("id", source.roles.find("id")).cells, r"^(\d+)\.0$", r"\1")
     return text.as_text(pc.if_else(text.is_blank(cells), None, cells))
 
 
 def _other_columns(source: Source) -> dict[str, object]:
-    """Under their own headers, with _ added to one that is already taken."""
+    """The columns that have no role, under their own headers. A name already in use gets a _ added."""
     found: dict[str, object] = {}
     for column in (column for column in source.roles.unused if column.header.text):
         name = column.header.text.lstrip(WORKING)
         while name in found or name in STORE_NAMES:
             name += "_"
         found[name] = source.numbers_or_text(column)
-    source.roles.used["kept as they are"] = ", ".join(found) or "no other column"
+    kept = listed(found) if found else Message("account.no_other_column")
+    source.roles.used["other_columns"] = Fact(role_name("other_columns"), kept)
     return found

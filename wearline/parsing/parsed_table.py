@@ -1,4 +1,4 @@
-"""What comes of reading one table, and what the readers of every kind share."""
+"""A table once its values are parsed, and the tools that the readers of every kind of file share."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -8,9 +8,10 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from wearline.arrays import Array
-from wearline.messages import Notice
+from wearline.messages import Message, Notice
 from wearline.network.markers import MarkerTable
 from wearline.parsing import cells as text
+from wearline.parsing.account import listed
 from wearline.parsing.dates import parse_days
 from wearline.parsing.headers import parse_header
 from wearline.parsing.layout import SheetColumn
@@ -24,9 +25,9 @@ WORKING = "~"
 
 @dataclass
 class ParsedTable:
-    """Rows of one kind, good and bad: the store's columns, `row`, and working columns.
+    """The rows of one kind, before validation: the store's columns, `row`, and working columns.
 
-    `line` is categorical and holds keys, which `names` spells. A value that cannot be read is null.
+    `line` is categorical and holds keys; `names` gives each key's spelling. An unreadable value is null.
     """
 
     kind: Kind
@@ -44,13 +45,17 @@ class Source:
     markers: MarkerTable
     notices: list[Notice] = field(default_factory=list)
 
+    def tell(self, message: Message) -> None:
+        self.notices.append(Notice.of(message))
+
     def frame(self, columns: dict[str, object]) -> pd.DataFrame:
         table = self.roles.table
         return pd.DataFrame(columns | {"row": table.rows, "~overflows": table.overflows.astype(np.int8)})
 
     def days(self, role: str, column: SheetColumn, in_year: tuple[int, int]) -> Array:
+        """Parse a column of dates, and record it as `role`. A bare year means the (month, day) `in_year`."""
         found = parse_days(column.cells, column.header.text, self.roles.settings.files.date_order, in_year)
-        self.roles.take(role, column, how=found.how)
+        self.roles.take(role, column, how=listed(found.how) if found.how else "")
         return found.values
 
     def date_column(self) -> SheetColumn | None:
@@ -73,20 +78,10 @@ class Source:
             values, unreadable = parse_numbers(column.cells, self.style, name, usual)
             if (count := int(unreadable.sum())) <= 0.1 * (~blank).sum():
                 if count:
-                    self._tell_of_unreadable(name, count, column.cells.filter(unreadable)[0].as_py())
+                    example = column.cells.filter(unreadable)[0].as_py()
+                    self.tell(Message("not_numbers", file=self.file, count=count, name=name, example=example))
                 return values
         return text.as_text(pc.if_else(text.is_blank(column.cells), None, column.cells))
-
-    def _tell_of_unreadable(self, name: str, count: int, example: str) -> None:
-        self.notices.append(
-            Notice(
-                "not_numbers",
-                f"{self.file}: {count} value(s) of {name}, such as '{example[:40]}', are not numbers "
-                "and count as unknown.",
-                f"{self.file} : {count} valeur(s) de {name}, comme « {example[:40]} », "
-                "ne sont pas des nombres et comptent comme inconnues.",
-            )
-        )
 
 
 def commonest(spellings: Counter[tuple[str, str]]) -> dict[str, str]:

@@ -8,11 +8,12 @@ import pandas as pd
 import pyarrow as pa
 
 from wearline.errors import InputError
-from wearline.messages import Notice
+from wearline.messages import Message, Notice, in_columns, verbatim
 from wearline.network.markers import MarkerTable
 from wearline.network.names import line_key
 from wearline.parsing import cells as text
 from wearline.parsing import other_kinds
+from wearline.parsing.account import Fact, listed
 from wearline.parsing.campaigns import read_campaign
 from wearline.parsing.cells import Sheet
 from wearline.parsing.formats import open_sheets
@@ -25,7 +26,7 @@ from wearline.parsing.repeats import averaged_over, find_copies, find_divider, f
 from wearline.parsing.roles import HeaderCounter, Roles
 from wearline.parsing.size_limits import MAX_FILE_BYTES, MAX_ROWS_ABOVE_HEADER, check_limit
 from wearline.settings import Settings
-from wearline.storage.catalogue import KIND_NAMES, Kind
+from wearline.storage.catalogue import Kind
 from wearline.storage.frames import joined
 
 READERS = {
@@ -41,16 +42,24 @@ READERS = {
 class Understood:
     """A file, read but not yet validated.
 
-    `account` lists (topic, what was found) for the user. `filtered` holds the rows that the settings'
-    filters left out, as row and reason, and `filters` the columns of the filters that applied.
+    `facts` is the account of how it was understood. `filtered` holds the rows that the settings' filters
+    left out (row, reason, reason_fr), and `filters` names the columns of the filters that applied.
     """
 
     name: str
     parts: dict[Kind, ParsedTable] = field(default_factory=dict)
-    account: list[tuple[str, str]] = field(default_factory=list)
+    facts: list[Fact] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
     filtered: list[pd.DataFrame] = field(default_factory=list)
     filters: list[str] = field(default_factory=list)
+
+    @property
+    def account(self) -> list[tuple[str, str]]:
+        """The facts in English."""
+        return [(topic.en, finding.en) for topic, finding in self.facts]
+
+    def note(self, topic: str, finding: Message) -> None:
+        self.facts.append(Fact(Message(f"account.{topic}"), finding))
 
 
 def read_file(data: bytes, name: str, settings: Settings, markers: MarkerTable | None = None) -> Understood:
@@ -65,12 +74,13 @@ def read_file(data: bytes, name: str, settings: Settings, markers: MarkerTable |
     found = Understood(name)
     if is_donbrut(data):
         if settings.asset != "pipe":
-            raise UnknownKind('it is a DONBRUT file of pipes. Set asset = "pipe".')
+            raise UnknownKind(Message("donbrut.not_pipes"))
         found.parts = {part.kind: part for part in other_kinds.read_legacy_parts(data, name)}
-        found.account += [("format", "DONBRUT"), ("kind", "pipe inventory and pipe failures")]
+        found.note("format", verbatim("DONBRUT"))
+        found.note("kind", Message("read_as.donbrut"))
         return found
     sheets, form = open_sheets(data, settings.files, HeaderCounter(settings))
-    found.account.append(("format", form))
+    found.note("format", form)
     parts, unread = [], {}
     for sheet in sheets:
         try:
@@ -78,12 +88,14 @@ def read_file(data: bytes, name: str, settings: Settings, markers: MarkerTable |
         except UnknownKind as error:
             unread[sheet.name] = error
         except InputError as error:
-            raise (InputError(f"in sheet '{sheet.name}', {error}") if len(sheets) > 1 else error) from None
+            if len(sheets) == 1:
+                raise
+            raise InputError(Message("unreadable.in_sheet", sheet=sheet.name, cause=error.message)) from None
     if not parts:
         raise max(unread.values(), key=lambda error: len(str(error)))
     if len({part.kind == "markers" for part in parts}) > 1:
-        # Other files are read with the marker tables, so a table's fate must not hang on theirs.
-        raise InputError("it holds a marker table among other sheets. Save that table as its own file.")
+        # Other files are read with the marker tables, so no other sheet may get a marker table refused.
+        raise InputError(Message("structure.markers_among_sheets"))
     found.notices += [_unread_sheet(name, sheet, error) for sheet, error in unread.items()]
     for kind in dict.fromkeys(part.kind for part in parts):
         found.parts[kind] = _merged([part for part in parts if part.kind == kind])
@@ -95,13 +107,10 @@ def _read_sheet(
 ) -> ParsedTable:
     table = find_table(sheet, HeaderCounter(settings))
     if table is None:
-        raise UnknownKind(
-            f"no header is recognised in its first {MAX_ROWS_ABOVE_HEADER} rows. It needs a row of headers, "
-            "split by commas, semicolons or tabs; name yours under [columns]."
-        )
+        raise UnknownKind(Message("structure.no_header", rows=MAX_ROWS_ABOVE_HEADER))
     kind = kind_of(Roles(table, settings), f"{found.name} {sheet.name}", is_one_of_many)
-    prefix = f"sheet '{sheet.name}': " if is_one_of_many else ""
-    table = _filtered(found, Roles(table, settings), kind, prefix)
+    sheet_name = sheet.name if is_one_of_many else None
+    table = _filtered(found, Roles(table, settings), kind, sheet_name)
     top = pa.concat_arrays([column.cells[:200] for column in table.columns])
     style = NumberStyle(settings.files.decimal, shown_decimal(top), sheet.delimiter)
     source = Source(found.name, Roles(table, settings), style, markers)
@@ -110,33 +119,44 @@ def _read_sheet(
     part.rows["~copy"] = find_copies(table, part, repeats)
     if kind == "campaign" and (divider := find_divider(source.roles, repeats)):
         source.notices.append(averaged_over(found.name, divider))
-    part.rows["~sheet"] = pd.Categorical.from_codes(np.zeros(len(part.rows), dtype=np.int8), [prefix])
+    prefix, same = _in_sheet(sheet_name, verbatim("")), np.zeros(len(part.rows), dtype=np.int8)
+    part.rows["~sheet"] = pd.Categorical.from_codes(same, [prefix.en])
+    part.rows["~sheet_fr"] = pd.Categorical.from_codes(same, [prefix.fr])
     found.notices += source.notices
-    found.account += [("kind", prefix + KIND_NAMES[kind]), ("header", f"row {table.header_row}")]
-    found.account += source.roles.used.items()
-    if kind not in ("pipes", "failures") and (unused := [c.header.text for c in source.roles.unused]):
-        found.account.append(("not used", ", ".join(name or "(no header)" for name in unused)))
-    if skipped := [f"{count:,} {what}" for what, count in table.skipped.items() if count]:
-        found.account.append(("rows skipped", ", ".join(skipped)))
+    found.note("kind", _in_sheet(sheet_name, Message(f"read_as.{kind}")))
+    found.note("header", Message("account.row", row=table.header_row))
+    found.facts += source.roles.used.values()
+    if kind not in ("pipes", "failures") and (unused := source.roles.unused):
+        found.note("not_used", listed(column.label for column in unused))
+    if skipped := [Message(f"skipped_rows.{what}", count=n) for what, n in table.skipped.items() if n]:
+        found.note("rows_skipped", listed(skipped))
     return part
 
 
-def _filtered(found: Understood, roles: Roles, kind: Kind, prefix: str) -> SheetTable:
+def _in_sheet(sheet: str | None, message: Message) -> Message:
+    return message if sheet is None else Message("account.in_sheet", sheet=sheet, text=message)
+
+
+def _filtered(found: Understood, roles: Roles, kind: Kind, sheet: str | None) -> SheetTable:
+    """The table without the rows that the settings' filters leave out, which are recorded in `found`."""
     kept = np.ones(len(roles.table.rows), dtype=bool)
     for one in (one for one in roles.settings.filters if one.kind in (None, kind)):
         if column := roles.named(one.column, "[[filters]]"):
             values, which = text.distinct(column.cells)
-            listed = {line_key(value) for value in one.keep or one.drop}
+            wanted = {line_key(value) for value in one.keep or one.drop}
             passes: np.ndarray = np.array(
-                [(line_key(v) in listed) == bool(one.keep) for v in values.to_pylist()], dtype=bool
+                [(line_key(v) in wanted) == bool(one.keep) for v in values.to_pylist()], dtype=bool
             )
             out = kept & ~passes[which]
+            left_out, which_out = text.distinct(column.cells.filter(out))
             reasons = [
-                f"{prefix}{one.column} is '{v[:40]}', which [[filters]] leaves out."
-                for v in values.to_pylist()
+                in_columns(
+                    "reason", _in_sheet(sheet, Message("account.filtered", column=one.column, value=v))
+                )
+                for v in left_out.to_pylist()
             ]
-            reason = np.array(reasons, dtype=object)[which[out]]
-            found.filtered.append(pd.DataFrame({"row": roles.table.rows[out], "reason": reason}))
+            rows = pd.DataFrame(reasons, columns=["reason", "reason_fr"]).iloc[which_out]
+            found.filtered.append(rows.assign(row=roles.table.rows[out]).reset_index(drop=True))
             found.filters.append(one.column)
             kept &= ~out
     return roles.table.only(kept)
@@ -152,8 +172,4 @@ def _merged(parts: list[ParsedTable]) -> ParsedTable:
 
 
 def _unread_sheet(file: str, sheet: str, error: InputError) -> Notice:
-    return Notice(
-        "sheet_not_read",
-        f"{file}: sheet '{sheet}' is not read: {error}",
-        f"{file} : la feuille « {sheet} » n'est pas lue, faute de colonnes reconnues.",
-    )
+    return Notice.of(Message("sheet_not_read", file=file, sheet=sheet, cause=error.message))

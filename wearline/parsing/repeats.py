@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from wearline.messages import Notice
+from wearline.messages import Message, Notice
 from wearline.parsing import cells as text
 from wearline.parsing.layout import SheetTable
 from wearline.parsing.parsed_table import ParsedTable
@@ -11,7 +11,9 @@ from wearline.parsing.roles import Roles
 
 
 def find_repeats(table: SheetTable, part: ParsedTable) -> pd.Series:
-    """For each of the table's rows that shares its place and day with another, a number for that pair."""
+    """A group number for each row that shares its place and day with another, indexed by its place in the
+    table.
+    """
     keys = [name for name in ("line", "id", "position_m", "from_m", "date") if name in part.rows]
     rows = part.rows.loc[part.rows.duplicated(keys, keep=False), [*keys, "row"]].drop_duplicates("row")
     groups = rows.groupby(keys, observed=True, dropna=False).ngroup()
@@ -19,14 +21,14 @@ def find_repeats(table: SheetTable, part: ParsedTable) -> pd.Series:
 
 
 def find_copies(table: SheetTable, part: ParsedTable, repeats: pd.Series) -> np.ndarray:
-    """1 for a row that repeats an earlier one in every cell. Two runs over one place differ in some."""
+    """1 for a row that repeats an earlier one in every cell, else 0. Two real runs differ in some cell."""
     at = repeats.index.to_numpy()
     cells = pd.DataFrame({i: text.as_text(column.cells.take(at)) for i, column in enumerate(table.columns)})
     return part.rows["row"].isin(table.rows[at][cells.duplicated().to_numpy()]).to_numpy().astype(np.int8)
 
 
 def find_divider(roles: Roles, repeats: pd.Series) -> str | None:
-    """An unused column whose few values tell apart the readings of each place: a direction, perhaps."""
+    """The header of an unused column, such as a direction, whose few values tell repeated readings apart."""
     if 2 * len(repeats) <= len(roles.table.rows) or repeats.nunique() < 5:
         return None
     for column in roles.unused:
@@ -37,10 +39,4 @@ def find_divider(roles: Roles, repeats: pd.Series) -> str | None:
 
 
 def averaged_over(file: str, header: str) -> Notice:
-    return Notice(
-        "repeats_averaged",
-        f"{file} reads each place once for each value of '{header}', and these readings are averaged. "
-        "If they are different lines, name that header in columns.direction.",
-        f"{file} mesure chaque point une fois par valeur de « {header} », et on en fait la moyenne. "
-        "S'il s'agit de lignes différentes, indiquez cet en-tête dans columns.direction.",
-    )
+    return Notice.of(Message("repeats_averaged", file=file, header=header))

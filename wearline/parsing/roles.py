@@ -2,8 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from functools import reduce
 
 from wearline.errors import InputError
+from wearline.messages import Message
+from wearline.parsing.account import Fact, listed, role_name
 from wearline.parsing.cells import repeated
 from wearline.parsing.dates import is_date
 from wearline.parsing.headers import (
@@ -51,16 +54,17 @@ class HeaderCounter:
 
 
 def configured(columns: Columns, role: str) -> list[str]:
+    """The headers that the settings give for a role."""
     given = getattr(columns, role, None) or []
     return [given] if isinstance(given, str) else given
 
 
 class Roles:
-    """A table's columns by role. `used` records, for the user, every choice that was acted on."""
+    """A table's columns by role. `used` records which columns were read as what, for the account."""
 
     def __init__(self, table: SheetTable, settings: Settings) -> None:
         self.table, self.settings = table, settings
-        self.used: dict[str, str] = {}
+        self.used: dict[str, Fact] = {}
         self._taken: set[str] = set()
         self._open = [
             column
@@ -88,7 +92,7 @@ class Roles:
             and all(column.header.rank(role) is None for role in ROLES)
         ]
 
-    def named(self, name: str, setting: str) -> SheetColumn | None:
+    def named(self, name: str, setting: Message | str) -> SheetColumn | None:
         """The column that a setting names, exactly if possible."""
         found = [column for column in self.table.columns if column.header.text == name]
         found = found or [column for column in self.table.columns if column.header.is_named(name)]
@@ -98,17 +102,19 @@ class Roles:
         return self._single(found, name, setting)
 
     def set_for(self, role: str) -> SheetColumn | None:
+        """The column that the settings name for a role, if this table has it."""
         found = (self.named(name, f"columns.{role}") for name in configured(self.settings.columns, role))
         return next(filter(None, found), None)
 
     def find(self, role: str) -> SheetColumn | None:
+        """A role's column: the one in the settings, else the best recognised header. A tie is refused."""
         if column := self.set_for(role):
             return column
         ranked = [(column.header.rank(role), column) for column in self._open]
         ranked = [(rank, column) for rank, column in ranked if rank is not None and self._suits(column, role)]
         best = min((rank for rank, _ in ranked if rank is not None), default=None)
         setting = f"columns.{role}" if role in Columns.model_fields else "columns.ignore"
-        found = self._single([column for rank, column in ranked if rank == best], role, setting)
+        found = self._single([column for rank, column in ranked if rank == best], role_name(role), setting)
         if role == "marking" and not found:
             return next((c for c in self._open if _holds_markings(c) and self._suits(c, role)), None)
         return found
@@ -128,37 +134,46 @@ class Roles:
             return None
         label, value = pairs[0]
         if label.text in self.table.changing:
-            raise InputError(
-                f"'{label.text}' above the header comes back lower down with another value. "
-                "Save each table as its own file or sheet."
-            )
-        return SheetColumn(
-            parse_header(f"{label.text} (above the header)"), repeated(value, len(self.table.rows))
-        )
+            raise InputError(Message("structure.label_changes", label=label.text))
+        name_given = Message("account.title") if label.text == "title" else label.text
+        origin = Message("account.above", label=name_given)
+        return SheetColumn(parse_header(origin.en), repeated(value, len(self.table.rows)), origin)
 
     def need(self, role: str, column: SheetColumn | None) -> SheetColumn:
+        """As `take`, for a role that the file must have."""
         if column is None:
-            raise self.missing(role.replace("_", " "), f"columns.{role}")
+            raise self.missing(role_name(role), f"columns.{role}")
         return self.take(role, column)
 
-    def take(self, role: str, *columns: SheetColumn, how: str = "") -> SheetColumn:
+    def take(
+        self, role: str, *columns: SheetColumn, how: Message | str = "", topic: Message | None = None
+    ) -> SheetColumn:
+        """Record that these columns are read as `role`, and `how`. Returns the first."""
         self._taken.update(column.header.text for column in columns)
-        text = " + ".join(dict.fromkeys(column.header.text or "(no header)" for column in columns))
-        self.used[role] = f"{text} ({how})" if how else text
+        labels = dict.fromkeys(column.label for column in columns)
+        names = reduce(lambda first, second: Message("account.both", first=first, second=second), labels)
+        finding = Message("account.how", columns=names, how=how) if how else listed([names])
+        self.used[role] = Fact(topic or role_name(role), finding)
         return columns[0]
 
-    def missing(self, what: str, setting: str, otherwise: str = "") -> InputError:
-        headers = ", ".join(
-            column.header.text[:40] for column in self.table.columns[:30] if column.header.text
-        )
+    def missing(
+        self, what: Message | str, setting: Message | str, otherwise: Message | str = ""
+    ) -> InputError:
+        """The refusal of a table that has no column for `what`."""
+        headers = [column.header.text[:40] for column in self.table.columns[:30] if column.header.text]
+        row = self.table.header_row
         return InputError(
-            f"no column is recognised as the {what} among the headers of row {self.table.header_row} "
-            f"({headers}). Name it in {setting}{otherwise}."
+            Message(
+                "header.missing", what=what, row=row, headers=headers, setting=setting, otherwise=otherwise
+            )
         )
 
     def reading(self, indicator: Indicator) -> SheetColumn | None:
         """An indicator's column: the named one, else a usual header, else the one that mentions it."""
-        setting, keys = f"`column` under [[indicators]] {indicator.name}", indicator_keys(indicator.name)
+        setting, keys = (
+            Message("header.indicator_column", name=indicator.name),
+            indicator_keys(indicator.name),
+        )
         if indicator.column and (column := self.named(indicator.column, setting)):
             return column
         free = [
@@ -168,12 +183,13 @@ class Roles:
         if not found and not indicator.column and not self.dated(indicator):
             words = ((column, set(column.header.words)) for column in free)
             found = [column for column, said in words if said & keys and not said & STATISTICS]
-        column = self._single(found, f"{indicator.name} reading", setting)
+        column = self._single(found, Message("role.named_reading", name=indicator.name), setting)
         ours, theirs = unit_named(indicator.unit), column and column.header.unit
         if column and ours and theirs and ours != theirs:
             raise InputError(
-                f"column '{column.header.text}' is not in {indicator.unit}, the unit of {indicator.name}. "
-                "Convert it, or set the indicator's unit and limit."
+                Message(
+                    "header.other_unit", header=column.header.text, unit=indicator.unit, name=indicator.name
+                )
             )
         return column
 
@@ -192,6 +208,7 @@ class Roles:
         return {when: self._single(same, when, "columns.ignore") or same[0] for when, same in found.items()}
 
     def _suits(self, column: SheetColumn, role: str) -> bool:
+        """Whether a column's values fit the role that its header suggests."""
         header = column.header
         if self._reserved.get(squashed(header.text), role) != role:
             return False
@@ -206,16 +223,17 @@ class Roles:
             return any(re.search(r"\d{4}|\d+[-/]\d+[-/]\d+", text) for text in column.sample)
         return True
 
-    def _single(self, found: Sequence[SheetColumn], what: str, setting: str) -> SheetColumn | None:
-        """The one candidate. A column that is empty, or a copy of another, is no rival."""
+    def _single(
+        self, found: Sequence[SheetColumn], what: Message | str, setting: Message | str
+    ) -> SheetColumn | None:
+        """The only candidate, or a refusal if there are two. Empty columns and exact copies do not count."""
         found = [column for column in found if column.sample] or found[:1]
         rivals = [column for column in found[1:] if not column.cells.equals(found[0].cells)]
         if rivals:
             first, second = found[0].header.text, rivals[0].header.text
-            remedy = "Rename one" if first == second else f"Say which with {setting}"
-            raise InputError(
-                f"both '{first}' and '{second}' could be the {what.replace('_', ' ')}. {remedy}."
-            )
+            if first == second:
+                raise InputError(Message("header.twice", name=first, what=what))
+            raise InputError(Message("header.rivals", first=first, second=second, what=what, setting=setting))
         return found[0] if found else None
 
 

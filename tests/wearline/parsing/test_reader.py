@@ -10,6 +10,8 @@ import xlwt
 
 from tests.support.inputs import campaign, cleaned, levels, set_aside, verdict_on
 from wearline.errors import InputError
+from wearline.parsing.reader import read_file
+from wearline.settings.loading import make_settings
 
 CLEAN = """line,position_m,date,rl
 RD9,2900,2019-10-21,512.5
@@ -276,3 +278,11 @@ def test_an_unrecognised_position_is_not_taken_for_a_single_point():
     content = campaign("2019", levels(300, 12)).replace("position_m", "X")
     with pytest.raises(InputError, match=r"columns\.position"):
         cleaned(content, columns={"line": "line"})
+
+
+def test_refusals_and_the_account_are_in_french_too():
+    with pytest.raises(InputError) as refusal:
+        cleaned(CLEAN.replace("date", "Quand"))
+    assert refusal.value.message.fr.startswith("aucune colonne n’est reconnue")
+    facts = read_file(TEXTS["line and date above"].encode(), "a.csv", make_settings()).facts
+    assert ("ligne", "Route (au-dessus de l’en-tête)") in [(topic.fr, finding.fr) for topic, finding in facts]
