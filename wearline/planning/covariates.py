@@ -7,15 +7,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from wearline.errors import EstimationError
-from wearline.messages import Notice
+from wearline.messages import Message, Notice, in_columns, joined, verbatim
 from wearline.models.lifetime.censored import Lifetimes, check_identified, check_lifetimes
 from wearline.models.lifetime.design import Term, as_numbers, encode
 from wearline.models.lifetime.regression import fit_usable_terms
 from wearline.models.lifetime.regression_notices import covariate_notices
 from wearline.models.lifetime.regression_result import WeibullRegression
 
-LEAST_FAILURES = 5
-LEAST_KNOWN = 0.5
+LEAST_FAILURES = 5  # Rarer categories are pooled: five failures give a rate only within a factor of 2.4.
+LEAST_KNOWN = 0.5  # A column known for a smaller share of cycles would cost the others most of their rows.
 
 
 def covariate_effects(
@@ -35,13 +35,8 @@ def covariate_effects(
     try:
         fit, told = _fit(data, frame, clusters)
     except EstimationError as error:
-        names = ", ".join(frame.columns)
-        en = f"The effect of {names} on lifetime cannot be estimated yet. {error}"
-        fr = (
-            f"L’effet de {names} sur la durée de vie ne peut pas encore être estimé : trop peu "
-            "de défaillances."
-        )
-        return [], [*notices, Notice("covariate_left_out", en, fr)]
+        message = Message("covariate_left_out.no_fit", names=list(frame.columns), cause=error.message)
+        return [], [*notices, Notice.of(message)]
     if not fit.terms:
         return [], notices + told
     log_linear = fit.log_linear_form().iloc[1:-1][["estimate", "low", "high"]].to_numpy()
@@ -52,7 +47,7 @@ def covariate_effects(
 
 
 def _known_values(covariates: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray, list[Notice]]:
-    """The columns known often enough, the rows that have them all, and what to say of the others."""
+    """The columns with enough values, a mask of the rows complete in them, and notices on the gaps."""
     columns, notices = {}, []
     complete = np.ones(len(covariates), dtype=bool)
     for name, given in covariates.items():
@@ -61,13 +56,11 @@ def _known_values(covariates: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray, l
         known = column.notna().to_numpy()
         if known.sum() >= LEAST_KNOWN * len(known):
             columns[str(name)], complete = column, complete & known
-            en, fr = "they are left out of its analysis", "ils sont écartés de son analyse"
+            code = "covariate_missing.some_cycles"
         else:
-            en, fr = "its effect is not estimated", "son effet n’est pas estimé"
+            code = "covariate_missing.most_cycles"
         if missing := len(known) - known.sum():
-            en = f"{name} is missing for {missing} of {len(known)} life cycles: {en}."
-            fr = f"{name} manque pour {missing} cycles de vie sur {len(known)} : {fr}."
-            notices.append(Notice("covariate_missing", en, fr))
+            notices.append(Notice.of(Message(code, name=name, missing=missing, total=len(known))))
     return pd.DataFrame(columns), complete, notices
 
 
@@ -81,40 +74,42 @@ def _fit(
 
 
 def _effect(term: Term, column: pd.Series, log_time_ratios: np.ndarray) -> Notice:
-    """A category against its reference; an amount at its upper quartile against its lower one."""
+    """A term's effect on lifetime in words, from its log time ratio and the ends of its interval.
+
+    A category is compared with its reference, and an amount at its upper quartile with its lower one.
+    """
+    names: list[Message | str | None]
     if term.category is None:
         first, second = np.quantile(column, [0.25, 0.75], method="nearest")
         first, second = (first, second) if first < second else (column.min(), column.max())
-        names = [
-            np.format_float_positional(value, 6, fractional=False, trim="-") for value in (second, first)
-        ]
-        step, names_fr = second - first, [name.replace(".", ",") for name in names]
+        step, names = second - first, [_amount(second), _amount(first)]
     else:
-        step, names = 1.0, [term.category, str(term.reference)]
-        names_fr = names
+        step, names = 1.0, [term.category, term.reference]
     change, low, high = 100 * np.expm1(np.minimum(step * log_time_ratios, 10))
-    en = f"With {term.covariate} {names[0]} rather than {names[1]}"
-    fr = f"Avec {term.covariate} {names_fr[0]} plutôt que {names_fr[1]}"
+    compared = {"name": term.covariate, "value": names[0], "reference": names[1]}
     if low <= 0 <= high:
-        en += f", no clear effect on lifetime is seen (from {-low:.0f}% shorter to {high:.0f}% longer)."
-        fr += f", aucun effet net sur la durée de vie n’apparaît (de −{-low:.0f} % à +{high:.0f} %)."
-    else:
-        least, most = sorted([abs(low), abs(high)])
-        way, sens = ("longer", "plus longue") if change > 0 else ("shorter", "plus courte")
-        en += f", lifetime is {abs(change):.0f}% {way} (likely {least:.0f}% to {most:.0f}%)."
-        fr += f", la durée de vie est {sens} de {abs(change):.0f} % (entre {least:.0f} et {most:.0f} %)."
-    return Notice("covariate_effect", en, fr)
+        return Notice.of(Message("covariate_effect.unclear", shorter=-low, longer=high, **compared))
+    least, most = sorted([abs(low), abs(high)])
+    code = "covariate_effect.longer" if change > 0 else "covariate_effect.shorter"
+    return Notice.of(Message(code, change=abs(change), least=least, most=most, **compared))
+
+
+def _amount(value: float) -> Message:
+    """Six significant digits, with no exponent for a large amount such as a yearly traffic."""
+    return Message("covariate_effect.amount", value=float(f"{value:.6g}"))
 
 
 def _rows(fit: WeibullRegression, effects: list[Notice]) -> list[dict[str, Any]]:
     hazards = fit.hazard_form()[["estimate", "low", "high"]].to_numpy().tolist()
-    found: list[tuple[str, list[float], str | None]] = [("shape", [fit.shape, *fit.shape_interval], None)]
+    found: list[tuple[str, list[float], Message | None]] = [("shape", [fit.shape, *fit.shape_interval], None)]
     found += [
-        (name, values, f"Log hazard ratio. {effect.en}")
+        (name, values, joined([Message("covariate_effect.logarithm"), verbatim(effect.en, effect.fr)]))
         for name, values, effect in zip(fit.names, hazards, effects, strict=True)
     ]
     common = {"model": "weibull_regression", "method": "mle", "sample_size": fit.sample_size}
     return [
-        common | {"parameter": name, "estimate": estimate, "low": low, "high": high, "note": note}
+        common
+        | {"parameter": name, "estimate": estimate, "low": low, "high": high}
+        | in_columns("note", note)
         for name, (estimate, low, high), note in found
     ]

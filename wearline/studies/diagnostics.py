@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from wearline.arrays import Floats
 from wearline.errors import EstimationError
+from wearline.messages import Message, in_columns
 from wearline.models.lifetime.censored import Lifetimes, check_lifetimes
 from wearline.models.lifetime.goodness import SIDES
 from wearline.models.lifetime.goodness_bootstrap import BootstrapTest, bootstrap_tests
@@ -18,20 +19,10 @@ from wearline.planning.lifetimes import SIGNIFICANCE
 
 Row = dict[str, Any]
 
+# A judgement: a curve within 5 points of the share seen to survive is close enough to plan on.
 SMALL_GAP = 0.05
-UNITS = {"months": "mois", "years": "ans"}
-FITS = (
-    "This test finds nothing against the Weibull curve.",
-    "Ce test ne relève rien contre la courbe de Weibull.",
-)
-DOES_NOT_FIT = (
-    "The lifetimes do not follow one Weibull curve. Treat what rests on it as a rough guide.",
-    "Les durées de vie ne suivent pas une seule courbe de Weibull. Ce qui en découle est indicatif.",
-)
-UNTESTED = (
-    "Not tested: too few failures, or at too few ages.",
-    "Non testé : trop peu de défaillances, ou à trop peu d’âges différents.",
-)
+FITS, DOES_NOT_FIT = Message("weibull_test.fits"), Message("weibull_test.rejected")
+UNTESTED = Message("weibull_test.untested")
 
 
 def diagnose_line(
@@ -61,7 +52,7 @@ def ratio_row(data: Lifetimes, law: Weibull | None = None, unit: str = "months")
     try:
         test = likelihood_ratio_test(data, law or fit_mle(data))
     except EstimationError as error:
-        return _row("likelihood_ratio", UNTESTED, note=str(error))
+        return _row("likelihood_ratio", UNTESTED, note=error.message)
     return _row(
         "likelihood_ratio",
         _ratio_verdict(test, unit),
@@ -73,23 +64,19 @@ def ratio_row(data: Lifetimes, law: Weibull | None = None, unit: str = "months")
     )
 
 
-def _ratio_verdict(test: RatioTest, unit: str) -> tuple[str, str]:
-    """With thousands of lifetimes a test rejects for a trifle, so say how far off the curve is."""
+def _ratio_verdict(test: RatioTest, unit: str) -> Message:
+    """On thousands of lifetimes even a negligible misfit is significant, so the verdict gives its size."""
     if test.p_value > SIGNIFICANCE:
         return FITS
     points = math.ceil(100 * abs(test.gap))
     if abs(test.gap) <= SMALL_GAP:
-        return (
-            f"Not exactly a Weibull curve, but close enough to plan on: off by {points} in 100 at most.",
-            f"Pas exactement une courbe de Weibull, mais assez proche pour planifier : {points} sur 100 "
-            "d’écart au plus.",
-        )
-    en, fr = ("more", "de plus") if test.gap < 0 else ("fewer", "de moins")
-    age = f"{test.gap_age:.0f}" if test.gap_age >= 3 else f"{test.gap_age:.1f}"
-    return (
-        f"{DOES_NOT_FIT[0]} By {age} {unit}, {points} {en} in 100 had failed than it says.",
-        f"{DOES_NOT_FIT[1]} À {age.replace('.', ',')} {UNITS[unit]}, on compte {points} défaillances "
-        f"{fr} sur 100 qu’elle n’en prévoit.",
+        return Message("weibull_test.close", points=points)
+    return Message(
+        "weibull_test.more" if test.gap < 0 else "weibull_test.fewer",
+        rejected=DOES_NOT_FIT,
+        age=round(test.gap_age, 0 if test.gap_age >= 3 else 1),
+        unit=Message(f"weibull_test.{unit}"),
+        points=points,
     )
 
 
@@ -97,19 +84,16 @@ def _bootstrap_rows(data: Lifetimes, inspected: Floats) -> list[Row]:
     try:
         tests = bootstrap_tests(data.lower, data.upper, inspected)
     except EstimationError as error:
-        return [_row(name, UNTESTED, note=str(error)) for name in SIDES]
+        return [_row(name, UNTESTED, note=error.message) for name in SIDES]
     return [_bootstrap_row(name, test) for name, test in tests.items()]
 
 
 def _bootstrap_row(name: str, test: BootstrapTest) -> Row:
     if math.isnan(test.p_value):
-        note = (
-            "The lifetimes, or most samples simulated like them, take too few distinct values for this test."
-        )
-        return _row(name, UNTESTED, statistic=test.statistic, note=note)
+        return _row(name, UNTESTED, statistic=test.statistic, note=Message("weibull_test.few_values"))
     rejected = test.p_value <= SIGNIFICANCE
     return _row(name, DOES_NOT_FIT if rejected else FITS, rejected=rejected, **test._asdict())
 
 
-def _row(test: str, verdict: tuple[str, str], **values: Any) -> Row:
-    return {"test": test, "verdict": verdict[0], "verdict_fr": verdict[1]} | values
+def _row(test: str, verdict: Message, note: Message | None = None, **values: Any) -> Row:
+    return {"test": test} | in_columns("verdict", verdict) | in_columns("note", note) | values

@@ -1,4 +1,4 @@
-"""Censored lifetimes, checked once at the door."""
+"""Censored lifetimes: their arrays, the checks on a caller's input, and whether they identify a Weibull."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from wearline.arrays import Array, Bools, Floats
 from wearline.errors import EstimationError, InputError
+from wearline.messages import Message
 
-TIE_PROBE = 2000
+TIE_PROBE = 2000  # Rows sampled to see whether there are enough ties to repay a sort. Affects speed only.
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Lifetimes:
 
     @property
     def exposure(self) -> Floats:
-        """The time for which each row was seen good, times its weight."""
+        """Each row's time under observation without a failure, times its weight."""
         return self.weights * (self.lower if self.entry is None else self.lower - self.entry)
 
     @property
@@ -45,7 +46,10 @@ class Lifetimes:
         return Lifetimes(self.lower[rows], self.upper[rows], self.weights[rows], entry)
 
     def grouped(self) -> "Lifetimes":
-        """Ties as one weighted row each, in sorted order. Many rows with few ties stay as they are."""
+        """The same lifetimes with equal rows merged into one weighted row, sorted, for a faster fit.
+
+        Rows of weight 0 are dropped. A large sample with few ties is not sorted or merged.
+        """
         kept = self if self.weights.all() else self.select(self.weights > 0)
         if not len(kept):
             return kept
@@ -115,28 +119,23 @@ def _refuse(bad: Bools, problem: str, lower: Floats, upper: Floats) -> None:
 def check_identified(data: Lifetimes) -> None:
     """Raise an `EstimationError` naming the cause, where no Weibull can maximise the likelihood."""
     if not len(data):
-        raise EstimationError("There is no lifetime to fit.")
+        raise EstimationError(Message("no_weibull.empty"))
     last_good, first_failed = data.lower.max(), data.upper.min()
     if first_failed == np.inf:
-        raise EstimationError("All lifetimes are right-censored: nothing has failed yet. Wait for failures.")
+        raise EstimationError(Message("no_weibull.right_censored"))
     if last_good == 0:
-        raise EstimationError(
-            "All lifetimes are left-censored: everything had failed at its first inspection. Inspect earlier."
-        )
+        raise EstimationError(Message("no_weibull.left_censored"))
     inspected_once = ((data.lower == 0) | (data.upper == np.inf)).all()
     if last_good <= first_failed:
         if inspected_once and last_good == first_failed and data.lower[data.lower > 0].min() == last_good:
-            cause = f"All were inspected at one age only ({last_good:g})"
+            cause = Message("no_weibull.one_inspection_age", age=last_good)
         elif last_good < first_failed:
-            cause = f"All failures may lie in one interval only, ({last_good:g}, {first_failed:g}]"
+            cause = Message("no_weibull.one_interval", lower=last_good, upper=first_failed)
         else:
-            cause = f"All failures may have come at one age only ({last_good:g})"
-        raise EstimationError(f"{cause}, which leaves the shape unknown. Inspect at more ages.")
+            cause = Message("no_weibull.one_failure_age", age=last_good)
+        raise EstimationError(cause)
     if inspected_once and data.entry is None:
         failed, good = data.select(data.failed), data.select(data.lower > 0)
         age_failed = np.average(np.log(failed.upper), weights=failed.weights)
         if age_failed <= np.average(np.log(good.lower), weights=good.weights) + 1e-12:
-            raise EstimationError(
-                "Those found failed are no older than those found good, which no Weibull allows. "
-                "Inspect at more ages."
-            )
+            raise EstimationError(Message("no_weibull.failed_no_older"))

@@ -1,4 +1,4 @@
-"""Covariates as the numbers a regression takes: categories become one 0/1 term each, less a reference."""
+"""The design matrix of a regression. Each category but the reference becomes a term that is 0 or 1."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -35,7 +35,7 @@ class Pool(NamedTuple):
 
 @dataclass(frozen=True)
 class Design:
-    """`values` has shape (terms, rows)."""
+    """A design matrix, `values`, of shape (terms, rows), and the categories that were pooled to make it."""
 
     values: Floats
     terms: tuple[Term, ...]
@@ -49,8 +49,8 @@ class Design:
 def encode(covariates: Any, failures: Array, exposure: Array, *, least_failures: float = 1) -> Design:
     """Encode a frame, a mapping of columns or an array (n, p). Text and categorical columns are categories.
 
-    Each row brings `failures` and `exposure`, a time seen good. A category with fewer than `least_failures`,
-    or never seen good, is pooled. The reference is the category with the most failures.
+    `failures` and `exposure` (time observed without a failure) have one entry a row. A category with fewer
+    than `least_failures`, or with no exposure, is pooled. The reference is the one with the most failures.
     """
     frame = _frame(covariates, len(failures))
     columns: list[Floats] = []
@@ -109,7 +109,10 @@ def _frame(covariates: Any, length: int) -> pd.DataFrame:
 def _pooled(
     covariate: str, names: list[str], failures: Array, exposure: Array, least: float
 ) -> tuple[Ints, list[Pool]]:
-    """Each category's group. Rare ones go together; if still rare, with the one that fails most alike."""
+    """The group number of each category, and the pool that was made, if any.
+
+    Rare categories form one group. If that is still rare, it joins the category of nearest failure rate.
+    """
     groups = np.arange(len(names))
     rare = (failures < least) | (exposure == 0)
     if not rare.any():

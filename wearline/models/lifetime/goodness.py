@@ -1,4 +1,7 @@
-"""The six statistics that Redondin et al. (2018) apply to lifetimes completed by WEM."""
+"""The six goodness-of-fit statistics that Redondin et al. (2018) apply to lifetimes completed by WEM.
+
+docs/methods-lifetimes.md defines each. The constants in `statistics` belong to those definitions.
+"""
 
 from functools import lru_cache
 from typing import Literal
@@ -9,7 +12,7 @@ from wearline.arrays import Floats
 from wearline.models.lifetime.censored import Lifetimes
 from wearline.models.lifetime.weibull import Weibull
 
-# Each statistic, and the side on which it speaks against the Weibull.
+# Each statistic, and the tail of its distribution in which the Weibull is rejected.
 SIDES: dict[str, Literal["low", "high", "both"]] = {
     "weibull_plot": "low",
     "evans_johnson_green": "low",

@@ -6,14 +6,15 @@ import numpy as np
 
 from wearline.arrays import Floats
 from wearline.errors import EstimationError
+from wearline.messages import Message
 from wearline.models.lifetime.censored import Lifetimes
 from wearline.models.lifetime.goodness import SIDES, completed_lifetimes, statistics
 from wearline.models.lifetime.kaplan_meier import kaplan_meier
 from wearline.models.lifetime.weibull_fit import WeibullFit, fit_mle, fit_wem
 
-REPLICATES = 199
-LEAST_LIFETIMES = 10
-MOST_ADDED_INSPECTIONS = 100
+REPLICATES = 199  # With the data themselves, 200 values: a p-value can then be exactly 0.05.
+LEAST_LIFETIMES = 10  # A rule of thumb: on fewer, the tests could detect almost nothing.
+MOST_ADDED_INSPECTIONS = 100  # Only a guard against an endless loop; real cycles have far fewer.
 
 
 class BootstrapTest(NamedTuple):
@@ -27,10 +28,10 @@ class BootstrapTest(NamedTuple):
 class InspectionPlan:
     """The ages at which each cycle would have been inspected, whatever its lifetime.
 
-    A cycle that never failed shows its whole plan. One that failed shows only the start, since how long
-    it was then left in place depends on the failure. Reusing that as it is would censor simulated
-    lifetimes far more than the real ones were. So past its failure, a cycle is given what came next,
-    another inspection or none, to a cycle drawn among those that were found good at the same age.
+    The bootstrap needs them to censor simulated lifetimes as the real ones were. They are all known for a
+    cycle that never failed. A cycle that failed was renewed soon after, so its later inspections are
+    unknown, and assuming none would censor simulated lifetimes far too often. Each later inspection (or
+    the end of follow-up) is therefore copied from a random cycle that was found good at the same age.
     """
 
     def __init__(self, lower: Floats, upper: Floats, inspected: Floats) -> None:
@@ -69,7 +70,10 @@ class InspectionPlan:
         return lower, upper
 
     def _next_inspection(self, ages: Floats, random: np.random.Generator) -> Floats:
-        """Infinite where there is none. Without a cycle found good at that very age, the nearest serves."""
+        """Draw the age of the inspection that follows each of `ages`; infinite where follow-up ends.
+
+        Where no cycle was found good at exactly that age, those of the nearest age are drawn from.
+        """
         nearest = np.searchsorted((self._good_at[1:] + self._good_at[:-1]) / 2, ages)
         drawn = self._firsts[nearest] + (self._counts[nearest] * random.random(len(ages))).astype(int)
         return self._following[drawn] + (ages - self._good_at[nearest])
@@ -83,8 +87,9 @@ def bootstrap_tests(
     `inspected` has shape (n, k): the ages of each cycle's inspections, padded with NaN.
     """
     if len(lower) < LEAST_LIFETIMES:
-        raise EstimationError(f"A test takes {LEAST_LIFETIMES} lifetimes or more.")
+        raise EstimationError(Message("weibull_test.few_lifetimes", least=LEAST_LIFETIMES))
     plan, random = InspectionPlan(lower, upper, inspected), np.random.default_rng(seed)
+    # Ages spread over the lifetimes, at which each sample's follow-up is compared with the data's.
     marks = np.unique(np.quantile(lower, [0.2, 0.4, 0.6, 0.8, 0.93], method="lower")) * (1 + 1e-9)
     fit, observed, fitted = _summary(plan.lower, plan.upper, marks, plan.interval)
     samples = []
@@ -106,7 +111,10 @@ def bootstrap_tests(
 def _summary(
     lower: Floats, upper: Floats, marks: Floats, interval: float
 ) -> tuple[WeibullFit, Floats, Floats]:
-    """A sample's fit, its statistics, and all that a bootstrap from it would take as given."""
+    """A sample's fit, its six statistics, and the features for which `_test` adjusts them.
+
+    The features are ln scale, ln shape, `_odd_intervals`, and the share still followed at each of `marks`.
+    """
     data = Lifetimes(lower, upper, np.ones(len(lower))).grouped()
     mle, wem = fit_mle(data), fit_wem(data)
     still_followed = kaplan_meier(lower, np.isinf(upper)).before(marks)
@@ -115,9 +123,9 @@ def _summary(
 
 
 def _odd_intervals(data: Lifetimes, interval: float) -> Floats:
-    """ln(1 + the kinds of interval) made by missed inspections, and by follow-up that ends.
+    """ln(1 + n) for the n distinct intervals that span a missed inspection, then for the censoring ages.
 
-    Each kind is one more point of the Weibull plot. Ages are counted in whole usual intervals, since
+    Each is one more point of the Weibull plot. Ages are counted in whole usual intervals, since
     simulated cycles borrow their ages and so have more ties than real ones.
     """
     failures = data.select(data.failed)
@@ -127,10 +135,10 @@ def _odd_intervals(data: Lifetimes, interval: float) -> Floats:
 
 
 def _test(observed: float, simulated: Floats, refitted: Floats, side: str, least: int) -> BootstrapTest:
-    """Compare like with like: first take out what each sample's statistic owes to its own estimates.
+    """The p-value, after regressing the simulated statistics on their samples' features (`refitted`).
 
-    The data agree with the estimates by construction, and the samples do not. Without this step, the
-    data look too ordinary and the tests almost never reject (Robins, van der Vaart and Ventura, 2000).
+    The data match the fitted parameters exactly, while simulated samples scatter about them. Without
+    the adjustment, the tests almost never reject (Robins, van der Vaart and Ventura, 2000).
     """
     defined = np.isfinite(simulated)
     count = int(defined.sum())

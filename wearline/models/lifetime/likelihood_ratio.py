@@ -12,17 +12,20 @@ from scipy.special import chdtrc
 
 from wearline.arrays import Floats
 from wearline.errors import EstimationError
+from wearline.messages import Message
 from wearline.models.lifetime.censored import Lifetimes
 from wearline.models.lifetime.maximise import Derivatives, maximise
 from wearline.models.lifetime.weibull import Weibull
 
-MOST_BANDS = 12
+MOST_BANDS = 12  # A judgement: enough to follow a hazard's shape, while each further band costs power.
+# Failures and survivors expected in a band, for G to be near chi-squared. The textbook 5 would leave small
+# zones untested; docs/figures.md gives the test's size with this value.
 LEAST_EXPECTED = 2.0
 
 
 @dataclass(frozen=True)
 class RatioTest:
-    """G, which is chi-squared under a true Weibull.
+    """The result of the test. Its `statistic`, G, is chi-squared under a true Weibull.
 
     `gap` is the largest difference between the share seen to survive and the Weibull's, found at
     `gap_age`. It is positive where more survive than the Weibull says.
@@ -40,7 +43,7 @@ class RatioTest:
 
 
 def likelihood_ratio_test(data: Lifetimes, law: Weibull) -> RatioTest:
-    """Test `law`, the maximum-likelihood fit of `data`. Raises `EstimationError` if too few ages tell."""
+    """Test `law`, the maximum-likelihood fit of `data`. Raises `EstimationError` below three bands."""
     lower, upper = law.cumulative_hazard(data.lower), np.minimum(law.cumulative_hazard(data.upper), 1e6)
     entry = np.zeros(len(data)) if data.entry is None else law.cumulative_hazard(data.entry)
     # The cumulative hazard each lifetime is expected to have reached: summed, these are expected failures.
@@ -48,9 +51,7 @@ def likelihood_ratio_test(data: Lifetimes, law: Weibull) -> RatioTest:
     reached = lower + data.failed * (1 - gained / np.expm1(gained))
     ages = _band_ends(data, law, entry, reached)
     if len(ages) < 3:
-        raise EstimationError(
-            "Testing a Weibull takes three ages or more at which both failures and survivors are expected."
-        )
+        raise EstimationError(Message("weibull_test.few_ages"))
     ends = law.cumulative_hazard(ages)
     edges = np.concatenate([[0], ends[:-1], [np.inf]])
     bands = _Bands(data, edges, entry, lower, upper)
@@ -64,7 +65,11 @@ def likelihood_ratio_test(data: Lifetimes, law: Weibull) -> RatioTest:
 
 
 def _usual_ages(data: Lifetimes) -> Floats:
-    """The commonest inspection ages, far enough apart for the data to tell what lies between them."""
+    """Candidate ends of the bands: the commonest inspection ages, or quantiles if lifetimes are exact.
+
+    Ages much closer than the usual censoring interval are one campaign read on different days, and the
+    data cannot place a failure between them: only the commonest is kept.
+    """
     bounds, weights = np.append(data.lower, data.upper), np.append(data.weights, data.weights)
     real = (bounds > 0) & (bounds < np.inf)
     ages, inverse = np.unique(bounds[real], return_inverse=True)
@@ -99,7 +104,7 @@ def _band_ends(data: Lifetimes, law: Weibull, entry: Floats, reached: Floats) ->
 
 
 class _Bands:
-    """The log-likelihood in the logarithms of the bands' factors, up to a constant."""
+    """The alternative's log-likelihood, up to a constant, as a function of each band's ln factor."""
 
     def __init__(self, data: Lifetimes, edges: Floats, entry: Floats, lower: Floats, upper: Floats) -> None:
         def within(hazard: Floats) -> Floats:

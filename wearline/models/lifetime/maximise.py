@@ -11,6 +11,8 @@ from wearline.arrays import Floats
 Derivatives = tuple[float, Floats, Floats]
 """A value, its gradient of shape (p,) and its Hessian of shape (p, p)."""
 
+# The damping after a first failed step, and its factors after a failed and a successful one. The first two
+# are the textbook values. They change the number of steps, not the maximum.
 FIRST_DAMPING, ON_FAILURE, ON_SUCCESS = 1e-3, 10.0, 0.4
 
 
@@ -30,7 +32,7 @@ def maximise(
     tolerance: float = 1e-11,
     steps: int = 300,
 ) -> Maximum:
-    """Climb until a Newton step would gain less than `tolerance`.
+    """Maximise `objective` from `start`, until a Newton step would gain less than `tolerance`.
 
     `objective` returns None outside its domain, which counts as a failed step.
     """

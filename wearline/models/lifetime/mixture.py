@@ -9,6 +9,7 @@ from scipy.special import expit
 
 from wearline.arrays import Floats
 from wearline.errors import EstimationError, InputError
+from wearline.messages import Message
 from wearline.models.lifetime.censored import Lifetimes, check_lifetimes
 from wearline.models.lifetime.maximise import Derivatives, Maximum, maximise
 from wearline.models.lifetime.weibull import Weibull
@@ -16,12 +17,17 @@ from wearline.models.lifetime.weibull_fit import Z_95, WeibullFit, fit_mle, log_
 from wearline.models.lifetime.weibull_likelihood import Rows
 
 PARAMETERS = 5
+# EM only has to pick the best start. Newton's method then converges in a few steps, or never does.
 EM_ROUNDS, NEWTON_STEPS = 6, 40
+# A judgement: a smaller component describes a few outliers, not a population.
 LEAST_SHARE, LEAST_LIFETIMES = 0.02, 10
+# Wider than any real lifetime's shape. Unbounded, one component can collapse on a single age.
 SHAPE_RANGE = (0.2, 40.0)
-# Standard errors of the logit of the share and of the logarithms of the rest: a factor 7 or 2.7 at 95%.
+# Largest standard errors of the share's logit and the other parameters' logarithms: at 95%, a factor
+# of 7 on the odds and 2.7 on the rest. A judgement of what is still worth planning on.
 LARGEST_ERRORS = np.array([1.0, 0.5, 0.5, 0.5, 0.5])
-# Each start: the first part's share, then each part's offset and shape factor from the single Weibull.
+# Each start: the first component's share, then each component's log hazard ratio and shape factor against
+# the single Weibull. Four range from few to many early failures; the last differs mainly in shape.
 STARTS = np.array(
     [
         (0.15, 2.5, 1.5, -0.3, 1.3),
@@ -119,10 +125,7 @@ def fit_mixture(data: Lifetimes, single: WeibullFit) -> MixtureFit:
     """The mixture for lifetimes already checked and grouped, without late entry, from their single fit."""
     ages = len(np.setdiff1d(np.append(data.lower, data.upper), [0, np.inf]))
     if ages < PARAMETERS:
-        raise EstimationError(
-            f"Inspections at {ages} ages cannot identify the {PARAMETERS} parameters of a mixture. "
-            "Inspect at more ages."
-        )
+        raise EstimationError(Message("unidentified_mixture.few_ages", ages=ages, parameters=PARAMETERS))
     rows = Rows(data, math.log(single.scale))
     starts = np.column_stack([np.log(STARTS[:, 0] / (1 - STARTS[:, 0])), STARTS[:, 1:]])
     starts[:, 2::2] = np.clip(starts[:, 2::2] * single.shape, *SHAPE_RANGE)
@@ -130,12 +133,16 @@ def fit_mixture(data: Lifetimes, single: WeibullFit) -> MixtureFit:
         lambda point: _derivatives(rows, point), _em(rows, starts), tolerance=1e-7, steps=NEWTON_STEPS
     )
     if not best.found:
-        raise EstimationError("The data do not identify a mixture: its likelihood has no clear maximum.")
+        raise EstimationError(Message("unidentified_mixture.no_maximum"))
     return _identified_fit(best, single)
 
 
 def _expect(rows: Rows, points: Floats) -> tuple[Floats, Floats, Floats]:
-    """For points (s, 5): the parts' terms (6, s, 2, n), memberships (s, 2, n) and log-likelihoods (s,)."""
+    """The E step, at s parameter vectors of shape (s, 5), for n lifetimes.
+
+    Returns each component's `Rows.terms` (6, s, 2, n), the probability that each lifetime belongs to each
+    component (s, 2, n), and the log-likelihoods (s,).
+    """
     terms = rows.terms(points[:, 2::2, None], points[:, 1::2, None])
     joint = terms[0] - np.logaddexp(0, points[:, :1, None] * [[-1.0], [1.0]])
     total = np.logaddexp(joint[:, 0], joint[:, 1])
@@ -161,7 +168,7 @@ def _em(rows: Rows, points: Floats) -> Floats:
 
 
 def _derivatives(rows: Rows, point: Floats) -> Derivatives | None:
-    """The log-likelihood, with the Hessian of Louis (1982): that of complete data, plus what is missing."""
+    """The log-likelihood and its derivatives. The Hessian is by the formula of Louis (1982)."""
     if not SHAPE_RANGE[0] <= min(point[2], point[4]) <= max(point[2], point[4]) <= SHAPE_RANGE[1]:
         return None
     all_terms, all_membership, value = _expect(rows, point[None])
@@ -180,6 +187,7 @@ def _derivatives(rows: Rows, point: Floats) -> Derivatives | None:
 
 
 def _identified_fit(best: Maximum, single: WeibullFit) -> MixtureFit:
+    """The maximum as scales and shapes, or an `EstimationError` if they are too uncertain to use."""
     offsets, shapes = best.point[1::2], best.point[2::2]
     log_scales = math.log(single.scale) - offsets / shapes
     jacobian = np.zeros((PARAMETERS, PARAMETERS))
@@ -194,9 +202,9 @@ def _identified_fit(best: Maximum, single: WeibullFit) -> MixtureFit:
     covariance = jacobian @ np.linalg.solve(best.information, jacobian.T)
     share = float(expit(jacobian[0, 0] * best.point[0]))
     if min(share, 1 - share) < max(LEAST_SHARE, LEAST_LIFETIMES / max(single.sample_size, 1)):
-        raise EstimationError("The data do not identify a mixture: one of its parts holds too few lifetimes.")
+        raise EstimationError(Message("unidentified_mixture.small_part"))
     if not ((covariance.diagonal() > 0) & (covariance.diagonal() <= LARGEST_ERRORS**2)).all():
-        raise EstimationError("The data do not identify a mixture: very different ones fit about as well.")
+        raise EstimationError(Message("unidentified_mixture.uncertain"))
     first, second = (Weibull(math.exp(log_scales[part]), float(shapes[part])) for part in (early, late))
     gain = 2 * (best.value - single.log_likelihood) - bic_penalty(single.sample_size)
     return MixtureFit(share, first, second, best.value, single.sample_size, gain, covariance)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from wearline.arrays import Array, Floats, Ints
 from wearline.errors import EstimationError
+from wearline.messages import Message
 from wearline.models.lifetime.censored import Lifetimes, check_identified, check_lifetimes
 from wearline.models.lifetime.design import Design, Term, encode
 from wearline.models.lifetime.maximise import Maximum
@@ -16,24 +17,25 @@ from wearline.models.lifetime.weibull_likelihood import Likelihood
 
 Cause = Literal["constant", "collinear", "separates"]
 
-COLLINEAR = 1e-9  # Share of a covariate's variance that the earlier ones leave unexplained.
-UNBOUNDED = 1e-6  # Information below which a coefficient, per standard deviation, is running to infinity.
+# Both limits lie between rounding error and anything that real data give.
+COLLINEAR = 1e-9  # A term is collinear if the earlier ones leave less than this share of its variance.
+UNBOUNDED = 1e-6  # With less information than this, a standardised coefficient is running to infinity.
 
 
 class CovariateError(EstimationError):
-    """One term cannot have a coefficient. `index` is its place, and `others` those it repeats."""
+    """One term cannot have a coefficient. `index` is its place; `others` are those it is collinear with."""
 
     def __init__(self, term: Term, index: int, cause: Cause, others: tuple[str, ...] = ()) -> None:
         super().__init__(term, index, cause, others)
         self.term, self.index, self.cause, self.others = term, index, cause, others
 
+    @property
+    def message(self) -> Message:
+        others = [repr(name) for name in self.others] or Message("unusable_covariate.strata")
+        return Message(f"unusable_covariate.{self.cause}", name=self.term.name, others=others)
+
     def __str__(self) -> str:
-        problem = {
-            "constant": "is constant",
-            "collinear": f"is collinear with {', '.join(map(repr, self.others)) or 'the strata'}",
-            "separates": "parts the failures from the survivors completely",
-        }[self.cause]
-        return f"Covariate {self.term.name!r} {problem}, so its effect cannot be estimated. Leave it out."
+        return self.message.en
 
 
 def fit_weibull_regression(
@@ -152,7 +154,10 @@ def _standardised(design: Design, strata: Ints | None) -> tuple[Floats, Floats, 
 
 
 def _check_bounded(best: Maximum, design: Design, baselines: int, usual_weight: float) -> None:
-    """Name the term along which the likelihood has gone flat, as its coefficient ran away."""
+    """Raise a `CovariateError` for a term that separates failures from survivors.
+
+    Its coefficient runs to infinity, where the likelihood is flat: the information has an eigenvalue near 0.
+    """
     if not design.terms or best.point[1:baselines:2].min() < 0.01:
         return
     strengths, directions = np.linalg.eigh(best.information)

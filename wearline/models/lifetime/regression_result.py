@@ -48,7 +48,7 @@ class WeibullRegression:
 
     @property
     def standard_errors(self) -> Floats:
-        """Of the coefficients."""
+        """The standard error of each coefficient."""
         return np.sqrt(self.covariance.diagonal()[2:])
 
     @property

@@ -1,4 +1,7 @@
-"""Expected failures of repaired items whose clock restarts, and whose law changes, at each failure."""
+"""Expected failures of repaired items, where the time between failures is Weibull.
+
+That Weibull depends on the stratum, which is set by the number of earlier failures.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,8 +10,8 @@ import numpy as np
 
 from wearline.arrays import Floats, Ints
 
-STEPS = 96
-BATCH = 2048
+STEPS = 96  # Steps of the time grid: 19 days each over five years. The cost grows with their square.
+BATCH = 2048  # Items solved at once, which bounds memory.
 
 
 class Stratum(NamedTuple):

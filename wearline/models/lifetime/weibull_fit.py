@@ -1,4 +1,4 @@
-"""Fitting one Weibull to censored lifetimes: maximum likelihood, or the papers' WEM."""
+"""Fitting one Weibull to censored lifetimes: by maximum likelihood, or by WEM (Redondin et al., 2018)."""
 
 import math
 from dataclasses import dataclass, field
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from wearline.arrays import Floats
 from wearline.errors import EstimationError, InputError
+from wearline.messages import Message
 from wearline.models.lifetime.censored import Lifetimes, check_identified, check_lifetimes
 from wearline.models.lifetime.maximise import Maximum
 from wearline.models.lifetime.weibull import Weibull
@@ -17,6 +18,7 @@ from wearline.models.lifetime.weibull_likelihood import Likelihood, Rows
 Method = Literal["mle", "wem"]
 
 Z_95 = 1.959963984540054
+# WEM stops when the shape moves by less than the tolerance. The limit on rounds only guards the loop.
 WEM_TOLERANCE, WEM_STEPS = 1e-4, 2000
 
 
@@ -97,15 +99,9 @@ def fit_mle(data: Lifetimes) -> WeibullFit:
 def check_maximum(best: Maximum, shape: float, log_scale: float) -> None:
     """Raise unless the search ended on a true maximum."""
     if shape < 0.01 or abs(log_scale) > 600:
-        raise EstimationError(
-            "The risk of failure falls with age faster than any Weibull allows: the shape tends to 0. "
-            "Check the ages and entries."
-        )
+        raise EstimationError(Message("no_weibull.shape_to_zero"))
     if not best.found:
-        raise EstimationError(
-            f"The likelihood has no maximum (the shape had reached {shape:.3g}). More failures, at more "
-            "ages, are needed."
-        )
+        raise EstimationError(Message("no_weibull.no_maximum", shape=shape))
 
 
 def fit_wem(data: Lifetimes) -> WeibullFit:
@@ -126,7 +122,7 @@ def fit_wem(data: Lifetimes) -> WeibullFit:
             return WeibullFit(
                 law.scale, law.shape, log_likelihood, data.sample_size, unknown, "wem", iteration
             )
-    raise EstimationError(f"WEM did not settle in {WEM_STEPS} rounds. Use maximum likelihood.")
+    raise EstimationError(Message("no_weibull.wem_unsettled", rounds=WEM_STEPS))
 
 
 def _fit_exact(ages: Floats, data: Lifetimes, shape: float) -> Weibull:
@@ -146,6 +142,4 @@ def _fit_exact(ages: Floats, data: Lifetimes, shape: float) -> Weibull:
         if abs(step) < 1e-7 * shape:
             return Weibull(longest * (mass / total) ** (1 / shape), shape + step)
         shape = max(shape + step, shape / 4)
-    raise EstimationError(
-        "WEM's shape runs away, as its completed lifetimes close up. Use maximum likelihood."
-    )
+    raise EstimationError(Message("no_weibull.wem_diverges"))

@@ -1,7 +1,7 @@
 """The one Weibull likelihood behind the plain fit, the regression and the mixture.
 
 A row's cumulative hazard is exp(shape × (ln t − centre) + offset). In shape and offset the
-log-likelihood is concave unless entry is late, so Newton's method needs no luck.
+log-likelihood is concave unless entry is late, so Newton's method converges from any start.
 """
 
 import math
@@ -14,13 +14,13 @@ from wearline.models.lifetime.censored import Lifetimes
 from wearline.models.lifetime.maximise import Derivatives, Maximum, maximise
 
 BLOCK = 16384  # Rows whose working arrays stay in the processor's cache.
-PILOT = 4000  # Rows of the sample that gives a large fit its start.
+PILOT = 4000  # A large fit starts from the fit of this many rows. Affects speed only.
 FROM_ZERO = 1e9  # Stands for the infinite logarithmic width of a left-censored lifetime.
-SMALLEST_SHAPE = 1e-3
+SMALLEST_SHAPE = 1e-3  # Keeps the search above 0, and below the 0.01 at which a fit is refused.
 
 
 def _hazard(exponent: Floats) -> Floats:
-    """The exponential, in place, held where its square and its logarithm stay finite."""
+    """The exponential, in place, clipped so that its square and its logarithm stay finite."""
     np.minimum(exponent, 200.0, out=exponent)
     return np.exp(np.maximum(exponent, -300.0, out=exponent), out=exponent)
 
@@ -106,6 +106,7 @@ def rough_fit(data: Lifetimes) -> tuple[float, float, float]:
     failures = weights * failed[ages > 0]
     centre = float(logs @ failures / failures.sum())
     logs -= centre
+    # The standard deviation of ln t is about 1.28 / shape. The 0.03 keeps the start finite on tied ages.
     shape = 1.2 / math.sqrt(logs**2 @ failures / failures.sum() + 0.03)
     shape = min(shape, 20 / max(logs.max(), 1e-9))
     exposure = np.exp(shape * logs) @ weights
@@ -165,7 +166,7 @@ class Likelihood:
         return [offset, shape]
 
     def _start_from_sample(self, data: Lifetimes, covariates: Floats | None) -> None:
-        """Most of the climb is made on the sample that `rough_fit` saw, so with the same centre."""
+        """Start from the maximum on a sample. It is the one `rough_fit` saw, so the centre is the same."""
         rows = slice(None, None, len(data) // PILOT + 1)
         if (sample := data.select(rows)).failed.sum() >= 100:
             pilot = Likelihood(sample, None if covariates is None else covariates[:, rows])
