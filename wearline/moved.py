@@ -110,6 +110,7 @@ NAMES = {
     "wearline.pipes.forecast.Forecast": "wearline.pipes.forecast.PipeForecast",
     "wearline.planning.forecast.Outlook": "wearline.planning.forecast.LineForecast",
     "wearline.planning.forecast.make_outlook": "wearline.planning.forecast.make_forecast",
+    "wearline.planning.forecast.read_outlooks": "wearline.planning.forecast.read_forecasts",
     "wearline.policies.simulator.Rule": "wearline.policies.simulator.RenewalRule",
     "wearline.policies.simulator.Cycles": "wearline.policies.simulator.SimulatedCycles",
     "wearline.programme.forecast.Forecast": "wearline.programme.forecast.SectionForecast",
@@ -125,5 +126,7 @@ NAMES = {
     "wearline.settings.planning.Works": "wearline.settings.planning.WorksSettings",
     "wearline.settings.planning.Plan": "wearline.settings.planning.PlanSettings",
     "wearline.storage.catalogue.Entry": "wearline.storage.catalogue.StoredFile",
+    "wearline.studies.backtest.Forecast": "wearline.studies.backtest.Prediction",
+    "wearline.studies.backtest.SHORT_REPLAYS": "wearline.studies.backtest.SHORT_CAMPAIGNS",
     "wearline.studies.backtest.Replay": "wearline.studies.backtest.Backtest",
 }

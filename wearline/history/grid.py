@@ -9,6 +9,7 @@ import pandas as pd
 from wearline.arrays import Array, Bools, Floats, Ints
 from wearline.dates import DAYS_PER_MONTH, campaign_numbers
 from wearline.errors import InputError
+from wearline.messages import Message
 from wearline.settings import Settings
 from wearline.settings.planning import Indicator
 
@@ -206,7 +207,4 @@ def _share_out(line: str, start: Floats, end: Floats) -> tuple[Ints, Ints, Float
 
 def _check_size(line: str, cells: int) -> None:
     if cells > MAX_CELLS:
-        raise InputError(
-            f"Line {line} would need {cells:,} point readings, above the limit of {MAX_CELLS:,}. "
-            "Check the unit of its positions, or raise line.step_m."
-        )
+        raise InputError(Message("line_too_long", line=line, cells=cells, most=MAX_CELLS))

@@ -9,6 +9,7 @@ import numpy as np
 from wearline.arrays import Floats
 from wearline.errors import EstimationError
 from wearline.history.line import History
+from wearline.messages import Message
 from wearline.models.degradation.correlation import Correlation, fit_correlation
 from wearline.models.degradation.paths import Paths
 from wearline.models.degradation.wear import ZoneWear
@@ -18,23 +19,25 @@ from wearline.planning.paths import wear_paths
 from wearline.settings import Settings
 
 Basis = Literal["zone", "line", "network", "none"]
+# With ten failures a Weibull's shape is known to about a quarter of its value. With fewer, borrowing the
+# line's or the network's model is the smaller error.
 FEWEST_LIFETIMES, FEWEST_FAILURES = 20, 10
 
 
 @dataclass(frozen=True)
 class PoolWear:
-    """The wear of a line or of the network: for each indicator its fits, or why there are none."""
+    """The wear fitted to one line, or to the network: for each indicator its fits, or why there are none."""
 
-    indicators: tuple[WearFits | str, ...]
+    indicators: tuple[WearFits | Message, ...]
     correlation: Correlation | None
 
 
 @dataclass(frozen=True)
 class Network:
-    """What lines with too little data borrow."""
+    """The wear and lifetime models of the whole network, which lines with too little data borrow."""
 
     wear: PoolWear
-    lifetimes: LifetimeFits | str
+    lifetimes: LifetimeFits | Message
 
 
 @dataclass(frozen=True)
@@ -47,11 +50,12 @@ class LineWear:
 
     modelled: tuple[int, ...]
     sources: tuple[WearFits, ...]
-    reasons: dict[int, str]
+    reasons: dict[int, Message]
     correlation: Correlation | None
     correlation_basis: Basis
 
     def basis(self, zone: int, indicator: int) -> Basis:
+        """Whose readings the zone's model of this indicator was fitted to."""
         if indicator in self.reasons:
             return "network" if indicator in self.modelled else "none"
         return "zone" if self.sources[self.modelled.index(indicator)].groups[zone] else "line"
@@ -74,11 +78,11 @@ class ZoneLifetimes:
 
     fits: LifetimeFits | None
     basis: Basis
-    reason: str | None = None
+    reason: Message | None = None
 
 
 def fit_network(histories: Sequence[History], settings: Settings) -> Network:
-    """Pool some lines as if they were one zone."""
+    """Fit one wear model per indicator, and one lifetime, to all these lines taken as a single zone."""
 
     def pooled(together: bool) -> list[Paths]:
         return [
@@ -93,6 +97,7 @@ def fit_network(histories: Sequence[History], settings: Settings) -> Network:
 
 
 def fit_line_wear(history: History, settings: Settings, network: Network | None) -> LineWear:
+    """Fit the line's wear, zone by zone. An indicator that cannot be fitted borrows the network's model."""
     indicators = range(len(settings.indicators))
     paths = [wear_paths(history, indicator) for indicator in indicators]
     together = [wear_paths(history, i, together=True) for i in indicators] if len(indicators) == 2 else []
@@ -102,13 +107,15 @@ def fit_line_wear(history: History, settings: Settings, network: Network | None)
         indicator: fits
         for pool in (lent, own)
         for indicator, fits in enumerate(pool.indicators)
-        if not isinstance(fits, str) and len(paths[indicator].level)
+        if not isinstance(fits, Message) and len(paths[indicator].level)
     }
     correlation = (own.correlation or lent.correlation) if len(usable) == 2 else None
     return LineWear(
         modelled=tuple(sorted(usable)),
         sources=tuple(usable[indicator] for indicator in sorted(usable)),
-        reasons={indicator: fits for indicator, fits in enumerate(own.indicators) if isinstance(fits, str)},
+        reasons={
+            indicator: fits for indicator, fits in enumerate(own.indicators) if isinstance(fits, Message)
+        },
         correlation=correlation,
         correlation_basis="line" if own.correlation else "network",
     )
@@ -116,7 +123,7 @@ def fit_line_wear(history: History, settings: Settings, network: Network | None)
 
 def fit_line_lifetimes(
     history: History, settings: Settings, network: Network | None
-) -> tuple[LifetimeFits | str, list[ZoneLifetimes]]:
+) -> tuple[LifetimeFits | Message, list[ZoneLifetimes]]:
     """The whole line's lifetime models or why there are none, and those that each zone uses."""
     cycles = history.cycles
     line = _try_lifetimes(cycles.lower, cycles.upper, settings)
@@ -124,11 +131,11 @@ def fit_line_lifetimes(
     for zone in range(len(history.zoning.names)):
         inside = history.zoning.index[cycles.point] == zone
         own = line if inside.all() else _try_lifetimes(cycles.lower[inside], cycles.upper[inside], settings)
-        if not isinstance(own, str):
+        if not isinstance(own, Message):
             zones.append(ZoneLifetimes(own, "zone"))
-        elif not isinstance(line, str):
+        elif not isinstance(line, Message):
             zones.append(ZoneLifetimes(line, "line", own))
-        elif network and not isinstance(network.lifetimes, str):
+        elif network and not isinstance(network.lifetimes, Message):
             zones.append(ZoneLifetimes(network.lifetimes, "network", own))
         else:
             zones.append(ZoneLifetimes(None, "none", line))
@@ -138,7 +145,8 @@ def fit_line_lifetimes(
 def _fit_pool(
     paths: list[Paths], together: list[Paths], settings: Settings, zones: int, trust: Floats
 ) -> PoolWear:
-    fits: list[WearFits | str] = []
+    """Fit each indicator's `paths`, then their correlation on the visits that read both (`together`)."""
+    fits: list[WearFits | Message] = []
     for one, indicator, believed in zip(paths, settings.indicators, trust, strict=True):
         try:
             if settings.models.wear == "plain":
@@ -152,22 +160,25 @@ def _fit_pool(
                     )
                 )
         except EstimationError as error:
-            fits.append(str(error))
+            fits.append(error.message)
     match fits:
         case [WearFits() as first, WearFits() as second]:
             return PoolWear(tuple(fits), fit_correlation((together[0], together[1]), (first, second)))
     return PoolWear(tuple(fits), None)
 
 
-def _try_lifetimes(lower: Floats, upper: Floats, settings: Settings) -> LifetimeFits | str:
+def _try_lifetimes(lower: Floats, upper: Floats, settings: Settings) -> LifetimeFits | Message:
     dated, failures = np.isfinite(lower), int(np.isfinite(upper).sum())
     if dated.sum() < FEWEST_LIFETIMES or failures < FEWEST_FAILURES:
-        return (
-            f"A lifetime needs {FEWEST_LIFETIMES} dated cycles, {FEWEST_FAILURES} of them failed; "
-            f"there are {dated.sum()} and {failures}."
+        return Message(
+            "model_note.few_cycles",
+            cycles=FEWEST_LIFETIMES,
+            failures=FEWEST_FAILURES,
+            dated=int(dated.sum()),
+            failed=failures,
         )
     try:
         models = settings.models
         return fit_lifetimes(lower[dated], upper[dated], method=models.lifetime, mixture=models.mixture)
     except EstimationError as error:
-        return str(error)
+        return error.message

@@ -142,7 +142,7 @@ def make_forecast(history: History, wear: LineWear, interval: float) -> LineFore
     )
 
 
-def read_outlooks(run: Path, lines: Collection[str] | None = None) -> dict[str, LineForecast]:
+def read_forecasts(run: Path, lines: Collection[str] | None = None) -> dict[str, LineForecast]:
     """The outlooks of a published run or a draft, from its points and wear tables."""
     wear = dict(iter(WEAR.read(run, lines=lines).groupby("line")))
     points = POINTS.read(run, lines=lines, columns=POINT_COLUMNS)

@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from wearline.errors import EstimationError
+from wearline.messages import Message, in_columns
 from wearline.models.lifetime.censored import Lifetimes, check_lifetimes
 from wearline.models.lifetime.likelihood_ratio import RatioTest, likelihood_ratio_test
 from wearline.models.lifetime.mixture import PARAMETERS, MixtureFit, bic_penalty, fit_mixture
@@ -14,16 +15,19 @@ from wearline.models.lifetime.weibull_fit import Method, WeibullFit, fit_mle, fi
 from wearline.policies.age import optimal_age, optimal_age_interval
 from wearline.settings.money import Costs
 
+# A mixture is tried only where the likelihood-ratio test rejects one Weibull at this conventional level.
 SIGNIFICANCE = 0.05
+# A saving below this share of the cost is rounding error in the flat tail of the cost curve.
 LEAST_SAVING = 1e-6
-WEM_NOTE = "WEM overstates the shape however much data there is, so it has no interval."
+WEM_NOTE = Message("model_note.wem")
 
 
 @dataclass(frozen=True)
 class LifetimeFits:
-    """`mixture` is set only where it is identified and BIC prefers it. The notes say why a fit is None.
+    """The lifetime models fitted to one set of cycles: a Weibull by both methods, and perhaps a mixture.
 
-    `oldest` is the greatest age at which any cycle was seen.
+    `mixture` is set only where it is identified and BIC prefers it. The notes say why a fit is None. `oldest`
+    is the greatest age at which any cycle was seen.
     """
 
     mle: WeibullFit
@@ -32,8 +36,8 @@ class LifetimeFits:
     test: RatioTest | None
     oldest: float
     method: Method = "mle"
-    wem_note: str = WEM_NOTE
-    mixture_note: str | None = None
+    wem_note: Message = WEM_NOTE
+    mixture_note: Message | None = None
 
     @property
     def weibull(self) -> WeibullFit:
@@ -55,18 +59,13 @@ class LifetimeFits:
             ("weibull", "wem", "shape", (wem.shape if wem else nan, nan, nan), self.wem_note),
         ]
         if self.mixture:
-            note = f"Preferred to one Weibull by {self.mixture.bic_gain:.1f} of BIC."
+            note = Message("model_note.mixture_preferred", gain=self.mixture.bic_gain)
             found += [
                 ("mixture", "em", name, values, note) for name, values in self.mixture.parameters().items()
             ]
         return [
-            {
-                "model": model,
-                "method": method,
-                "parameter": name,
-                "sample_size": mle.sample_size,
-                "note": note,
-            }
+            {"model": model, "method": method, "parameter": name, "sample_size": mle.sample_size}
+            | in_columns("note", note)
             | dict(zip(("estimate", "low", "high"), values, strict=True))
             for model, method, name, values, note in found
         ]
@@ -86,7 +85,7 @@ def fit_lifetimes(
     except EstimationError as error:
         if method == "wem":
             raise
-        wem, wem_note = None, str(error)
+        wem, wem_note = None, error.message
     try:
         test = likelihood_ratio_test(data, mle)
     except EstimationError:
@@ -96,18 +95,22 @@ def fit_lifetimes(
         try:
             mixed = _better_mixture(data, mle, test)
         except EstimationError as error:
-            note = f"One Weibull fits poorly, but is kept. {error}"
+            note = Message("model_note.poor_weibull", cause=error.message)
     oldest = float(max(data.lower.max(), data.upper[data.failed].max(initial=0)))
     return LifetimeFits(mle, wem, mixed, test, oldest, method, wem_note, note)
 
 
 def _better_mixture(data: Lifetimes, mle: WeibullFit, test: RatioTest) -> MixtureFit:
-    """The test's free hazard gains about as much as any mixture can, which spares most of the fits."""
+    """A mixture that BIC prefers to one Weibull, or an `EstimationError` that says why there is none.
+
+    The likelihood-ratio test fits a free hazard, which gains about as much likelihood as any mixture can.
+    Where that gain is under BIC's penalty, the costly mixture fit is skipped.
+    """
     if test.bands < PARAMETERS:
-        raise EstimationError("Failures were seen at too few ages to identify a mixture.")
+        raise EstimationError(Message("model_note.few_ages"))
     if test.statistic > bic_penalty(mle.sample_size) and (fit := fit_mixture(data, mle)).bic_gain > 0:
         return fit
-    raise EstimationError("By BIC, a mixture would be no better.")
+    raise EstimationError(Message("model_note.mixture_no_better"))
 
 
 def replacement_age(fits: LifetimeFits, costs: Costs) -> tuple[float, float, float]:

@@ -10,6 +10,7 @@ from wearline.dates import to_months
 from wearline.history.grid import Grid
 from wearline.history.line import History
 from wearline.history.sections import Sections, find_sections
+from wearline.messages import Message
 from wearline.planning.due import Due, Planner
 from wearline.planning.fits import LineWear, Network, ZoneLifetimes, fit_line_lifetimes, fit_line_wear
 from wearline.planning.forecast import LineForecast, make_forecast
@@ -24,7 +25,7 @@ class LineModels:
     """`lifetimes` is the whole line's fit, or why there is none. The lists go by zone."""
 
     wear: LineWear
-    lifetimes: LifetimeFits | str
+    lifetimes: LifetimeFits | Message
     zone_lifetimes: list[ZoneLifetimes]
     policies: list[ZonePolicy]
     interval: float
@@ -39,11 +40,16 @@ class LinePlan:
 
     history: History
     models: LineModels
-    outlook: LineForecast
+    forecast: LineForecast
     sections: Sections
     due: Due
     next_readings: Floats
     next_interventions: list[tuple[date | None, date | None, date | None]]
+
+    @property
+    def outlook(self) -> LineForecast:
+        """The released name of `forecast`."""
+        return self.forecast
 
 
 def fit_line(history: History, settings: Settings, network: Network | None = None) -> LineModels:
@@ -62,11 +68,11 @@ def fit_line(history: History, settings: Settings, network: Network | None = Non
 def plan_line(history: History, settings: Settings, as_of: date, network: Network | None = None) -> LinePlan:
     """Fit the line, cut it into sections and date them."""
     models = fit_line(history, settings, network)
-    outlook = make_forecast(history, models.wear, models.interval)
+    forecast = make_forecast(history, models.wear, models.interval)
     sections = find_sections(history, settings.line)
     next_readings = _next_readings(history.grid, models.interval, as_of)
     planner = Planner(settings, as_of, float(np.quantile(next_readings, 0.5, method="higher")))
-    due = planner.due(outlook, sections, models.policies)
+    due = planner.due(forecast, sections, models.policies)
     dates: list[tuple[date | None, date | None, date | None]] = []
     for zone in range(len(history.zoning.names)):
         # A zone too scattered to have a section of its own is renewed with those that hold its points.
@@ -77,9 +83,11 @@ def plan_line(history: History, settings: Settings, as_of: date, network: Networ
             dates.append((earliest, earliest, earliest))
             continue
         points, part = sections.subset(chosen)
-        ends = planner.zone_interval(outlook[points], part, models.policies, models.wear.fits(zone), earliest)
+        ends = planner.zone_interval(
+            forecast[points], part, models.policies, models.wear.fits(zone), earliest
+        )
         dates.append((earliest, *ends))
-    return LinePlan(history, models, outlook, sections, due, next_readings, dates)
+    return LinePlan(history, models, forecast, sections, due, next_readings, dates)
 
 
 def _next_readings(grid: Grid, interval: float, as_of: date) -> Floats:

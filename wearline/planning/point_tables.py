@@ -6,18 +6,29 @@ from zlib import crc32
 import numpy as np
 import pyarrow as pa
 
-from wearline.arrays import Array, Floats
+from wearline.arrays import Array, Bools, Floats
 from wearline.dates import to_days, to_months
 from wearline.history.grid import last_reading
 from wearline.history.line import History
+from wearline.messages import Message, in_columns
 from wearline.planning.due import HORIZON_MONTHS, safe_until
 from wearline.planning.forecast import last_failed
 from wearline.planning.line import LinePlan
 from wearline.settings import Settings
 from wearline.tables.plan import CYCLES, POINTS, READINGS, SECTIONS
 
+# Cycles laid in one campaign within this many points count as one paint job: 3 km, at 100 m a point.
 STRETCH_POINTS = 30
-NO_WEAR_MODEL = "No wear model yet, so nothing can be forecast: see the zone's note."
+NO_WEAR_MODEL = Message("point_note.no_wear_model")
+
+
+def _first_note(*cases: tuple[Bools, Message]) -> dict[str, Array]:
+    """The columns `note` and `note_fr`: on each row, the message of the first case that holds there."""
+    holds, texts = [where for where, _ in cases], [in_columns("note", message) for _, message in cases]
+    return {
+        name: np.select(holds, [np.array(text[name], dtype=object) for text in texts], np.array(None))
+        for name in texts[0]
+    }
 
 
 def _keys(history: History, point: Array, indicator: Array) -> dict[str, Any]:
@@ -31,7 +42,7 @@ def _keys(history: History, point: Array, indicator: Array) -> dict[str, Any]:
 
 
 def readings_table(history: History) -> pa.Table:
-    """A renewal in a campaign that missed the point shows at its next reading."""
+    """One row per reading. A renewal in a campaign that missed the point is marked on its next reading."""
     values = history.grid.values.transpose(1, 0, 2)
     point, indicator, campaign = np.nonzero(np.isfinite(values))
     cycle = history.renewals.cycle[point, campaign]
@@ -47,7 +58,10 @@ def readings_table(history: History) -> pa.Table:
 
 
 def cycles_table(history: History) -> pa.Table:
-    """With two indicators a cycle ends at the first limit passed, so both rows give the same lifetime."""
+    """One row per cycle and indicator.
+
+    With two indicators a cycle ends at the first limit passed, so both rows give the same lifetime.
+    """
     cycles, count = history.cycles, len(history.grid.indicators)
     cycle, indicator = np.divmod(np.arange(len(cycles.point) * count), count)
     order = np.lexsort((cycle, indicator, cycles.point[cycle]))
@@ -66,16 +80,17 @@ def cycles_table(history: History) -> pa.Table:
 
 
 def points_table(plan: LinePlan) -> pa.Table:
-    history, outlook = plan.history, plan.outlook
+    """One row per point and indicator: its last reading, its estimated level, and its risk."""
+    history, forecast = plan.history, plan.forecast
     grid, renewals = history.grid, history.renewals
     count, size = grid.values.shape[:2]
     last = last_reading(np.isfinite(grid.values))
     level, error, age, time, chance = np.full((5, count, size), np.nan)
     modelled = list(plan.models.wear.modelled)
     if modelled:
-        chance[modelled] = outlook.reads_past_limit(plan.next_readings)
+        chance[modelled] = forecast.reads_past_limit(plan.next_readings)
     scales = plan.models.wear.of_zone(0).models
-    for i, states, scale in zip(modelled, outlook.states, scales, strict=True):
+    for i, states, scale in zip(modelled, forecast.states, scales, strict=True):
         level[i], error[i], age[i], time[i] = scale.level(states.wear), states.error, states.age, states.time
     columns = {
         "last_value": grid.last_values,
@@ -87,10 +102,9 @@ def points_table(plan: LinePlan) -> pa.Table:
         "level_error": error,
         "level_age_months": age,
         "p_limit_next": chance,
-        "note": np.where(
-            np.isfinite(chance), np.array(None), np.where(last < 0, "Never read here.", NO_WEAR_MODEL)
-        ),
-    }
+    } | _first_note(
+        (np.isnan(chance) & (last < 0), Message("point_note.never_read")), (np.isnan(chance), NO_WEAR_MODEL)
+    )
     point, indicator = np.divmod(np.arange(count * size), count)
     return POINTS.arrow(
         _keys(history, point, indicator) | {name: by.T.ravel() for name, by in columns.items()}
@@ -98,6 +112,7 @@ def points_table(plan: LinePlan) -> pa.Table:
 
 
 def section_ends(plan: LinePlan) -> tuple[Floats, Floats]:
+    """Where each section starts and ends, in metres."""
     grid = plan.history.grid
     return grid.positions[plan.sections.starts], np.round(
         (grid.steps[plan.sections.stops - 1] + 1) * grid.step_m, 6
@@ -105,18 +120,18 @@ def section_ends(plan: LinePlan) -> tuple[Floats, Floats]:
 
 
 def sections_table(plan: LinePlan, settings: Settings, markers: tuple[list[str | None], ...]) -> pa.Table:
-    """`markers` gives the two ends of each section as crews know them."""
-    sections, due, outlook = plan.sections, plan.due, plan.outlook
+    """One row per section. `markers` gives its two ends as road markers, which is how crews know them."""
+    sections, due, forecast = plan.sections, plan.due, plan.forecast
     start, end = section_ends(plan)
     cost = (end - start) / 1000 * settings.costs.preventive_per_km
     due_months = to_months(np.array(due.day, dtype="datetime64[D]"))
-    past_limit = sections.mean(outlook.past_limit(np.nan_to_num(due_months)[sections.of_point]))
-    notes = {
-        NO_WEAR_MODEL: np.isnan(due.safe_until),
-        "Already beyond the risk: `safe_until` is the day of the last reading.": due.reason == "failed",
-        f"Within the risk for more than {HORIZON_MONTHS / 12:.0f} years.": np.isinf(due.safe_until),
-        "Crews cannot start before `safe_until`.": to_days(due.safe_until) < to_days(due_months),
-    }
+    past_limit = sections.mean(forecast.past_limit(np.nan_to_num(due_months)[sections.of_point]))
+    notes = _first_note(
+        (np.isnan(due.safe_until), NO_WEAR_MODEL),
+        (due.reason == "failed", Message("section_note.beyond_risk")),
+        (np.isinf(due.safe_until), Message("section_note.beyond_horizon", years=HORIZON_MONTHS / 12)),
+        (to_days(due.safe_until) < to_days(due_months), Message("section_note.late_start")),
+    )
     return SECTIONS.arrow(
         {
             "line": [plan.history.grid.line] * len(start),
@@ -125,7 +140,7 @@ def sections_table(plan: LinePlan, settings: Settings, markers: tuple[list[str |
             "to_m": end,
             "from_marker": markers[0],
             "to_marker": markers[1],
-            "failed_share": sections.mean(outlook.failed),
+            "failed_share": sections.mean(forecast.failed),
             "safe_until": to_days(due.safe_until),
             "due": due.day,
             "reason": due.reason,
@@ -133,25 +148,30 @@ def sections_table(plan: LinePlan, settings: Settings, markers: tuple[list[str |
             "expected_surcharge": np.where(
                 np.isnan(due_months), np.nan, cost * settings.costs.failure_surcharge * past_limit
             ),
-            "note": np.select(list(notes.values()), list(notes), np.array(None)),
         }
+        | notes
         | _by_indicator(plan, settings.plan.risk)
     )
 
 
 def _by_indicator(plan: LinePlan, risk: float) -> dict[str, Array]:
-    """The driver is the indicator most failed, else the one past its threshold or its limit soonest."""
-    outlook, sections, due = plan.outlook, plan.sections, plan.due
+    """The `driver` column and, with two indicators, the safe date of each alone and of both if independent.
+
+    The driver is the indicator with the most failed points; failing that, the one that reaches its threshold
+    or its limit first.
+    """
+    forecast, sections, due = plan.forecast, plan.sections, plan.due
     names = np.array([one.name for one in plan.history.grid.indicators])
     failed = sections.mean(last_failed(plan.history))
-    if len(outlook.indicators) < 2:
-        other = plan.models.wear.modelled[0] if outlook.indicators else 0
+    if len(forecast.indicators) < 2:
+        other = plan.models.wear.modelled[0] if forecast.indicators else 0
         return {"driver": names[np.where(failed.any(axis=0), failed.argmax(axis=0), other)]}
-    own = np.array([safe_until(outlook.alone(i), sections, risk) for i in range(2)])
-    independent = safe_until(outlook.independent(), sections, risk)
+    own = np.array([safe_until(forecast.alone(i), sections, risk) for i in range(2)])
+    independent = safe_until(forecast.independent(), sections, risk)
     is_failed = due.reason == "failed"
     driver = np.where(due.reason == "threshold", due.trigger, own.argmin(axis=0))
-    # The three dates are solved apart; their order is a theorem, which rounding must not upset.
+    # In theory, independent ≤ joint ≤ each alone. The dates are solved separately, so that order is enforced
+    # against rounding.
     return {
         "driver": names[np.where(is_failed & failed.any(axis=0), failed.argmax(axis=0), driver)],
         "safe_until_first": to_days(np.maximum(own[0], due.safe_until)),

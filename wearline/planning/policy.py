@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from wearline.errors import EstimationError
+from wearline.messages import Message, verbatim
 from wearline.models.degradation.wear import ZoneWear
 from wearline.models.degradation.wear_fit import WearFit
 from wearline.models.lifetime.weibull_fit import Z_95
@@ -18,13 +19,16 @@ from wearline.settings.money import Costs
 
 @dataclass(frozen=True)
 class ZonePolicy:
-    """`age` is (estimate, low, high) in months, and so is each of `thresholds`, in its indicator's unit."""
+    """When a zone is to be renewed, by age and by threshold, and which of the two its dates `follow`.
+
+    `age` is (estimate, low, high) in months, and so is each of `thresholds`, in its indicator's unit.
+    """
 
     age: tuple[float, float, float] | None = None
     thresholds: tuple[tuple[float, float, float], ...] = ()
     choice: PolicyChoice | None = None
     follow: Literal["threshold", "age"] | None = None
-    note: str | None = None
+    note: Message | None = None
 
 
 def zone_policy(
@@ -34,7 +38,10 @@ def zone_policy(
     calendar: Calendar,
     settings: Settings,
 ) -> ZonePolicy:
-    """Without a wear model the two policies cannot be costed, and none is recommended."""
+    """Optimise the zone's replacement age and thresholds, and choose the policy to follow.
+
+    Without a wear model the two policies cannot be costed, and none is recommended.
+    """
     age = _supported_age(lifetimes, settings.costs) if lifetimes else None
     if not fits:
         return ZonePolicy(age)
@@ -48,18 +55,22 @@ def zone_policy(
     try:
         choice = choose_policy(wear, calendar, replacement_age=age[0] if age else None, **terms)
     except EstimationError as error:
-        return ZonePolicy(age, note=str(error))
+        return ZonePolicy(age, note=error.message)
     follow = choice.recommended if settings.plan.policy == "auto" else settings.plan.policy
-    note = choice.note
+    note = verbatim(choice.note) if choice.note else None
     if follow == "age" and not (age and np.isfinite(age[0])):
-        follow, note = "threshold", "No replacement age pays or is known, so dates follow the threshold."
+        follow, note = "threshold", Message("zone_note.follows_threshold")
     return ZonePolicy(
         age, _with_intervals(choice.thresholds, fits, wear, calendar, terms), choice, follow, note
     )
 
 
 def _supported_age(lifetimes: LifetimeFits, costs: Costs) -> tuple[float, float, float] | None:
-    """Far beyond the oldest cycle seen, an age is a guess: it is not given, and bounds no interval."""
+    """The replacement age and its interval, as far as the data support them.
+
+    An age more than twice the oldest cycle seen is an extrapolation: it is not given, and an upper bound that
+    far out becomes infinite.
+    """
     age, low, high = replacement_age(lifetimes, costs)
     furthest = 2 * lifetimes.oldest
     if furthest < age < np.inf:
@@ -74,7 +85,11 @@ def _with_intervals(
     calendar: Calendar,
     terms: dict[str, Any],
 ) -> tuple[tuple[float, float, float], ...]:
-    """The delta method: move each indicator's parameters to the edge of their 95% region, axis by axis."""
+    """Each threshold with its 95% interval, by the delta method.
+
+    The wear parameters are moved to the edge of their 95% region along each principal axis, the threshold is
+    optimised again, and its moves are added in quadrature.
+    """
     found = []
     for place, (threshold, fit) in enumerate(zip(thresholds, fits, strict=True)):
         model, moves = fit.model, []

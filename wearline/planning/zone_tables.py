@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from wearline.arrays import Floats
 from wearline.history.line import History
+from wearline.messages import Message, in_columns, joined
 from wearline.models.degradation.wear_fit import WearFit
 from wearline.models.lifetime.weibull_fit import Z_95
 from wearline.planning.fits import Basis
@@ -18,11 +19,14 @@ from wearline.settings.money import Costs
 from wearline.tables.plan import CURVES, MERGES, MODELS, WEAR, ZONES
 
 Row = dict[str, Any]
+# From the narrowest pool of data to the widest.
 BASES: list[Basis] = ["zone", "line", "network"]
+# Segments in a published curve: enough for it to look smooth on a chart.
 VERTICES = 40
 
 
 def zones_table(plan: LinePlan) -> pa.Table:
+    """One row per zone and indicator: its thresholds, replacement age and next intervention."""
     grid, models = plan.history.grid, plan.models
     failed, rows = last_failed(plan.history), []
     for zone, name in enumerate(plan.history.zoning.names):
@@ -46,7 +50,7 @@ def zones_table(plan: LinePlan) -> pa.Table:
             own: Row = {"indicator": indicator.name, "unit": indicator.unit, "limit": indicator.limit}
             own |= {"failed_share": failed[i, inside].mean(), "wear_basis": wear_basis}
             own["basis"] = max({wear_basis, lifetimes.basis} & {*BASES}, key=BASES.index, default="none")
-            own["note"] = " ".join(_zone_notes(plan, zone, i)) or None
+            own |= in_columns("note", joined(_zone_notes(plan, zone, i)))
             if policy.choice and i in models.wear.modelled:
                 place = models.wear.modelled.index(i)
                 own |= _with_ends("threshold", policy.thresholds[place])
@@ -59,53 +63,53 @@ def _with_ends(name: str, triple: tuple[Any, Any, Any]) -> Row:
     return dict(zip((name, f"{name}_low", f"{name}_high"), triple, strict=True))
 
 
-def _zone_notes(plan: LinePlan, zone: int, indicator: int) -> Iterator[str]:
+def _zone_notes(plan: LinePlan, zone: int, indicator: int) -> Iterator[Message]:
     wear, lifetimes, policy = plan.models.wear, plan.models.zone_lifetimes[zone], plan.models.policies[zone]
     match wear.basis(zone, indicator):
         case "none":
-            yield f"No threshold and no forecast. {wear.reasons[indicator]}"
+            yield Message("zone_note.no_wear_model", cause=wear.reasons[indicator])
         case "network":
-            yield f"Wear is the network's. {wear.reasons[indicator]}"
+            yield Message("zone_note.network_wear", cause=wear.reasons[indicator])
         case "line":
-            yield "Wear is the line's: the zone has too few readings."
+            yield Message("zone_note.line_wear")
     if any(not fit.renewals for fit in wear.fits(zone)):
-        yield "Too few renewals were seen, so the level of new work is taken from the best readings."
+        yield Message("zone_note.new_level")
     if any(fit.covariance[0, 0] > 1 / Z_95**2 for fit in wear.fits(zone)):
-        yield "The readings can hardly tell this zone's wear from none: its dates are rough."
+        yield Message("zone_note.faint_wear")
     if lifetimes.reason:
-        whose = "No lifetime." if lifetimes.basis == "none" else f"The lifetime is the {lifetimes.basis}'s."
-        yield f"{whose} {lifetimes.reason}"
+        yield Message(f"zone_note.lifetime.{lifetimes.basis}", cause=lifetimes.reason)
     if lifetimes.fits and not policy.age:
-        yield "No replacement age: it lies far beyond the oldest cycle seen."
+        yield Message("zone_note.far_age")
     if policy.age and np.isinf(policy.age[0]):
-        yield "Renewing by age saves nothing, so the replacement age is infinite."
+        yield Message("zone_note.infinite_age")
     if policy.note:
         yield policy.note
     if plan.next_interventions[zone][0] is None:
-        yield "No section has failed, and none has a date."
+        yield Message("zone_note.no_date")
 
 
 def wear_table(plan: LinePlan) -> pa.Table:
-    outlook = plan.outlook
+    """Each zone's wear model, in full, so that the forecast can be read back from a published run."""
+    forecast = plan.forecast
     return WEAR.arrow(
         [
             {
                 "line": plan.history.grid.line,
                 "zone": zone,
                 "indicator": name,
-                "interval_months": outlook.interval,
+                "interval_months": forecast.interval,
             }
             | {"shape_rate": model.process.shape_rate, "scale": model.process.scale}
             | {"correlation": wear.correlation if len(wear.models) == 2 else None}
             | {field: value for field, value in vars(model).items() if field != "process"}
-            for zone, wear in outlook.wear.items()
-            for name, model in zip(outlook.indicators, wear.models, strict=True)
+            for zone, wear in forecast.wear.items()
+            for name, model in zip(forecast.indicators, wear.models, strict=True)
         ]
     )
 
 
 def models_table(plan: LinePlan) -> pa.Table:
-    """The whole line's fits first, then those that each zone uses."""
+    """One row per fitted parameter: the whole line's models first, then those that each zone uses."""
     grid, wear = plan.history.grid, plan.models.wear
     rows: list[Row] = []
     alone = grid.indicators[0].name if len(grid.indicators) == 1 else None
@@ -115,16 +119,9 @@ def models_table(plan: LinePlan) -> pa.Table:
             {"line": grid.line, "zone": zone, "indicator": indicator, "basis": basis} | row for row in found
         )
 
-    if isinstance(plan.models.lifetimes, str):
-        add(
-            [
-                {"model": "weibull", "method": "mle", "parameter": name, "note": plan.models.lifetimes}
-                for name in ("scale", "shape")
-            ],
-            None,
-            alone,
-            "none",
-        )
+    if isinstance(plan.models.lifetimes, Message):
+        unfitted = {"model": "weibull", "method": "mle"} | in_columns("note", plan.models.lifetimes)
+        add([unfitted | {"parameter": name} for name in ("scale", "shape")], None, alone, "none")
     else:
         add(plan.models.lifetimes.rows(), None, alone, "line")
     for i, source in zip(wear.modelled, wear.sources, strict=True):
@@ -136,12 +133,8 @@ def models_table(plan: LinePlan) -> pa.Table:
         )
     if found := wear.correlation:
         low, high = np.clip(found.value + Z_95 * found.error * np.array([-1, 1]), 0, 1)
-        row = {
-            "model": "bivariate_gamma",
-            "method": found.method,
-            "parameter": "correlation",
-            "note": found.note,
-        }
+        row: Row = {"model": "bivariate_gamma", "method": found.method, "parameter": "correlation"}
+        row |= in_columns("note", found.note)
         add(
             [row | {"estimate": found.value, "low": low, "high": high, "sample_size": found.increments}],
             None,
@@ -158,10 +151,19 @@ def models_table(plan: LinePlan) -> pa.Table:
 
 def _wear_rows(fit: WearFit) -> list[Row]:
     model = fit.model
-    form = "proportional to the level" if model.proportional else "in the indicator's unit"
-    errors = "shares of the level" if model.proportional or model.relative_error else "in that unit"
-    note = f"Wear is {form}" + ("." if fit.method == "plain" else f"; noise and shift are {errors}.")
-    common = {"model": "gamma", "method": fit.method, "sample_size": fit.increments, "note": note}
+    if fit.method == "plain":
+        note = Message("model_note.plain_wear")
+    elif model.proportional:
+        note = Message("model_note.proportional_wear")
+    else:
+        note = (
+            Message("model_note.relative_error")
+            if model.relative_error
+            else Message("model_note.constant_error")
+        )
+    common = {"model": "gamma", "method": fit.method, "sample_size": fit.increments} | in_columns(
+        "note", note
+    )
     return [
         common | {"parameter": name} | dict(zip(("estimate", "low", "high"), values, strict=True))
         for name, values in fit.parameters().items()
@@ -169,6 +171,7 @@ def _wear_rows(fit: WearFit) -> list[Row]:
 
 
 def curves_table(plan: LinePlan, costs: Costs) -> pa.Table:
+    """Each zone's reliability and cost curves, as points to draw."""
     curves = [
         (name, *curve)
         for zone, name in enumerate(plan.history.zoning.names)
@@ -201,11 +204,12 @@ def _curves(plan: LinePlan, zone: int, costs: Costs) -> Iterator[tuple[str | Non
         )
         yield None, "age_cost", ages[1:], 12 * rates
     if choice := plan.models.policies[zone].choice:
-        for indicator, (levels, yearly) in zip(plan.outlook.indicators, choice.curves, strict=True):
+        for indicator, (levels, yearly) in zip(plan.forecast.indicators, choice.curves, strict=True):
             yield indicator, "threshold_cost", levels, yearly
 
 
 def merges_table(history: History) -> pa.Table:
+    """The top of the Ward tree, from which the page draws its dendrogram."""
     left, right, height, points = history.zoning.merges.T
     columns = {"left": left, "right": right, "height": height, "points": points}
     return MERGES.arrow(

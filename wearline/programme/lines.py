@@ -10,7 +10,7 @@ import pandas as pd
 from wearline.arrays import Bools, Floats, Ints
 from wearline.dates import to_date, to_months
 from wearline.history.sections import Sections
-from wearline.planning.forecast import LineForecast, read_outlooks
+from wearline.planning.forecast import LineForecast, read_forecasts
 from wearline.planning.season import calendar_for
 from wearline.policies.calendar import Calendar
 from wearline.policies.simulator import RenewalRule
@@ -113,7 +113,7 @@ def read_lines(run: Path, settings: Settings, names: list[str] | None = None) ->
     points = (table["to_m"] - table["from_m"]).groupby(table["line"], sort=False).sum() / step
     points = points if names is None else points[points.index.isin(names)]
     for _, batch in points.groupby(points.cumsum() // _BATCH_POINTS):
-        outlooks = read_outlooks(run, list(batch.index))
+        outlooks = read_forecasts(run, list(batch.index))
         for name in batch.index:
             outlook, rows = outlooks.pop(name), rows_of[name]
             first = np.searchsorted(outlook.positions, starts[rows] - step / 2)

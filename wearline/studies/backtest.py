@@ -1,4 +1,4 @@
-"""Replaying a line's last campaigns, each forecast from only what was known before it."""
+"""The backtest: each of a line's last campaigns is forecast from only what was known before it."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -21,16 +21,22 @@ from wearline.planning.forecast import make_forecast
 from wearline.planning.paths import ages
 from wearline.settings import Settings
 
-SHORT_REPLAYS = 3
+# An ordinary run tests this many campaigns: each costs a refit of the line.
+SHORT_CAMPAIGNS = 3
+# Edges of the bands of forecast risk in which calibration is shown; finer where most points lie.
 BANDS = (0, 0.02, 0.1, 0.3, 0.5, 0.7, 1)
 
 # By indicator and point: the chance of reading past the limit, and the level expected, or NaN.
-Forecast = tuple[Floats, Floats]
+Prediction = tuple[Floats, Floats]
 
 
 @dataclass(frozen=True)
 class Backtest:
-    """`network_before` gives what could be borrowed before a day. `thorough` adds methods and campaigns."""
+    """Scores the forecast of each line, and its rivals, on past campaigns.
+
+    `network_before` gives the network's models as they could have been fitted before a day. A `thorough`
+    backtest adds methods and campaigns.
+    """
 
     settings: Settings
     thorough: bool
@@ -42,14 +48,14 @@ class Backtest:
         Those were within the limit at their last turn, were read again, and were not renewed between.
         """
         grid, rows = history.grid, []
-        replays = self.settings.backtest.campaigns if self.thorough else SHORT_REPLAYS
+        count = self.settings.backtest.campaigns if self.thorough else SHORT_CAMPAIGNS
         before, failed, cycle = (
             previous_reading(np.isfinite(grid.values)),
             grid.failed,
             history.renewals.cycle,
         )
         scorable = grid.in_turn & ~at_campaign(failed, before) & (at_campaign(cycle[None], before) == cycle)
-        for campaign in np.flatnonzero(grid.regular & grid.in_turn.any(axis=(0, 1)))[-replays:]:
+        for campaign in np.flatnonzero(grid.regular & grid.in_turn.any(axis=(0, 1)))[-count:]:
             day = grid.campaigns[campaign].item()
             earlier, known = grid.first_campaigns(campaign)
             scored = scorable[:, known, campaign]
@@ -65,8 +71,8 @@ class Backtest:
                     rows += [key | sums for sums in _sums(chance[i, kept], outcome, level[i, kept] - reading)]
         return rows
 
-    def _forecasts(self, past: History, when: Floats, day: date) -> Iterator[tuple[str, Forecast]]:
-        """Every method's forecast, or none if Wearline had no model then, so all are scored alike."""
+    def _forecasts(self, past: History, when: Floats, day: date) -> Iterator[tuple[str, Prediction]]:
+        """Each method's name and prediction; none if Wearline had no model, so all are scored alike."""
         settings, network = self.settings, None
         forecast = _modelled(past, settings, when, None)
         if np.isnan(forecast[0]).all():
@@ -91,20 +97,21 @@ class Backtest:
         return replace(past, zoning=find_zones(past.grid, past.renewals, zones))
 
 
-def _modelled(past: History, settings: Settings, when: Floats, network: Network | None) -> Forecast:
+def _modelled(past: History, settings: Settings, when: Floats, network: Network | None) -> Prediction:
+    """Fit the wear model to the past, and predict the readings made at `when`."""
     chance, level = np.full((2, *past.grid.values.shape[:2]), np.nan)
     wear = fit_line_wear(past, settings, network)
     if wear.modelled:
-        outlook = make_forecast(past, wear, np.nan)
-        chance[list(wear.modelled)] = outlook.reads_past_limit(when)
+        forecast = make_forecast(past, wear, np.nan)
+        chance[list(wear.modelled)] = forecast.reads_past_limit(when)
         for i, model, expected in zip(
-            wear.modelled, wear.of_zone(0).models, outlook.expected_wear(when), strict=True
+            wear.modelled, wear.of_zone(0).models, forecast.expected_wear(when), strict=True
         ):
             level[i] = model.level(expected)
     return chance, level
 
 
-def _decay_curves(past: History, when: Floats) -> Iterator[tuple[str, Forecast]]:
+def _decay_curves(past: History, when: Floats) -> Iterator[tuple[str, Prediction]]:
     """Each curve is fitted to the line's readings of known age, and its residuals are taken as normal."""
     grid, age = past.grid, ages(past)
     traffic = grid.extras.get("traffic")
@@ -127,6 +134,7 @@ def _decay_curves(past: History, when: Floats) -> Iterator[tuple[str, Forecast]]
 
 
 def _first_of_cycle(values: Floats, past: History) -> Floats:
+    """For each point and campaign, the first reading of the cycle then running."""
     read, cycle = np.isfinite(values), past.renewals.cycle
     before = previous_reading(read)
     first = read & ((before < 0) | (at_campaign(cycle, before) != cycle))
@@ -134,6 +142,7 @@ def _first_of_cycle(values: Floats, past: History) -> Floats:
 
 
 def _sums(chance: Floats, failed: Floats, error: Floats) -> Iterator[dict[str, Any]]:
+    """For each band of risk, the sums from which the scores are made."""
     band = np.searchsorted(BANDS[1:-1], chance, side="right")
     amounts = {
         "points": np.ones(len(chance)),

@@ -15,7 +15,7 @@ from wearline.models.degradation.wear import ZoneWear
 from wearline.planning import point_tables, zone_tables
 from wearline.planning.due import safe_until
 from wearline.planning.fits import fit_network
-from wearline.planning.forecast import LineForecast, read_outlooks
+from wearline.planning.forecast import LineForecast, read_forecasts
 from wearline.planning.lifetimes import fit_lifetimes, replacement_age
 from wearline.planning.notices import line_notices
 from wearline.planning.policy import zone_policy
@@ -37,11 +37,11 @@ def tables_of(plan, settings=MARKINGS):
 @pytest.mark.parametrize(("cross_level", "days"), [(0.4, 134.55), (0.5, 95.86), (0.6, 47.13)])
 def test_with_exact_states_a_section_has_the_track_papers_joint_safe_time(cross_level, days):
     states = tuple(States(*np.array([[level], [0], [0], [0]], dtype=float)) for level in (0.4, cross_level))
-    outlook = LineForecast(
+    forecast = LineForecast(
         np.zeros(1), np.array(["A"]), np.zeros(1, bool), ("nl", "nt"), {"A": TRACK.kinds[0]}, states, 2
     )
     section = Sections(np.array([0]), np.array([1]), np.array([0]))
-    assert safe_until(outlook, section, 0.05)[0] * DAYS_PER_MONTH == pytest.approx(days, abs=0.05)
+    assert safe_until(forecast, section, 0.05)[0] * DAYS_PER_MONTH == pytest.approx(days, abs=0.05)
 
 
 @pytest.mark.parametrize(("recipe", "settings"), [(FLATTENING_MARKING, MARKINGS), (PAVEMENT, PAVEMENTS)])
@@ -150,12 +150,12 @@ def test_works_logged_since_the_last_campaign_clear_a_failure():
     assert (sections["safe_until"] > date(2026, 5, 1)).all()
 
 
-def test_an_outlook_read_from_the_tables_is_the_same(tmp_path):
+def test_an_forecast_read_from_the_tables_is_the_same(tmp_path):
     plan = plan_of(simulated(TRACK, seed=100).readings, TRACKS)
     pq.write_table(point_tables.points_table(plan), tmp_path / POINTS.file)
     pq.write_table(zone_tables.wear_table(plan), tmp_path / WEAR.file)
     when = plan.next_readings + 3
-    assert read_outlooks(tmp_path)["RN4"].past_limit(when) == pytest.approx(plan.outlook.past_limit(when))
+    assert read_forecasts(tmp_path)["RN4"].past_limit(when) == pytest.approx(plan.forecast.past_limit(when))
 
 
 @given(

@@ -69,7 +69,7 @@ def test_a_hard_winter_on_half_a_line_does_not_flatter_the_rest():
         plan_of(READINGS),
         plan_of(READINGS.assign(rl=READINGS["rl"].mask(hit, READINGS["rl"] * 0.4))),
     )
-    chances = [plan.outlook.reads_past_limit(plan.next_readings)[0] for plan in (usual, winter)]
+    chances = [plan.forecast.reads_past_limit(plan.next_readings)[0] for plan in (usual, winter)]
     assert chances[1][500:].sum() == pytest.approx(chances[0][500:].sum(), rel=0.15)
     assert chances[1][winter.history.grid.last_values[0] < 120].mean() > 0.95
     codes = [{notice.code for notice in line_notices(plan, MARKINGS, AS_OF)} for plan in (usual, winter)]

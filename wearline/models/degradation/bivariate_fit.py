@@ -11,6 +11,7 @@ from scipy.special import digamma, expit, logit, polygamma
 
 from wearline.arrays import Floats
 from wearline.errors import InputError
+from wearline.messages import Message
 from wearline.models.degradation.bivariate import BivariateGammaProcess, highest_correlation
 from wearline.models.degradation.gamma import GammaFit, checked_increments, fit_gamma_process
 
@@ -26,11 +27,15 @@ FitMethod = Literal["em", "log_moments", "moments", "independent"]
 
 @dataclass(frozen=True, kw_only=True)
 class BivariateGammaFit(BivariateGammaProcess):
-    """A fitted pair. `sample_size` counts the visits with both indicators; `note` reports any fallback."""
+    """A fitted pair of processes. `sample_size` counts the visits that read both indicators.
+
+    `note` reports any fallback in English, and `message` is the same in either language.
+    """
 
     sample_size: int
     method: FitMethod
     note: str | None = None
+    message: Message | None = None
 
 
 def fit_bivariate_gamma_process(
@@ -60,29 +65,32 @@ def fit_bivariate_gamma_process(
     _, times = checked_increments(np.where(read, gains, 0).sum(axis=0), durations)
     one, other = (fit_gamma_process(row[kept], times[kept]) for row, kept in zip(gains, read, strict=True))
     both = read.all(axis=0)
-    correlation, method, note = _fit_correlation((one, other), gains[:, both], times[both], start)
-    return BivariateGammaFit(one, other, correlation, sample_size=int(both.sum()), method=method, note=note)
+    correlation, method, message = _fit_correlation((one, other), gains[:, both], times[both], start)
+    return BivariateGammaFit(
+        one,
+        other,
+        correlation,
+        sample_size=int(both.sum()),
+        method=method,
+        note=message.en if message else None,
+        message=message,
+    )
 
 
 def _fit_correlation(
     margins: tuple[GammaFit, GammaFit], gains: Floats, times: Floats, start: float | None
-) -> tuple[float, FitMethod, str | None]:
+) -> tuple[float, FitMethod, Message | None]:
     if len(times) < 4:
-        return _independent(f"Only {len(times)} increments have both indicators.")
+        return _independent(Message("correlation.few_increments", found=len(times)))
     rates, scales = np.array([(margin.shape_rate, margin.scale) for margin in margins]).T
     scaled, highest = gains / scales[:, None], highest_correlation(*margins)
     observed, error = _moment_correlation(scaled - np.outer(rates, times), times)
     if observed < 0:
-        return _independent(f"The increments have a negative correlation, {observed:.2f}.")
+        return _independent(Message("correlation.negative_increments", value=observed))
     if observed > highest + 3 * error + 0.05:
-        return _independent(
-            f"The correlation, {observed:.2f}, is above the {highest:.2f} these shapes allow."
-        )
+        return _independent(Message("correlation.increments_too_high", value=observed, highest=highest))
     if gains.min() <= 0:
-        note = (
-            "Some increments are not positive, so the correlation is that of their moments, errors included."
-        )
-        return min(observed, highest), "moments", note
+        return min(observed, highest), "moments", Message("correlation.by_moments")
     share = _share_from_logarithms(scaled, rates, times)
     # With own shapes below 1 in all, the likelihood has a pole where the two scaled gains are equal.
     # Once it is sharp, the least error in the fitted scales misses it, and EM comes out too low.
@@ -95,8 +103,8 @@ def _fit_correlation(
     )
 
 
-def _independent(reason: str) -> tuple[float, FitMethod, str]:
-    return 0.0, "independent", f"{reason} The indicators are taken as independent, which is the safe side."
+def _independent(cause: Message) -> tuple[float, FitMethod, Message]:
+    return 0.0, "independent", Message("correlation.independent", cause=cause)
 
 
 def _moment_correlation(residuals: Floats, times: Floats) -> tuple[float, float]:

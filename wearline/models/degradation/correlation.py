@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearline.arrays import Floats
+from wearline.messages import Message
 from wearline.models.degradation.bivariate import highest_correlation
 from wearline.models.degradation.bivariate_fit import fit_bivariate_gamma_process
 from wearline.models.degradation.paths import FEWEST_INCREMENTS, Paths
@@ -21,7 +22,7 @@ class Correlation:
     error: float
     increments: int
     method: str
-    note: str | None = None
+    note: Message | None = None
 
 
 def fit_correlation(paths: tuple[Paths, Paths], fits: tuple[WearFits, WearFits]) -> Correlation:
@@ -33,7 +34,7 @@ def fit_correlation(paths: tuple[Paths, Paths], fits: tuple[WearFits, WearFits])
     count = len(paths[0].ends)
     follows = np.flatnonzero(np.diff(paths[0].ends) == 1)
     if count < FEWEST_INCREMENTS or not len(follows):
-        return _independent(count, f"Only {count} increments have both indicators.")
+        return _independent(count, Message("correlation.few_increments", found=count))
     gains, shapes = np.swapaxes([_scaled_gains(*pair) for pair in zip(paths, fits, strict=True)], 0, 1)
     first, second = gains - shapes
     possible = np.sqrt(shapes.prod(axis=0)).sum()
@@ -46,19 +47,17 @@ def fit_correlation(paths: tuple[Paths, Paths], fits: tuple[WearFits, WearFits])
         if usable.mean() > 0.99 or fits[0].whole.method == "plain":
             months = np.diff(paths[0].age)[paths[0].ends - 1]
             found = fit_bivariate_gamma_process(gains[0, usable], gains[1, usable], months[usable])
-            return Correlation(found.correlation, error, found.sample_size, found.method, found.note)
+            return Correlation(found.correlation, error, found.sample_size, found.method, found.message)
     highest = highest_correlation(*(fit.whole.model.process for fit in fits))
     if value < 0:
-        return _independent(count, f"The wear of the two indicators has a negative correlation, {value:.2f}.")
+        return _independent(count, Message("correlation.negative_wear", value=value))
     if value > highest + 3 * error + 0.1:
-        return _independent(
-            count, f"The correlation, {value:.2f}, is above the {highest:.2f} the shapes allow."
-        )
+        return _independent(count, Message("correlation.wear_too_high", value=value, highest=highest))
     return Correlation(min(value, highest), error, count, "moments")
 
 
-def _independent(count: int, reason: str) -> Correlation:
-    note = f"{reason} The indicators are taken as independent, which is the safe side."
+def _independent(count: int, cause: Message) -> Correlation:
+    note = Message("correlation.independent", cause=cause)
     return Correlation(0.0, np.nan, count, "independent", note)
 
 

@@ -9,6 +9,7 @@ from scipy.special import digamma, gammainc, gammaincc, gammaln, gdtrib, polygam
 
 from wearline.arrays import Floats
 from wearline.errors import EstimationError, InputError
+from wearline.messages import Message
 from wearline.models.lifetime.weibull_fit import Z_95
 
 
@@ -101,13 +102,9 @@ def fit_gamma_process(increments: ArrayLike, durations: ArrayLike) -> GammaFit:
     gains, times = checked_increments(increments, durations)
     mean_rate = gains.sum() / times.sum()
     if mean_rate <= 0:
-        raise EstimationError(
-            "The increments do not add up to any wear. Check which way the indicator worsens."
-        )
+        raise EstimationError(Message("wear_fit.no_total_wear"))
     if np.allclose(gains, mean_rate * times, rtol=1e-6, atol=0):
-        raise EstimationError(
-            "Every increment shows the same speed of wear, so its spread is unknown. Add more."
-        )
+        raise EstimationError(Message("wear_fit.one_speed"))
     return (_fit_likelihood if gains.min() > 0 else _fit_moments)(gains, times, mean_rate)
 
 
@@ -121,7 +118,7 @@ def checked_increments(increments: ArrayLike, durations: ArrayLike) -> tuple[Flo
         row = np.flatnonzero(~np.isfinite(gains))[0]
         raise InputError(f"The increment in row {row} is {gains[row]}. Leave out those that were not read.")
     if len(gains) < 2:
-        raise EstimationError(f"A gamma process needs at least 2 increments, and there are {len(gains)}.")
+        raise EstimationError(Message("wear_fit.few_increments", found=len(gains)))
     return gains, np.broadcast_to(times, gains.shape)
 
 

@@ -12,6 +12,7 @@ from scipy.optimize import nnls
 
 from wearline.arrays import Floats
 from wearline.errors import EstimationError
+from wearline.messages import Message
 from wearline.models.degradation.increments import Increments
 from wearline.models.degradation.wear import WearScale
 
@@ -53,7 +54,7 @@ def fit_form(data: Increments, *, power: float | None = None, roughly: bool = Fa
         scoring.damping = 1.0 if step < 6 else 0.4
         if scoring.advance() < 0.1 * scoring.damping or (roughly and step):
             return scoring.result()
-    raise EstimationError("The fit of wear did not settle. More campaigns would steady it.")
+    raise EstimationError(Message("wear_fit.unsettled"))
 
 
 class _Banded:
@@ -88,7 +89,7 @@ class _Scoring:
         step, time = data.step * ~data.opens, self.time * ~data.opens
         self.line_speed = step.sum() / time.sum()
         if not self.line_speed > 0:
-            raise EstimationError("Between renewals, the readings do not worsen on average. Check `worsens`.")
+            raise EstimationError(Message("wear_fit.no_worsening"))
         usual = 20 * time.mean()
         self.speed = (data.member @ step + usual * self.line_speed) / (data.member @ time + usual)
         self.offset_design = np.vstack([data.member * data.opens, data.by_campaign])

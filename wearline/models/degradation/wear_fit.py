@@ -7,6 +7,7 @@ import numpy as np
 
 from wearline.arrays import Floats, Ints
 from wearline.errors import EstimationError
+from wearline.messages import Message
 from wearline.models.degradation.gamma import GammaProcess, fit_gamma_process
 from wearline.models.degradation.paths import FEWEST_INCREMENTS, Paths
 from wearline.models.degradation.quasi_likelihood import FormFit
@@ -139,14 +140,9 @@ def fit_plain_wear(
 
 def _require_increments(paths: Paths) -> None:
     if len(paths.ends) < FEWEST_INCREMENTS:
-        raise EstimationError(
-            f"Wear needs {FEWEST_INCREMENTS} pairs of successive readings with no renewal between, "
-            f"and there are {len(paths.ends)}."
-        )
+        raise EstimationError(Message("wear_fit.few_pairs", needed=FEWEST_INCREMENTS, found=len(paths.ends)))
     if (np.diff(paths.ends) == 1).sum() < FEWEST_INCREMENTS / 3:
-        raise EstimationError(
-            "Telling wear from measurement error needs three campaigns with no renewal between."
-        )
+        raise EstimationError(Message("wear_fit.few_campaigns"))
 
 
 def _before_sudden_wear(paths: Paths, form: FormFit, limit: float) -> tuple[FormFit, Paths] | None:

@@ -155,4 +155,4 @@ def test_errors_neither_hide_shared_wear_nor_pass_for_it(shared, noise, noise_co
 def test_a_negative_correlation_is_reported_and_not_used():
     found = correlation_of(1, 0.5, 0, sign=-1)
     assert found.value == 0
-    assert "negative" in found.note
+    assert "negative" in found.note.en
