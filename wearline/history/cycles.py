@@ -33,6 +33,7 @@ class Cycles:
 
     @property
     def censoring(self) -> Array:
+        """By cycle: `left`, `interval` or `right`, or `unknown` without a laying date."""
         cases = [~self.dated, np.isinf(self.upper), self.lower == 0]
         return np.select(cases, ["unknown", "right", "left"], "interval")
 
@@ -52,7 +53,7 @@ def find_cycles(grid: Grid, renewals: Renewals) -> Cycles:
 
     failures = np.array([earliest(failed) for failed in grid.failed])
     failure = failures.min(axis=0)
-    # The cycle is known to be good only as far as every indicator that it has readings of.
+    # A cycle is known to be within its limits only up to the last time at which all its indicators were.
     good = [
         np.where(np.isfinite(latest(read)), latest(read & (grid.times < failure[cycle])), np.inf)
         for read in np.isfinite(grid.values)
@@ -68,13 +69,13 @@ def find_cycles(grid: Grid, renewals: Renewals) -> Cycles:
         first_campaign=campaign,
         laid=laid[kept],
         logged=renewals.logged[point, campaign] & np.isfinite(laid[kept]),
-        lower=_tidy(np.maximum(last_good - laid, 0))[kept],
-        upper=_tidy(failure - laid)[kept],
-        inspected=_tidy(inspected[kept]),
+        lower=_rounded(np.maximum(last_good - laid, 0))[kept],
+        upper=_rounded(failure - laid)[kept],
+        inspected=_rounded(inspected[kept]),
         ended_by=(np.isfinite(failures) & (failures == failure))[:, kept],
     )
 
 
-def _tidy(ages: Floats) -> Floats:
-    """Ages to a tenth of a month, so that a leap day does not make two inspection ages out of one."""
+def _rounded(ages: Floats) -> Floats:
+    """Round ages to a tenth of a month, so that a leap day does not split one inspection age in two."""
     return np.where(ages > 0, np.maximum(ages.round(1), 0.1), ages)

@@ -1,4 +1,4 @@
-"""What points are compared on, to group them into zones. Values are filled in here, and only here."""
+"""The features on which points are clustered into zones. Missing readings are filled in only here."""
 
 import numpy as np
 
@@ -7,6 +7,7 @@ from wearline.history.grid import Grid, at_campaign, nearby_sum, previous_readin
 from wearline.history.renewal_detection import log_wear
 from wearline.history.renewals import Renewals
 
+# Points on each side that count as a point's neighbours: 500 m of marking, less than a usual paint job.
 REACH = 5
 
 
@@ -26,9 +27,10 @@ def history_features(grid: Grid) -> Floats:
 
 
 def wear_features(grid: Grid, renewals: Renewals) -> tuple[Floats, Floats]:
-    """Each point's speed of wear and its level when new, per indicator, in units of their own error.
+    """Each point's speed of wear and its level when new, per indicator, each divided by its standard error.
 
-    Also, per indicator, the share of the speed's variation along the line that lasts from year to year.
+    Also returns, per indicator, the share of the speed's variation along the line that persists from year to
+    year.
     """
     columns, lasting = [], []
     cycle, age = renewals.cycle, grid.times - renewals.laid
@@ -53,11 +55,15 @@ def wear_features(grid: Grid, renewals: Renewals) -> tuple[Floats, Floats]:
 
 
 def _usual_speed(loss: Floats, span: Floats, age: Floats, known: Bools) -> Floats:
-    """The line's speed of wear at each age, over its mean: a point must not look fast for being young."""
+    """The line's speed of wear at each age, relative to its mean.
+
+    Dividing by it keeps a point from looking fast only because it is young.
+    """
     speed = np.ones_like(loss)
     if known.any() and loss[known].sum() > 0:
         years = np.nan_to_num(age[known] // 12 + 1).astype(int)
         overall = loss[known].sum() / span[known].sum()
+        # An age with few increments is drawn to the overall speed, which counts as fifty of them.
         prior = 50 * span[known].mean()
         by_age = (np.bincount(years, loss[known]) + prior * overall) / (
             np.bincount(years, span[known]) + prior
@@ -67,11 +73,11 @@ def _usual_speed(loss: Floats, span: Floats, age: Floats, known: Bools) -> Float
 
 
 def _local_ratio(amount: Floats, exposure: Floats, known: Bools, steps: Ints) -> tuple[Floats, float]:
-    """Each point's Σ amount / Σ exposure, drawn toward its neighbours' as far as chance explains the gap.
+    """Each point's Σ amount / Σ exposure, shrunk toward its neighbours' by empirical Bayes.
 
-    How much points truly differ from their neighbours shows in readings two or more campaigns
-    apart, which share no error. The result is divided by its standard error, and comes
-    with the share of its variation that lasts.
+    The true variance between a point and its neighbours is estimated from pairs of readings two or more
+    campaigns apart, which share no measurement error. Returns the ratio, centred and divided by its standard
+    error, and the share of its variance that persists.
     """
     if known.sum() < 2:
         return np.zeros(len(steps)), 0.0
@@ -91,7 +97,7 @@ def _local_ratio(amount: Floats, exposure: Floats, known: Bools, steps: Ints) ->
     pull = error / (true_variance + error / near_exposure)
     estimate = near + own_gap / (own_exposure + pull)
     doubt = np.mean(error / (own_exposure + pull))
-    # Errors that neighbours share do not average out: they show in how little of the pattern lasts.
+    # Errors that neighbours share do not average out. They show as a pattern that does not persist.
     lasting = _lasting_share(amount, exposure, steps)
     if lasting is not None:
         doubt = max(
@@ -102,7 +108,7 @@ def _local_ratio(amount: Floats, exposure: Floats, known: Bools, steps: Ints) ->
 
 
 def _lasting_share(amount: Floats, exposure: Floats, steps: Ints, reach: int = REACH) -> float | None:
-    """Of how the ratio varies between neighbourhoods, the share seen alike in distant campaigns."""
+    """The share of the ratio's variance between neighbourhoods that recurs in distant campaigns, if known."""
     gap = amount - exposure * amount.sum(axis=0) / np.maximum(exposure.sum(axis=0), 1e-300)
     gap, exposure = nearby_sum(gap, steps, reach), nearby_sum(exposure, steps, reach)
     distant, total = _distant_products(exposure), (gap.sum(axis=1) ** 2).sum()

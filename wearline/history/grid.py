@@ -16,6 +16,7 @@ from wearline.settings.planning import Indicator
 # A point that holds less than this share of its length, and only from readings that lie mostly
 # elsewhere, is not read: the overlap comes from surveyors' rounding.
 SLIVER = 0.05
+# At 8 bytes a cell, each of a line's several tables then takes 400 MB. More means a wrong unit of position.
 MAX_CELLS = 50_000_000
 
 
@@ -77,20 +78,24 @@ class Grid:
 
     @cached_property
     def interval(self) -> float:
-        """The median span, in months; a year if there is none, or if it is about a year."""
+        """The median months between two readings of a point, taken as 12 if near that or unknown."""
         spans = self.spans[np.isfinite(self.spans)]
         median = float(np.median(spans)) if len(spans) else 12.0
         return 12.0 if abs(median - 12) < 1.5 else median
 
     @cached_property
     def in_turn(self) -> Bools:
-        """Like `spans`: read again with no turn missed. Campaigns that were for other points are no turn."""
+        """(indicators, points, campaigns): read now, and also in the last campaign meant to cover it.
+
+        That is the campaign just before, or any within one and a half intervals: on a line surveyed piece by
+        piece, campaigns on the other pieces do not count as missed.
+        """
         in_a_row = np.isfinite(self.spans) & np.roll(np.isfinite(self.values), 1, axis=-1)
         return in_a_row | (self.spans < 1.5 * self.interval)
 
     @property
     def regular(self) -> Bools:
-        """By campaign: it read a fair part of the line, as a spot check does not."""
+        """By campaign: it read at least a fifth as many points as the fullest one. Others are spot checks."""
         counts = self.read.sum(axis=0)
         return counts >= counts.max() / 5
 
@@ -191,7 +196,11 @@ def build_grid(line: str, readings: pd.DataFrame, settings: Settings) -> Grid:
 
 
 def _share_out(line: str, start: Floats, end: Floats) -> tuple[Ints, Ints, Floats, Bools]:
-    """Each reading once per point it touches: its row, the point, the overlap, and if it is mostly there."""
+    """Split readings over the points that they overlap.
+
+    Returns, for each piece: the reading's row, the point's step, the overlap as a share of a point, and
+    whether at least half of the reading lies in that point.
+    """
     tolerance = 1e-7
     start, end = np.fmin(start, end), np.fmax(start, end)
     has_extent = end - start > tolerance

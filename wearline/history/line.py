@@ -13,6 +13,8 @@ from wearline.settings import Settings
 
 @dataclass(frozen=True)
 class History:
+    """A line's readings on its grid, with the renewals, cycles and zones found in them."""
+
     grid: Grid
     renewals: Renewals
     cycles: Cycles

@@ -1,8 +1,10 @@
-"""Telling renewals from noise: a jump to the level of new work, shared with the neighbours.
+"""Detecting renewals in the readings: a jump to the level of new work, shared with the neighbours.
 
-Along each campaign, being renewed or not is a two-state Markov chain. A renewed point reads like new
-work whatever it read before; any other reads like before, plus wear and noise. Both laws and the
-chain's persistence are learnt from the line itself, by a few rounds of EM.
+Along the line, in each campaign, being renewed or not is a two-state hidden Markov chain. A renewed point
+reads like new work whatever it read before; any other reads like before, plus wear and noise. Both laws and
+the chain's persistence are learnt from the line itself, by a few rounds of EM.
+
+The constants were set on simulated lines and on Minnesota's pavement. None comes from a paper.
 """
 
 import numpy as np
@@ -11,18 +13,23 @@ from wearline.arrays import Bools, Floats
 from wearline.history.grid import Grid, at_campaign, nearby_sum, previous_reading
 from wearline.settings.planning import Indicator
 
-# Jumps are in natural logarithms of the level, and go from what may be drift to what cannot be.
+# Gains, in natural logarithms of the level. An instrument's drift can explain one under 8%; one over 30% is
+# four times the usual reading error, and is taken for a renewal at the start of EM.
 LEAST_JUMP, CLEAR_JUMP = 0.08, 0.3
-# What a line with few readings is assumed to be like, and how many readings that belief is worth.
+# Priors for a line with few readings: reading error, spread of the level of new work, and share renewed each
+# campaign. Each counts as `PRIOR_READINGS` readings, so that any real data outweigh it.
 USUAL_NOISE, USUAL_SPREAD, USUAL_SHARE, PRIOR_READINGS = 0.05, 0.3, 0.15, 4
-# Wear between two readings is skewed: (share, mean, deviation) of next to none, the usual, and much.
+# Wear between two readings is skewed, like a gamma law of shape near 1. This mixture stands in for it:
+# (weight, mean, deviation) in multiples of the usual wear, for almost none, the usual, and much.
 WEAR_MIXTURE = ((0.45, 0.25, 0.2), (0.4, 1.0, 0.45), (0.15, 3.0, 1.5))
+# Points on each side whose evidence counts: together, about the length of a short paint job.
 NEIGHBOURS = 8
+# Rounds of EM. It starts from the clear jumps, close to its answer, so a fixed few are used.
 ROUNDS = 4
 
 
 def log_wear(values: Floats, indicator: Indicator) -> Floats:
-    """Readings on a scale that rises with wear, and on which a step is a relative change."""
+    """Readings on a scale that rises with wear, and on which a difference is a relative change."""
     if indicator.limit > 0 and not (values < 0).any():
         return indicator.sign * np.log(np.maximum(values, indicator.limit / 20))
     return indicator.sign * values / max(abs(indicator.limit), 2 * float(np.nanstd(values)), 1e-12)
@@ -50,25 +57,27 @@ def find_jumps(grid: Grid, logged: Bools) -> Bools:
         share, stay = _chain(chance, np.isfinite(gain), grid.adjacent)
         alone = max((1 - stay) / (1 - share), 0.2)
         evidence = np.sum([change.evidence(chance, alone) for change in changes], axis=0, where=telling)
-        # After a missed turn the works may lie in either interval: such a jump is no vote, and needs none.
+        # Where a point missed a campaign, the works may lie in either interval. Its jump is not passed on to
+        # the neighbours as evidence, and a clear one counts without theirs.
         chance = _vote(np.where(in_turn, evidence, evidence.clip(None, 0)), share, stay, grid.adjacent)
         unforeseen = np.where(telling, [change.gain + change.usual / 2 for change in changes], np.nan)
         chance[~in_turn & (np.fmax.reduce(unforeseen) > CLEAR_JUMP)] = 1
         chance[:, 0] = 0
-        # Paint renewed with its neighbours while still young gains nothing, but is spared most of the loss.
+        # Paint renewed while still young shows no gain, only less loss than usual. Among renewed neighbours,
+        # most of that avoided loss counts as a gain.
         company = (nearby_sum(1.0 * (chance > 0.5), grid.steps, 2) - 1).clip(0, 3) / 3
         spared = np.where(telling, [change.gain + 0.7 * company * change.usual for change in changes], np.nan)
         least = _least_jump(gain, chance > 0.5)
         excess = np.fmax.reduce(spared) - least
         chance[_drifting_stretches(chance > 0.5, excess, grid.adjacent)] = 0
-        # Nor may a true renewal spread along paint that merely stays like new.
+        # The chain must not extend a true renewal over neighbouring paint that merely stayed like new.
         around = nearby_sum(np.nan_to_num(excess + least / 2) * (chance > 0.5), grid.steps, NEIGHBOURS)
         chance[around <= 0] = 0
     return _once_each(chance > 0.5, logged, np.isfinite(grid.values))
 
 
 def _once_each(jumps: Bools, logged: Bools, read: Bools) -> Bools:
-    """Drop the jumps that only show a renewal already known, to indicators that were not read since."""
+    """Drop duplicate jumps: those of an indicator first read after a renewal that is already known."""
     kept, unseen = np.zeros_like(jumps), np.zeros(read.shape[:2], dtype=bool)
     for campaign in range(jumps.shape[1]):
         now = read[..., campaign]
@@ -79,9 +88,10 @@ def _once_each(jumps: Bools, logged: Bools, read: Bools) -> Bools:
 
 
 def find_repairs(grid: Grid, jumps: Bools) -> Bools:
-    """The jumps that, with those around them, were modest and left the level near its limit.
+    """The jumps that are repairs: with their neighbours, they gained little and stayed near the limit.
 
-    Such patching breaks the path of wear, but starts no life whose length means anything.
+    A repair interrupts the path of wear, but does not start a cycle whose lifetime can be compared with
+    others.
     """
     repairs = jumps.copy()
     for indicator, values in zip(grid.indicators, grid.values, strict=True):
@@ -113,9 +123,10 @@ class _Changes:
         self._best = float(np.nanquantile(wear, 0.05))
 
     def evidence(self, chance: Floats, alone: float) -> Floats:
-        """Log-likelihood ratio of renewed to not, with both laws fitted under the present `chance`.
+        """Log-likelihood ratio of renewed to not renewed, with both laws fitted under the present `chance`.
 
-        A stretch is one decision, so a point carries only the share `alone` of the crews' preference.
+        Crews decide on a whole stretch at once, so each point gets only the share `alone` of their preference
+        for worn points.
         """
         renewed = chance[self.seen]
         ratio = np.zeros(self.seen.shape)
@@ -124,7 +135,7 @@ class _Changes:
         return ratio
 
     def _favour(self, renewed: Floats) -> Floats:
-        """Crews favour worn points: the log odds of renewal from a like level, over those from any."""
+        """The log odds ratio of renewal in a point's fifth of previous levels: crews favour worn points."""
         overall = _mean(renewed, np.ones_like(renewed), USUAL_SHARE)
         total, count = np.bincount(self._fifth, renewed), np.bincount(self._fifth)
         share = (total + PRIOR_READINGS * overall) / (count + PRIOR_READINGS)
@@ -140,12 +151,14 @@ class _Changes:
         return ((total + PRIOR_READINGS * overall) / (count + PRIOR_READINGS))[self._point]
 
     def _if_renewed(self, weight: Floats) -> Floats:
+        """The density of each reading if the point was renewed: near the local level of new work."""
         error = self._after - self._nearby(self._after, weight, self._best)
         spread = max(_mean(np.abs(error), weight, USUAL_SPREAD), 0.02)
         partial_repair = 0.1 * (self._steps < -CLEAR_JUMP / 2)
-        return _bell(error / spread, 3) / spread + partial_repair
+        return _student_density(error / spread, 3) / spread + partial_repair
 
     def _if_left(self, weight: Floats) -> Floats:
+        """The density of each step if the point was left alone: the local wear, plus noise."""
         noise = max(1.6 * _mean(-self._steps, weight * (self._steps < 0), USUAL_NOISE), 0.02)
         spans = np.clip(self._spans / self._spans.mean(), 0.3, 3)
         usual = np.maximum(self._nearby(self._steps / spans, weight, 0), 0) * spans
@@ -153,16 +166,17 @@ class _Changes:
         density = np.zeros_like(usual)
         for share, mean, spread in WEAR_MIXTURE:
             width = np.sqrt(noise**2 + (spread * usual) ** 2)
-            density += share / width * _bell((self._steps - mean * usual) / width, 7)
+            density += share / width * _student_density((self._steps - mean * usual) / width, 7)
         return density
 
 
 def _mean(values: Floats, weights: Floats, prior: float) -> float:
+    """A weighted mean, drawn toward `prior` where the weights are few."""
     return float((values @ weights + PRIOR_READINGS * prior) / (weights.sum() + PRIOR_READINGS))
 
 
-def _bell(z: Floats, freedom: int) -> Floats:
-    """Student's density, near enough: one wild reading must not outvote its neighbours."""
+def _student_density(z: Floats, freedom: int) -> Floats:
+    """Student's density, near enough. Its heavy tails keep one outlier from deciding a stretch."""
     return 0.38 / (1 + z * z / freedom) ** ((freedom + 1) // 2)
 
 
@@ -174,7 +188,7 @@ def _chain(chance: Floats, seen: Bools, adjacent: Bools) -> tuple[float, float]:
 
 
 def _vote(evidence: Floats, share: float, stay: float, adjacent: Bools) -> Floats:
-    """Each point's chance of renewal, given its own evidence and its neighbours' on both sides."""
+    """Each point's chance of renewal, by forward and backward passes of the chain over its neighbours."""
     prior = share / (1 - share)
     start = prior * (1 - stay)
     ratio = np.exp(np.clip(evidence, -30, 30))
@@ -190,12 +204,15 @@ def _vote(evidence: Floats, share: float, stay: float, adjacent: Bools) -> Float
 
 
 def _since_last_reading(event: Bools, read: Bools) -> Bools:
-    """Whether the event befell a point in a campaign that missed it, with no reading since."""
+    """Whether the event happened in a campaign that missed the point, which has not been read since."""
     return previous_reading(event & ~read) > previous_reading(read)
 
 
 def _least_jump(gain: Floats, renewed: Bools) -> float:
-    """Three times what five points in a row gain by error alone, as when a vehicle strays from its track."""
+    """The smallest gain that counts as a renewal: three standard deviations of what error gives a stretch.
+
+    It is measured on means of five points, since errors such as a vehicle straying from its track are shared.
+    """
     left = np.where(renewed, np.nan, gain)
     stretches = np.mean([left[i : len(left) - 4 + i] for i in range(5)], axis=0) if len(left) > 4 else left
     by_error = stretches[stretches > 0]

@@ -35,7 +35,7 @@ class Renewals:
 
 
 def find_renewals(grid: Grid, log: pd.DataFrame | None, works: WorksSettings) -> Renewals:
-    """The log's works as it dates them and, unless it is complete, the jumps that it does not explain."""
+    """Combine the logged works with the jumps in the readings, which are ignored if the log is complete."""
     logged_times = _logged_times(grid, log)
     logged = np.isfinite(logged_times[:, :-1])
     jumps = np.zeros_like(logged) if works.log_is_complete else find_jumps(grid, logged)
@@ -74,9 +74,10 @@ def _logged_times(grid: Grid, log: pd.DataFrame | None) -> Floats:
 
 
 def _inferred_times(grid: Grid, works_month: int) -> Floats:
-    """The 15th of the usual month before each campaign, or else midway from the campaign before.
+    """The date to give an inferred renewal, by point and campaign.
 
-    NaN where the point was read now but missed its turn before: the works may lie on either side.
+    It is the 15th of the usual works month before the campaign, or else midway from the campaign before. It
+    is NaN where the point missed the campaign before, since the works may lie on either side of that one.
     """
     own = previous_reading(grid.read)
     before = np.where(grid.read & (own >= 0), at_campaign(grid.times, own), np.roll(grid.times, 1, axis=1))

@@ -12,9 +12,11 @@ from wearline.history.line import History
 from wearline.history.renewal_detection import log_wear
 from wearline.settings.planning import LineSettings
 
-# States are logarithms of the level over the limit. All that is far from it is alike, and so is all past it.
+# A state is the logarithm of the level over the limit, clipped to this range: beyond three times the limit
+# all points are alike to a planner, and so are all points past it.
 STATE_RANGE = (-1.2, 0.1)
-# A piece is cut where its sides differ by this much, and by this many standard errors.
+# A piece is cut where its sides differ by 12%, about a third of a year's wear of paint, and by enough
+# standard errors that the best of a few hundred possible cuts is seldom chance.
 LEAST_CONTRAST, SURE = 0.12, 3.5
 
 
@@ -72,7 +74,7 @@ def _states(history: History) -> Floats:
 
 
 def _alike_pieces(keys: Ints, shortest: int) -> list[int]:
-    """Starts of the runs of equal keys, once short runs, shortest first, join their likest neighbour."""
+    """The starts of runs of equal keys, after merging each short run into its most similar neighbour."""
     starts = [0, *(np.flatnonzero(np.diff(keys, axis=0).any(axis=1)) + 1).tolist()]
     sizes, labels = np.diff([*starts, len(keys)]).tolist(), keys[starts].tolist()
 
@@ -115,7 +117,11 @@ def _cuts(state: Floats, shortest: int) -> list[int]:
 
 
 def _with_zones(starts: Ints, zone_of_point: Ints) -> Sections:
-    """A section counts in the zone of most of its points, but every zone gets one if another can spare it."""
+    """Give each section the zone of most of its points.
+
+    A zone left with no section takes the one where it has the largest share, unless that is another zone's
+    only one.
+    """
     counts = np.add.reduceat(zone_of_point[:, None] == np.arange(zone_of_point.max() + 1), starts, dtype=int)
     zone = counts.argmax(axis=1)
     for lacking in np.setdiff1d(np.arange(counts.shape[1]), zone):

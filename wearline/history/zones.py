@@ -15,12 +15,16 @@ from wearline.history.grid import Grid
 from wearline.history.renewals import Renewals
 from wearline.settings.planning import Zones
 
+# The papers find five zones on 97 km. An operator could not follow many more thresholds on one line.
 MOST_ZONES = 6
+# Ten points give the 30 increments of a wear fit in four campaigns.
 FEWEST_POINTS = 10
+# What a dendrogram on a page can show.
 LEAVES_SHOWN = 30
-# Where this share of a pattern lasts, luck hardly moves a point from one zone to another.
+# Where this share of the differences in speed persists, chance hardly moves a point between zones, and their
+# fitted speeds are trusted in full.
 CLEARLY_LASTING = 0.8
-# Halving pure noise leaves means 1.6 standard errors apart; zones must be further than that.
+# Splitting pure normal noise in two gives means 1.6 standard errors apart; zones must be further apart.
 SEPARATION = 1.9
 
 
@@ -72,7 +76,7 @@ def find_zones(grid: Grid, renewals: Renewals, settings: Zones, previous: pd.Ser
 
 
 def _top_splits(tree: Floats) -> Iterator[tuple[float, float, float]]:
-    """Height and children's sizes of the last merges, last first, while both children could be zones."""
+    """Height and children's sizes of each merge from the top down, while both children are large enough."""
     size = len(tree) + 1
     for left, right, height, _ in tree[::-1][: MOST_ZONES - 1]:
         first, second = (1 if child < size else tree[int(child) - size, 3] for child in (left, right))
@@ -82,7 +86,7 @@ def _top_splits(tree: Floats) -> Iterator[tuple[float, float, float]]:
 
 
 def _count_by_separation(tree: Floats, dimensions: int) -> int:
-    """Undo merges while their two sides differ by more than chance, which small clusters do more easily."""
+    """The number of zones: split while the two sides differ by more than chance, allowing for their sizes."""
     zones = 1
     for height, first, second in _top_splits(tree):
         smallness = 1 / first + 1 / second
@@ -117,7 +121,7 @@ def _top(tree: Floats, merges: int) -> Floats:
 
 
 def _name(cluster: Ints, positions: Floats, previous: pd.Series | None) -> list[str]:
-    """Letters in order along the line, but a zone that is mostly an earlier one keeps that name."""
+    """Name zones by letters along the line. One that shares a third of an earlier zone keeps its name."""
     sizes = np.bincount(cluster)
     names: dict[int, str] = {}
     if previous is not None:

@@ -8,6 +8,7 @@ import numpy as np
 from wearline.arrays import Floats
 from wearline.errors import EstimationError
 
+# Five readings for each coefficient of the largest curve.
 FEWEST_READINGS = 20
 
 
@@ -20,8 +21,9 @@ class Exposure:
     traffic: Floats | None = None
 
     def passes(self) -> Floats:
+        """Vehicles that have passed since laying."""
         if self.traffic is None:
-            raise EstimationError("The files carry no traffic.")
+            raise EstimationError("This curve needs traffic, and none was given.")
         return np.maximum(self.age * self.traffic * 365.25 / 12, 1)
 
 

@@ -18,14 +18,16 @@ from wearline.planning.policy import ZonePolicy
 from wearline.planning.season import back_into_season, calendar_for, first_start
 from wearline.settings import Settings
 
+# A hundred years: no date is sought beyond it.
 HORIZON_MONTHS = 1200.0
 
 
 @dataclass(frozen=True)
 class Due:
-    """By section. `safe_until` is in months, infinite beyond the horizon and NaN without a wear model.
+    """Each section's due day and its reason.
 
-    `trigger` is the indicator that reaches its threshold, where that is the reason.
+    `safe_until` is in months: infinite beyond the horizon, NaN without a wear model. `trigger` is the
+    indicator that reaches its threshold, where that is the reason.
     """
 
     safe_until: Floats
@@ -67,7 +69,10 @@ class Planner:
     def due(
         self, forecast: LineForecast, sections: Sections, policies: list[ZonePolicy], end: int = 0
     ) -> Due:
-        """The earlier of the risk's date and the policy's, in season. `end` is as for `_by_policy`."""
+        """Date each section by the earlier of its safe date and its policy's, moved into the working season.
+
+        `end` is 0 for the policy's estimate, 1 for the early end of its interval and -1 for the late end.
+        """
         risk = self.settings.plan.risk
         failed = sections.mean(forecast.failed) > risk + 1e-9
         safe, by_policy = np.full(len(failed), np.nan), np.full(len(failed), np.inf)
@@ -102,7 +107,7 @@ class Planner:
         fits: tuple[WearFit, ...],
         due: date,
     ) -> tuple[date, date | None]:
-        """The earliest due date of these sections if their wear is as fast, or as slow, as the data allow."""
+        """The 95% interval of these sections' earliest due date, by dating them at fast and slow wear."""
         ends = []
         ahead = max(float(to_months(due)) - self.now, forecast.interval)
         age = float(np.nanmean(forecast.states[0].age))
@@ -124,10 +129,7 @@ class Planner:
         safe: Floats,
         end: int,
     ) -> tuple[Floats, Ints | int]:
-        """When the policy has the works done, and on which indicator.
-
-        `end` is 0 for its estimate, 1 for the early end of its interval and -1 for the late end.
-        """
+        """When the policy has each section renewed, and on which indicator. `end` is as in `due`."""
         if policy.follow == "age" and policy.age:
             return sections.mean(forecast.states[0].time - forecast.states[0].age) + policy.age[end], 0
         if policy.follow != "threshold":
@@ -166,7 +168,7 @@ class Planner:
 
 
 def _worst_offset(fit: WearFit, age: float, ahead: float, risk: float) -> Floats:
-    """The point of the parameters' 95% region at which the wear reached with this risk is greatest."""
+    """The offset, within the parameters' 95% region, that most raises the upper `risk` quantile of wear."""
 
     def gain(offset: Floats) -> float:
         model = fit.moved(offset)

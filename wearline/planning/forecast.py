@@ -1,4 +1,4 @@
-"""Where each point of a line stands, and what it will do if left alone."""
+"""The forecast of a line: each point's estimated state, and how it will degrade if nothing is done."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -29,10 +29,10 @@ POINT_COLUMNS = ["line", "position_m", "zone", "indicator", "failed", *STATE_COL
 
 @dataclass(frozen=True)
 class LineForecast:
-    """One line. Times are months since 1970, as `wearline.dates` counts them.
+    """The forecast of every point of one line. Times are months since 1970, as `wearline.dates` counts them.
 
-    `indicators` names those that have a wear model, in the order of `states` and of each zone's models.
-    With none, `wear` is empty and only `failed`, which is by the last reading, is known.
+    `indicators` names those that have a wear model, in the order of `states` and of each zone's models. With
+    none, `wear` is empty and only `failed`, which is by the last reading, is known.
     """
 
     positions: Floats
@@ -61,8 +61,9 @@ class LineForecast:
         correlation = np.select(self._members, [wear.correlation for wear in self.wear.values()])
         if len(chances) == 1 or not correlation.any():
             return 1 - chances.prod(axis=0)
-        # Each indicator's doubt about its state goes into an equivalent margin. That doubt is not
-        # shared, so it dilutes the correlation. With exact states this is the bivariate gamma law itself.
+        # Each indicator's uncertainty about its state is folded into an equivalent margin. The two
+        # uncertainties are independent, so they dilute the correlation. With exact states this is the
+        # bivariate gamma law itself.
         shapes = np.fmax(shapes, 1e-9)
         diluted = correlation * np.sqrt((shapes / (shapes + np.nan_to_num(errors) ** 2)).prod(axis=0))
         shared = np.minimum(diluted * np.sqrt(shapes.prod(axis=0)), shapes.min(axis=0))
@@ -83,13 +84,14 @@ class LineForecast:
         return gains + [states.wear for states in self.states]
 
     def alone(self, indicator: int) -> "LineForecast":
-        """As if only one of the indicators counted."""
+        """The forecast with only one of its indicators."""
         wear = {zone: ZoneWear((both.models[indicator],)) for zone, both in self.wear.items()}
         return replace(
             self, indicators=(self.indicators[indicator],), wear=wear, states=(self.states[indicator],)
         )
 
     def independent(self) -> "LineForecast":
+        """The forecast with no correlation between its indicators."""
         return replace(self, wear={zone: ZoneWear(wear.models) for zone, wear in self.wear.items()})
 
     @cached_property
@@ -143,14 +145,14 @@ def make_forecast(history: History, wear: LineWear, interval: float) -> LineFore
 
 
 def read_forecasts(run: Path, lines: Collection[str] | None = None) -> dict[str, LineForecast]:
-    """The outlooks of a published run or a draft, from its points and wear tables."""
+    """Each line's forecast, read back from the points and wear tables of a published run or a draft."""
     wear = dict(iter(WEAR.read(run, lines=lines).groupby("line")))
     points = POINTS.read(run, lines=lines, columns=POINT_COLUMNS)
     return {line: _from_tables(rows, wear.get(line)) for line, rows in points.groupby("line")}
 
 
 def _from_tables(points: pd.DataFrame, wear: pd.DataFrame | None) -> LineForecast:
-    """Rows come by position, then in the order of the indicators."""
+    """One line's forecast. The rows of `points` come by position, then in the order of the indicators."""
     names = points["indicator"].unique().tolist()
     table = {name: points[name].to_numpy().reshape(-1, len(names)).T for name in points}
     models: dict[str, dict[str, WearModel]] = {}

@@ -7,11 +7,13 @@ from wearline.history.grid import at_campaign, latest_so_far
 from wearline.history.line import History
 from wearline.models.degradation.paths import Paths
 
+# The age taken at the first reading where no cycle of the line is dated. The fitted clock is then steady, so
+# the value hardly matters.
 ASSUMED_AGE_MONTHS = 12.0
 
 
 def ages(history: History) -> Floats:
-    """(points, campaigns), in months. A cycle of unknown laying date starts at the line's mean known age."""
+    """(points, campaigns): age in months. A cycle of unknown date starts at the line's mean known age."""
     grid, renewals = history.grid, history.renewals
     age = grid.times - renewals.laid
     known = age[np.isfinite(age) & grid.read]

@@ -117,7 +117,7 @@ class TrueLine:
 
 
 def _lay_out_kinds(recipe: Recipe, rng: np.random.Generator) -> Ints:
-    """Each kind in a few blocks of about sixty points, shuffled along the line."""
+    """Each point's kind of wear: blocks of about sixty points, shuffled along the line."""
     ends = np.round(np.cumsum(recipe.shares) / sum(recipe.shares) * recipe.points).astype(int)
     blocks = [
         block
@@ -140,6 +140,7 @@ def _calendar(recipe: Recipe, count: int, rng: np.random.Generator) -> tuple[lis
 
 
 def _choose_stretches(recipe: Recipe, read: Floats, rng: np.random.Generator) -> Bools:
+    """The points that crews renew: random stretches that read worn enough, and a few others by chance."""
     models = recipe.kinds[0].models
     failed = np.any(
         [m.sign * (values - m.limit) >= 0 for m, values in zip(models, read, strict=True)], axis=0
@@ -151,6 +152,7 @@ def _choose_stretches(recipe: Recipe, read: Floats, rng: np.random.Generator) ->
 
 
 def _gaps(points: int, campaigns: int, share: float, rng: np.random.Generator) -> Bools:
+    """(campaigns, points): the readings that are lost, half of them singly and half in runs of 15 points."""
     gaps = rng.random((campaigns, points)) < share / 2
     length = 15
     for start in rng.integers(0, gaps.size, round(gaps.size * share / 2 / length)):

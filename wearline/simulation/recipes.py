@@ -64,7 +64,7 @@ def _paint(new_level: float, shape_a_year: float, scale: float) -> WearModel:
 
 
 def _flattening(model: WearModel) -> WearModel:
-    """Paint that loses a share of its level, fastest when new: in its first year, twice the steady loss."""
+    """The same paint, but losing a share of its level each year, and fastest when new."""
     first_year = -log(1 - 2 * 12 * model.process.shape_rate * model.process.scale / (model.new_level + 150))
     process = GammaProcess(6 / 12, first_year * 1.4 / 6)
     return replace(model, process=process, proportional=True, age_power=0.6, new_spread=0.06)

@@ -12,11 +12,12 @@ from wearline.arrays import Floats
 from wearline.errors import InputError
 from wearline.models.degradation.gamma import GammaProcess, below, require_positive
 
-# Gauss-Legendre, bent so that nodes crowd at both ends, where the integrand has its singularities.
+# Gauss-Legendre nodes under a cubic map that crowds them at both ends, where the integrand is singular.
 _places, _weights = np.polynomial.legendre.leggauss(24)
 _NODES = (2 + 3 * _places - _places**3) / 4
 _WEIGHTS = _weights * 3 * (1 - _places**2) / 4
 _NEGLIGIBLE = 1e-9
+# Rows integrated at a time, which bounds memory to a few tens of MB.
 _BATCH = 20_000
 
 
@@ -55,10 +56,11 @@ def gain_range(shape: Floats) -> tuple[Floats, Floats]:
 def _integrate(
     first: Floats, second: Floats, shared: Floats, first_margin: Floats, second_margin: Floats
 ) -> Floats:
-    """Average, over the shared gain, the chance that both own gains fit in what it leaves.
+    """P(both within their margins): the chance that both own gains fit, averaged over the shared gain.
 
-    Only the range is integrated where that chance falls and the shared gain has mass. The chance at
-    its start is taken out and integrated exactly, which removes the pole that a tiny shape has at 0.
+    The integral covers only the range in which that chance varies and the shared gain has mass. The chance at
+    the start of the range is subtracted and integrated exactly, which removes the pole that a small shape has
+    at 0.
     """
     own = np.maximum(np.stack([first, second]) - shared, 0)
     margins = np.stack([first_margin, second_margin])

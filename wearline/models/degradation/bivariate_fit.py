@@ -15,11 +15,12 @@ from wearline.messages import Message
 from wearline.models.degradation.bivariate import BivariateGammaProcess, highest_correlation
 from wearline.models.degradation.gamma import GammaFit, checked_increments, fit_gamma_process
 
-# The shared shape is sought as a share of the smaller margin's, this far at least from 0 and from 1.
+# The shared shape rate is sought as a share of the smaller margin's, kept this far from 0 and from 1.
 _EDGE = 1e-4
 _NODES = np.linspace(-1, 1, 97)
 _BATCH = 4000
-# The sum of the two own shapes below which EM's bias outweighs its precision.
+# Where the two own shapes of an increment add up to less than this, EM's bias outweighs its precision,
+# and the moments of the logarithms are used instead.
 _SHARP_POLE = 0.7
 
 FitMethod = Literal["em", "log_moments", "moments", "independent"]
@@ -117,7 +118,7 @@ def _moment_correlation(residuals: Floats, times: Floats) -> tuple[float, float]
 
 
 def _share_from_logarithms(scaled: Floats, rates: Floats, times: Floats) -> float:
-    """The shared share at which ln x₁ − ln x₂ has the variance observed. No scale enters it."""
+    """The shared share of the smaller shape rate, from the variance of ln x₁ − ln x₂, which has no scale."""
     spans, span = np.unique(times, return_inverse=True)
     first, second = np.outer(rates, spans)
     apart = polygamma(1, first) + polygamma(1, second)
@@ -144,10 +145,10 @@ def _log_covariance(first: Floats, second: Floats, shared: Floats, terms: int = 
 
 
 def _share_by_em(scaled: Floats, rates: Floats, times: Floats, start: float) -> float:
-    """The point at which EM comes to rest, as a share of the smaller shape rate.
+    """The fixed point of EM, as a share of the smaller shape rate.
 
-    EM itself creeps, and where it stops depends on where it began. So its step is followed with
-    doubling strides until it turns back, and the point where it vanishes is solved for.
+    Plain EM converges so slowly that where it stops depends on its start. So the sign of its step is followed
+    with doubling strides until it changes, and the root is then found by Brent's method.
     """
     spans, counts = np.unique(times, return_counts=True)
 

@@ -1,4 +1,4 @@
-"""How much of their wear two indicators share, apart from the errors that they share."""
+"""The correlation of two indicators' wear, net of the correlation of their measurement errors."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,10 @@ from wearline.models.lifetime.weibull_fit import Z_95
 
 @dataclass(frozen=True)
 class Correlation:
-    """`value` is what plans use: 0, with a `note`, where the estimate is negative, impossible or unknown."""
+    """An estimated correlation and its standard `error`.
+
+    `value` is what plans use: 0, with a `note`, where the estimate is negative, impossible or unknown.
+    """
 
     value: float
     error: float
@@ -26,10 +29,11 @@ class Correlation:
 
 
 def fit_correlation(paths: tuple[Paths, Paths], fits: tuple[WearFits, WearFits]) -> Correlation:
-    """From visits that read both indicators, given each one's own fit.
+    """Estimate the correlation from the visits that read both indicators, given each one's own fit.
 
-    Exact readings of steady wear go to the EM fit. Otherwise it is the covariance of the increments,
-    less that of the errors, which shows between one increment and the next, over the variances of wear alone.
+    Steady wear read without error goes to the EM fit. Otherwise it is estimated by moments: the covariance of
+    the increments, less that of the errors, over the standard deviations of wear alone. The errors'
+    covariance shows between one increment and the next, which share a reading.
     """
     count = len(paths[0].ends)
     follows = np.flatnonzero(np.diff(paths[0].ends) == 1)

@@ -10,16 +10,19 @@ from wearline.arrays import Floats
 from wearline.models.degradation.paths import Paths
 from wearline.models.degradation.wear import WearScale
 
-# Neighbours share errors, so intervals count blocks of whole cycles, of about this many rows, as independent.
+# Neighbours share errors, so the sandwich covariance treats as independent only blocks of whole cycles of
+# about this many rows: a kilometre or two of line.
 BLOCK = 60
+# With fewer dated cycles than this, the level at renewal is too uncertain to be a parameter of the fit.
 FEWEST_OPENINGS = 30
 
 
 class Increments:
-    """`ends` gives the reading at which each row ends.
+    """The rows of the regression. `ends` gives the reading at which each row ends.
 
-    A row that `opens` a dated cycle runs from the renewal, whose level is a parameter, to the first
-    reading. Without those rows, the cycles that go on because they first read well would seem to wear fast.
+    A row that `opens` a dated cycle runs from the renewal, whose level is a parameter, to the first reading.
+    Those rows prevent a selection bias: a cycle whose first reading errs on the good side is more often left
+    in service, and then seems to wear fast.
     """
 
     def __init__(self, paths: Paths, scale: WearScale) -> None:
@@ -47,10 +50,10 @@ class Increments:
         return ends[1] - ends[0], slopes[1] - slopes[0]
 
     def _shift_design(self, paths: Paths, size: float) -> tuple[Floats, Floats]:
-        """What each campaign's shift adds to each row, and what a steady drift of the shifts would.
+        """The design matrix of the campaigns' shifts, and the column of a steady drift in them.
 
-        Such a drift cannot be told from wear. It is left out of the shifts, and widens the intervals instead.
-        So is their mean, which cannot be told from the level at renewal.
+        A steady drift cannot be told from wear, nor the shifts' mean from the level at renewal. Both are
+        projected out of the design; the drift widens the intervals instead.
         """
         rows, campaigns = np.arange(len(self.ends)), paths.campaign.max() + 1
         if campaigns < 3:
@@ -65,9 +68,9 @@ class Increments:
 
 
 def _usual_error_size(paths: Paths, sizes: Floats) -> Floats:
-    """The mean over readings of the same group and rank in their cycle.
+    """The size of each reading's error, as the mean over readings of the same group and rank in their cycle.
 
-    A reading's own size will not do: a weight that depends on the outcome biases the fit.
+    A reading's own size cannot be used: a weight that depends on the outcome biases the fit.
     """
     index = np.arange(len(sizes))
     rank = np.minimum(index - np.maximum.accumulate(index * paths.first), 4)

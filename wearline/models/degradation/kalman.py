@@ -1,4 +1,4 @@
-"""A point's true wear, estimated from its whole cycle."""
+"""The Kalman filter that estimates a point's true wear from all the readings of its cycle."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from wearline.arrays import Array, Bools, Floats, Ints
 from wearline.models.degradation.wear import WearModel, clock, positive
 
+# A reading worse than predicted by more than this many standard deviations is taken for real damage.
 SURPRISE = 3.0
 
 
@@ -57,7 +58,8 @@ def track_states(
         time = np.where(new, times[:, campaign] - ages[:, campaign], time)
         gained = rate * (clock(ages[:, campaign], model.age_power) - clock(age, model.age_power)).clip(0)
         expected, doubt = wear + gained * scale, variance + gained * scale**2
-        # A reading far worse than foreseen is a real blow, which the filter must not smooth away.
+        # Gamma wear has sudden jumps, which a normal filter would smooth away: its variance is raised
+        # instead.
         doubt = np.fmax(doubt, ((reading - expected).clip(0) / SURPRISE) ** 2 - noise)
         afresh = np.isnan(wear) | ((age == 0) & ~dated[:, campaign]) | (noise == 0)
         gain = np.where(afresh, 1, doubt / np.maximum(doubt + noise, 1e-300))

@@ -6,6 +6,7 @@ from scipy.special import gammainc, ndtr
 
 from wearline.arrays import Floats
 
+# The error is integrated over four standard deviations each way, which leaves out 0.006% of it.
 _REACH = 4.0
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2

@@ -8,6 +8,7 @@ import numpy as np
 
 from wearline.arrays import Array, Bools, Floats, Ints
 
+# With 30 increments of a gamma law of shape near 1, the speed of wear is known to about a fifth.
 FEWEST_INCREMENTS = 30
 
 

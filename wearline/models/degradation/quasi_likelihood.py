@@ -16,17 +16,20 @@ from wearline.messages import Message
 from wearline.models.degradation.increments import Increments
 from wearline.models.degradation.wear import WearScale
 
+# Bounds of the age power. They only keep the search stable: wear outside them is all at the start or the end.
 POWER_RANGE = (0.2, 3.0)
+# A fit that is still moving after this many steps is oscillating, and is given up.
 MAX_STEPS = 60
 
 
 @dataclass(frozen=True)
 class FormFit:
-    """By group: mean wear (`speed`) and its `variance`, per month of the clock. By campaign: `shifts`.
+    """One form of wear, fitted. By group: mean wear (`speed`) and its `variance`, per month of the clock.
 
-    `pattern` is the variance that each group would have with the shape rate of the whole. `covariance`
-    is that of the speeds and the age power, then of other means, and last of the variances and noise².
-    For each increment, `fitted` is its expected wear and `residual` what that and the shifts leave of it.
+    `shifts` are by campaign. `pattern` is the variance that each group would have if all shared one shape
+    rate. `covariance` is that of the speeds and the age power, then of the other means, and last of the
+    variances and noise². For each increment, `fitted` is its expected wear and `residual` what that and the
+    shifts leave unexplained.
     """
 
     scale: WearScale
@@ -50,7 +53,7 @@ def fit_form(data: Increments, *, power: float | None = None, roughly: bool = Fa
     """
     scoring = _Scoring(data, power)
     for step in range(MAX_STEPS):
-        # Means and variances can chase each other; shorter steps end that.
+        # The two steps can oscillate; damping makes them converge.
         scoring.damping = 1.0 if step < 6 else 0.4
         if scoring.advance() < 0.1 * scoring.damping or (roughly and step):
             return scoring.result()
@@ -110,14 +113,14 @@ class _Scoring:
         return max(self._move_means(), self._move_variances())
 
     def _pattern(self) -> Floats:
-        """With one shape rate, variance goes as speed squared. Even a group that does not wear varies."""
+        """Each group's variance up to a factor: its speed squared, with a floor where it hardly wears."""
         return np.maximum(self.speed, self.line_speed / 2) ** 2
 
     def _residual(self) -> Floats:
         return self.data.step - self.speed[self.data.group] * self.time - self.offsets @ self.offset_design
 
     def _start_variances(self) -> None:
-        """By moments. `total` is what each variance would be if it alone explained the residuals."""
+        """Start the variances by moments. `total` is each one's size if it alone explained the residuals."""
         data, residual = self.data, self._residual()
         later = ~data.opens
         spread = max(residual**2 @ later, 1e-8 * (data.step**2 @ later))
@@ -138,7 +141,8 @@ class _Scoring:
         slope = self.speed[data.group] * self.time_slope * self.free_power
         design = np.vstack([data.member * self.time, slope, self.offset_design])
         self.weighted = self.matrix.solve(design)
-        # The shifts are random effects. The other pulls are faint, and keep an empty group solvable.
+        # Ridge penalties: the shifts are random effects, and the others are just enough to keep the system
+        # solvable when a group is empty.
         pulls = [0.01 / self.line_speed**2, 1.0, 0.01 / self.total[1], 1 / self.shift_variance]
         self.pull = np.repeat(pulls, [groups, 1, groups, self.campaigns])
         away = np.concatenate([self.speed - self.line_speed, [self.power - 1], self.offsets])
@@ -188,18 +192,19 @@ class _Scoring:
         influence = np.vstack([self.mean_covariance @ by_block[:means], bread @ by_block[means:]])
         covariance = influence @ influence.T
         covariance[:means, :means] += self.mean_covariance * self.pull @ self.mean_covariance
-        # A sandwich from few blocks is too small: it gives way to the model's own covariance.
+        # A sandwich estimate from few blocks is biased low, so it is blended with the model-based covariance.
         trust = len(data.blocks) / (len(data.blocks) + 2 * groups)
         covariance *= trust
         covariance[:means, :means] += (1 - trust) * self.mean_covariance
         covariance[means:, means:] += (1 - trust) * 2 * bread
-        # A variance learnt from a few campaigns foretells a wider spread than it shows: Student's.
+        # The shifts' variance comes from few campaigns, so it is inflated to that of Student's predictive
+        # law.
         freedom = max(self.campaigns - 2, 4)
         shift_variance = self.shift_variance * freedom / (freedom - 2) * bool(self.campaigns)
         drifted = self.mean_covariance @ (self.weighted @ data.drift)
         covariance[:means, :means] += shift_variance * np.outer(drifted, drifted)
         own = pattern + influence[means + 1 : -1].sum(axis=1)
-        # A variance held at its bound leaves a score that is not the groups' to take up.
+        # Rescale, so that the score left over by a variance at its bound does not move the groups' mean.
         own *= (pattern @ data.member.sum(axis=1)) / (np.maximum(own, pattern / 5) @ data.member.sum(axis=1))
         return FormFit(
             scale=data.scale,

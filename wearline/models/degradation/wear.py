@@ -1,4 +1,4 @@
-"""The one model family behind probabilities, thresholds and dates."""
+"""The wear model: a gamma process on a clock of age, read with error."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -11,12 +11,12 @@ from wearline.models.degradation.gamma import GammaProcess
 
 
 def clock(age: ArrayLike, power: float) -> Floats:
-    """Age in months as wear counts it: 12 (age / 12) ** power, so a first year is always twelve."""
+    """Operational time at an age: 12 (age / 12) ** power, in months. The first year always counts twelve."""
     return 12 * (np.asarray(age, dtype=float) / 12) ** power
 
 
 def positive(levels: Floats, limit: float) -> Floats:
-    """For a logarithm: a stray reading of zero or less counts as a twentieth of the limit."""
+    """Levels that have a logarithm: a stray reading of zero or less becomes a twentieth of the limit."""
     return np.where(levels <= 0, limit / 20, levels)
 
 

@@ -15,20 +15,21 @@ from wearline.models.degradation.wear import WearModel, WearScale, clock, positi
 from wearline.models.degradation.wear_forms import fit_best_form
 from wearline.models.lifetime.weibull_fit import Z_95
 
+# Dated cycles needed to estimate the level of new work, which five give to within half its spread.
 FEWEST_RENEWALS = 5
-# A zone's variance is believed to lie within about this factor, in logs, of its line's pattern.
+# Prior standard deviation of the logarithm of a zone's variance, about its line's pattern. A judgement.
 VARIANCE_SPREAD = 0.5
-# Standard deviations by which a last campaign must be worse than foreseen, on average, to be no shift.
+# A last campaign worse than predicted by this many standard deviations is real wear, not a shift.
 SUDDEN = 3.0
 
 
 @dataclass(frozen=True)
 class WearFit:
-    """One zone's model, and how well it is known.
+    """One zone's wear model, with the uncertainty of its parameters.
 
-    `covariance` is that of (ln speed, ln variance, age power), where speed is shape rate × scale and
-    variance is shape rate × scale². `noise_error` is the standard error of noise². `renewals` counts the
-    dated cycles behind `new_level`; with none, that is the level of the best readings.
+    `covariance` is that of (ln speed, ln variance, age power), where speed is shape rate × scale and variance
+    is shape rate × scale². `noise_error` is the standard error of noise². `renewals` counts the dated cycles
+    behind `new_level`; with none, that is the level of the best readings.
     """
 
     model: WearModel
@@ -88,9 +89,10 @@ class WearFits:
 def fit_wear(
     paths: Paths, *, limit: float, worsens: Literal["down", "up"], groups: int = 1, trust: float = 1.0
 ) -> WearFits:
-    """Fit the form that suits these paths, each group shrunk toward the whole.
+    """Fit the form of wear that suits these paths, with each group's speed shrunk toward the whole's.
 
-    Groups drawn from these same readings differ partly by luck: `trust` is the share that will last.
+    Groups that were clustered on these same readings differ partly by chance: `trust` is the share of their
+    differences that is expected to persist.
     """
     _require_increments(paths)
     form, usable = fit_best_form(paths, worsens, limit)
@@ -146,9 +148,10 @@ def _require_increments(paths: Paths) -> None:
 
 
 def _before_sudden_wear(paths: Paths, form: FormFit, limit: float) -> tuple[FormFit, Paths] | None:
-    """The fit without the last campaign, if that one read worse than any shift before makes believable.
+    """The fit without the last campaign, if that one read far worse than earlier shifts explain; else None.
 
-    Only the next campaign can tell a hard winter from an instrument. Until then the readings are believed.
+    Only the next campaign can tell a hard winter from a faulty instrument. Until then the readings are taken
+    as true, but kept from changing the speed of wear.
     """
     if len(form.shifts) < 5 or form.shifts[-1] < 1.5 * np.sqrt(np.mean(form.shifts[:-1] ** 2)):
         return None
@@ -169,21 +172,22 @@ def _before_sudden_wear(paths: Paths, form: FormFit, limit: float) -> tuple[Form
 
 
 def _shrinkage(form: FormFit, counts: Ints, trust: float) -> Floats:
-    """Row g weighs the groups' own speeds into group g's: the less it is known, the more of the whole."""
+    """Empirical Bayes weights: row g gives group g's speed as a mix of all the groups' own estimates."""
     share = counts / counts.sum()
     contrast = np.eye(len(share)) - share
     doubt = np.diag(contrast @ form.covariance[: len(share), : len(share)] @ contrast.T)
-    # A twentieth of the mean keeps a handful of zones from being forced alike.
+    # A floor of 5% on the spread between zones, whose estimate from a handful of them is often zero.
     between = max(share @ ((contrast @ form.speed) ** 2 - doubt), 0) + (share @ form.speed / 20) ** 2
     own = trust * between / (between + doubt)
     return np.diag(own) + np.outer(1 - own, share)
 
 
 def _mixed(form: FormFit, mix: Floats, group: int | None, limit: float, increments: int) -> WearFit:
+    """The model of one group, or of the whole, from its `mix` of the groups' speeds."""
     groups = len(mix)
     speeds, variances = slice(0, groups), slice(-groups - 1, -1)
     speed_error = np.sqrt(mix @ form.covariance[speeds, speeds] @ mix)
-    # A zone seen to wear less than its own standard error is given that much: none lasts for ever.
+    # The speed is at least its own standard error, so that no zone is forecast to last for ever.
     speed = max(mix @ form.speed, speed_error)
     own = mix if group is None else np.eye(groups)[group]
     variance = own @ form.variance
@@ -211,7 +215,10 @@ def _mixed(form: FormFit, mix: Floats, group: int | None, limit: float, incremen
 
 
 def _with_new_level(fit: WearFit, paths: Paths, shifts: Floats, group: int | None, speeds: Floats) -> WearFit:
-    """Carry the first readings of dated cycles back to age 0. A group with few takes those of the whole."""
+    """Set the level of new work, by extrapolating the first readings of dated cycles back to age 0.
+
+    A group with few such cycles uses those of the whole line.
+    """
     model = fit.model
     fresh = paths.first & paths.dated
     own = fresh & (paths.group == group)

@@ -14,16 +14,17 @@ from wearline.models.degradation.paths import FEWEST_INCREMENTS, Paths
 from wearline.models.degradation.quasi_likelihood import FormFit, fit_form
 from wearline.models.degradation.wear import WearScale, positive
 
-# The form is chosen on about this many increments, which settle it wherever it matters.
+# The form is chosen on a sample of about this many increments: forms that it cannot separate predict alike.
 TRIAL_INCREMENTS = 1500
-# Instruments mostly err by a share of the level: a constant error must lead by this much log score.
+# Instruments mostly err by a share of the level, so a constant error must lead by this much log score: odds
+# of 400 to 1.
 CLEAR_LEAD = 6.0
 # With a greater share of readings at zero or less, an indicator has no relative wear or error.
 STRAY_ZEROS = 0.005
 
 
 def fit_best_form(paths: Paths, worsens: Literal["down", "up"], limit: float) -> tuple[FormFit, Paths]:
-    """The fit of the form that best foresees these readings, and the paths that it rests on."""
+    """The fit of the form that best predicts these readings, and the part of the paths that it used."""
     if worsens == "down":
         paths = _if_enough(paths, _until_failure(paths, limit))
     may_be_relative = limit > 0 and (paths.level <= 0).mean() < STRAY_ZEROS
@@ -36,7 +37,7 @@ def fit_best_form(paths: Paths, worsens: Literal["down", "up"], limit: float) ->
     if may_be_relative:
         scale, power = _best_scale(aged, scale, limit, 1.0 if may_age else None)
     if may_age:
-        # Wear is steady unless the data insist, by BIC; a power that they cannot settle is no insisting.
+        # The age power stays at 1 unless BIC prefers a free one, and its fit converges.
         with suppress(EstimationError):
             form = fit_form(Increments(aged, scale), power=power)
             if (form.power - 1) ** 2 > np.log(len(ages)) * form.covariance[len(form.speed), len(form.speed)]:
@@ -57,7 +58,7 @@ def _until_failure(paths: Paths, limit: float) -> Bools:
 
 
 def _mostly_dated(paths: Paths) -> Bools:
-    """Guessed ages blur the age power, so a group does without them if most of its increments are dated."""
+    """The readings to fit the age power on: only those of dated cycles, in groups where most are dated."""
     later = ~paths.first
     spared = 2 * np.bincount(paths.group, later & paths.dated) > np.bincount(paths.group, later)
     return paths.dated | ~spared[paths.group]
@@ -75,9 +76,10 @@ def _best_scale(paths: Paths, plain: WearScale, limit: float, power: float | Non
 
 
 def _log_score(form: FormFit, paths: Paths, limit: float) -> float:
-    """How well each reading is foreseen from the one before, under the true skewed law, in the level's unit.
+    """The log predictive density of each reading given the one before, summed, in the level's own unit.
 
-    A normal likelihood would not do: it prefers whichever scale makes increments look symmetric.
+    It uses the gamma law with its normal error. A normal likelihood would favour whichever scale makes the
+    increments look symmetric.
     """
     end, group = paths.ends, paths.group[paths.ends]
     before = form.scale.wear(paths.level[end - 1])
