@@ -1,1 +1,1 @@
-"""Getting each team its part of a run, once."""
+"""Delivering each team's share of a run, by folder or by mail, and sending alerts to the operator."""

@@ -12,6 +12,7 @@ from wearline.delivery.errors import DeliveryError
 from wearline.delivery.ledger import ledger_folder
 from wearline.delivery.mail import compose, send
 from wearline.errors import WearlineError
+from wearline.messages import Message
 from wearline.settings import load_settings
 from wearline.settings.delivery import Mail
 from wearline.storage.atomic import write_text
@@ -19,12 +20,14 @@ from wearline.storage.runs import latest_run, read_manifest
 from wearline.storage.store import Store
 from wearline.storage.workspace import Workspace
 
-QUIET_PERIOD = timedelta(hours=24)
-LINES_PER_READ = 50
+QUIET_PERIOD = timedelta(
+    hours=24
+)  # The inbox is swept every few minutes, and would repeat a fault each time.
+LINES_PER_READ = 50  # Bounds the readings held in memory at once.
 
 
 def operator_mail(workspace: Path) -> Mail:
-    """The mail settings. Where the settings file is itself the fault, those of the latest run."""
+    """The mail settings, or those of the latest run if the settings file cannot be read."""
     try:
         return load_settings(workspace).mail
     except WearlineError:
@@ -35,7 +38,7 @@ def operator_mail(workspace: Path) -> Mail:
 def send_alerts(
     workspace: Path, mail: Mail, password: Callable[[], str | None], new: Sequence[tuple[str, str]] = ()
 ) -> list[DeliveryError]:
-    """Queue the `new` (subject, body) alerts, then send all that wait. Returns why any still do."""
+    """Queue the `new` (subject, body) alerts, then send all that wait. Returns the errors of those unsent."""
     path = ledger_folder(workspace) / "alerts.json"
     if not (new or path.exists()):
         return []
@@ -65,7 +68,8 @@ def send_alerts(
 
 def _message(alert: dict, to: list[str], mail: Mail, workspace: Path) -> EmailMessage:
     raised = datetime.fromisoformat(alert["raised"])
-    body = f"{alert['body']}\n\nWorkspace: {workspace}\nRaised: {raised:%Y-%m-%d %H:%M} UTC\n"
+    footer = Message("alert_mail.footer", workspace=workspace, day=raised.date(), time=f"{raised:%H:%M}")
+    body = f"{alert['body']}\n\n{footer}\n"
     return compose(mail, to, f"Wearline: {alert['subject'].removeprefix('Wearline: ')}", body)
 
 

@@ -1,4 +1,4 @@
-"""Taking one team's parcel to each destination that lacks it, and keeping the ledger."""
+"""Delivering one team's files to each destination that lacks them, and recording it in the ledger."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -10,6 +10,7 @@ from wearline.delivery.ledger import Ledger
 from wearline.delivery.mail import send
 from wearline.delivery.orders import FOLDER, Order
 from wearline.delivery.parcel import copy_into, letter, pack
+from wearline.messages import Message
 from wearline.reports.plan import PublishedPlan
 from wearline.settings.delivery import Mail
 from wearline.storage.store import Store
@@ -17,7 +18,10 @@ from wearline.storage.store import Store
 
 @dataclass
 class Courier:
-    """`scratch` is an empty folder to pack in. `attempt` may be called again: it skips what has arrived."""
+    """Carries out one `Order`. The team's files are written in `scratch`, an empty folder.
+
+    `attempt` may be called again, and then retries only the destinations whose fault was transient.
+    """
 
     workspace: Path
     order: Order
@@ -32,7 +36,7 @@ class Courier:
         return any(error.is_passing for error in self.failed.values())
 
     def attempt(self, password: Callable[[], str | None]) -> None:
-        """Failures are recorded in `failed` and in the ledger, not raised."""
+        """Try each destination. Failures are recorded in `failed` and in the ledger, not raised."""
         owed = (
             [place for place, error in self.failed.items() if error.is_passing]
             if self.failed
@@ -50,7 +54,9 @@ class Courier:
         except DeliveryError as error:
             errors = dict.fromkeys(places, error)
         except Exception as error:  # One team's fault, of whatever kind, must not block the others.
-            errors = dict.fromkeys(places, DeliveryError(f"its files could not be made ({error!r})."))
+            errors = dict.fromkeys(
+                places, DeliveryError(Message("delivery_error.packing", cause=repr(error)))
+            )
         ledger, team = Ledger(self.workspace), self.order.team.name
         for place in places:
             if place in errors:
@@ -67,7 +73,7 @@ class Courier:
 
     def _mail(self, to: list[str], password: Callable[[], str | None]) -> dict[str, DeliveryError]:
         if not self.mail.host:
-            raise DeliveryError("no mail server is set. Add host and sender under [mail] in wearline.toml.")
+            raise DeliveryError(Message("delivery_error.no_server"))
         message, self.left_out = letter(self._parcel, to, self.mail)
         return send(message, to, self.mail, password(), self.workspace)
 

@@ -1,11 +1,12 @@
 """How a delivery can fail."""
 
 from wearline.errors import WearlineError
+from wearline.messages import Message
 
 
 class DeliveryError(WearlineError):
-    """A plan or an alert did not get where it should. `is_passing` if trying again soon may do."""
+    """A plan or an alert was not delivered. `is_passing` marks a transient fault, worth a retry."""
 
-    def __init__(self, message: str, is_passing: bool = False) -> None:
+    def __init__(self, message: Message | str, is_passing: bool = False) -> None:
         super().__init__(message)
         self.is_passing = is_passing

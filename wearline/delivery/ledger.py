@@ -8,6 +8,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from wearline.errors import WorkspaceError
+from wearline.messages import Message
 from wearline.storage.atomic import write_text
 
 
@@ -17,7 +18,11 @@ def ledger_folder(workspace: Path) -> Path:
 
 @dataclass(frozen=True)
 class LedgerEntry:
-    """One destination of one team. `plan` and `run` are the last it received; `error` is of the last try."""
+    """One destination of one team.
+
+    `plan` is the fingerprint of the last share that it received, from `run`, at the time `delivered`.
+    `error` says why the latest try failed, if it did.
+    """
 
     team: str
     destination: str
@@ -28,7 +33,7 @@ class LedgerEntry:
 
 
 class Ledger:
-    """Each change replaces the file whole, so a kill leaves the record as it was just before or after."""
+    """The ledger file. Each change replaces it whole, so that a killed process cannot damage it."""
 
     def __init__(self, workspace: Path) -> None:
         self.path = ledger_folder(workspace) / "ledger.json"
@@ -44,9 +49,7 @@ class Ledger:
         except FileNotFoundError:
             return []
         except (ValueError, TypeError):
-            raise WorkspaceError(
-                f"{self.path} is damaged. Restore it, or delete it to send every team its plan again."
-            ) from None
+            raise WorkspaceError(Message("delivery_error.damaged_ledger", path=self.path)) from None
 
     def entry(self, team: str, destination: str) -> LedgerEntry:
         blank = LedgerEntry(team, destination)
@@ -59,7 +62,7 @@ class Ledger:
         self._put(replace(self.entry(team, destination), error=error))
 
     def forget_failure(self, team: str, destination: str) -> None:
-        """For a destination that has the plan after all, because the one it missed was withdrawn."""
+        """Clear the error of a destination that is up to date, as the plan it missed was withdrawn."""
         if (entry := self.entry(team, destination)).error:
             self._put(replace(entry, error=None))
 

@@ -12,6 +12,7 @@ from email.utils import formatdate, make_msgid
 from pathlib import Path
 
 from wearline.delivery.errors import DeliveryError
+from wearline.messages import Message
 from wearline.settings.delivery import Mail
 
 MEDIA_TYPES = {
@@ -20,7 +21,7 @@ MEDIA_TYPES = {
     ".zip": "application/zip",
     ".parquet": "application/vnd.apache.parquet",
 }
-LONGEST_SUBJECT = 200
+LONGEST_SUBJECT = 200  # Some servers cut or refuse a subject of more than 255 characters.
 
 
 def compose(
@@ -49,7 +50,7 @@ def compose(
 def send(
     message: EmailMessage, to: Sequence[str], mail: Mail, password: str | None, workspace: Path
 ) -> dict[str, DeliveryError]:
-    """Send one mail. Returns why, for each address that did not get it; nothing if all did."""
+    """Send one mail. Returns an error for each address that did not get it."""
     try:
         with closing(_connect(mail, workspace)) as server:
             if mail.security == "starttls":
@@ -66,7 +67,7 @@ def send(
         return dict.fromkeys(to, error)
     except (OSError, UnicodeError) as error:
         return dict.fromkeys(to, _explain(error, mail))
-    return {address: _refusal("this address", *answer) for address, answer in refused.items()}
+    return {address: _refusal("address_refused", *answer) for address, answer in refused.items()}
 
 
 def _connect(mail: Mail, workspace: Path) -> smtplib.SMTP:
@@ -81,15 +82,14 @@ def _trust(mail: Mail, workspace: Path) -> ssl.SSLContext:
     try:
         return ssl.create_default_context(cafile=mail.ca_file and workspace / Path(mail.ca_file).expanduser())
     except OSError as error:
-        raise DeliveryError(f"mail.ca_file cannot be read ({error}). Name a PEM file.") from None
+        raise DeliveryError(Message("delivery_error.ca_file", cause=str(error))) from None
 
 
 def _log_in(server: smtplib.SMTP, mail: Mail, password: str | None) -> None:
     assert mail.username
     if not password:
         raise DeliveryError(
-            f"there is no password for {mail.username}. Put it in the environment variable "
-            f"{mail.password_env}, or in the Prefect secret named by mail.password_secret."
+            Message("delivery_error.no_password", user=mail.username, variable=mail.password_env)
         )
     code = 235
     if (mail.username + password).isascii():
@@ -103,29 +103,24 @@ def _log_in(server: smtplib.SMTP, mail: Mail, password: str | None) -> None:
         code, _ = server.docmd("AUTH", f"PLAIN {token}")
     if code != 235:  # The server's own words are left out: they may quote the password.
         raise DeliveryError(
-            f"the mail server refused the login of {mail.username} ({code}). Check it and the password.",
+            Message("delivery_error.login", user=mail.username, status=code),
             is_passing=400 <= code < 500,
         )
 
 
 def _refusal(what: str, code: int, answer: bytes | str) -> DeliveryError:
     text = " ".join((answer.decode(errors="replace") if isinstance(answer, bytes) else answer).split())
-    return DeliveryError(f"the mail server refused {what} ({code} {text}).", is_passing=code < 500)
+    return DeliveryError(Message(f"delivery_error.{what}", status=code, answer=text), is_passing=code < 500)
 
 
 def _explain(error: Exception, mail: Mail) -> DeliveryError:
-    server = f"the mail server {mail.host}:{mail.effective_port}"
+    server = f"{mail.host}:{mail.effective_port}"
     if isinstance(error, ssl.SSLCertVerificationError):
-        return DeliveryError(
-            f"the certificate of {server} is not trusted ({error.verify_message}). "
-            "Check mail.host, or name your own authority in mail.ca_file."
-        )
+        return DeliveryError(Message("delivery_error.certificate", server=server, cause=error.verify_message))
     if isinstance(error, smtplib.SMTPResponseException):
-        return _refusal("the mail", error.smtp_code, error.smtp_error)
+        return _refusal("mail_refused", error.smtp_code, error.smtp_error)
     is_mismatch = isinstance(error, smtplib.SMTPException | ssl.SSLError)
     if is_mismatch and not isinstance(error, smtplib.SMTPServerDisconnected | ssl.SSLEOFError):
-        return DeliveryError(f"{server} cannot be used as set ({error}). Check mail.security and mail.port.")
-    advice = (
-        "Check mail.host." if isinstance(error, socket.gaierror | UnicodeError) else "Check that it is up."
-    )
-    return DeliveryError(f"{server} cannot be reached ({error}). {advice}", is_passing=True)
+        return DeliveryError(Message("delivery_error.protocol", server=server, cause=str(error)))
+    fault = "unknown_host" if isinstance(error, socket.gaierror | UnicodeError) else "unreachable"
+    return DeliveryError(Message(f"delivery_error.{fault}", server=server, cause=str(error)), is_passing=True)

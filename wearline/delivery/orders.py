@@ -1,4 +1,4 @@
-"""What each team is still owed of the latest run."""
+"""Which destinations of each team have not yet received the latest run."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 from wearline.delivery.ledger import Ledger
 from wearline.delivery.share import Share
 from wearline.errors import WorkspaceError
+from wearline.messages import Message
 from wearline.reports.content.season import unowned_text
 from wearline.reports.plan import PublishedPlan
 from wearline.reports.teams import has_line, has_stretch, is_match, unowned_parts
@@ -21,9 +22,10 @@ FOLDER = "folder "
 
 @dataclass(frozen=True)
 class Order:
-    """`plan` is the fingerprint of the share. `owed` are the destinations that lack it.
+    """One team's share, to be delivered.
 
-    `previous` is the run that they last received, if any.
+    `plan` is its fingerprint, `owed` the destinations that lack it, and `previous` the run that they last
+    received, if any.
     """
 
     share: Share
@@ -39,12 +41,12 @@ class Order:
 def plan_to_deliver(workspace: Path) -> PublishedPlan:
     run = latest_run(Workspace(workspace))
     if run is None:
-        raise WorkspaceError(f"{workspace} has no plan to deliver yet. Make one with `wearline run`.")
+        raise WorkspaceError(Message("delivery_error.no_plan", workspace=workspace))
     return PublishedPlan(run)
 
 
 def orders(workspace: Path, settings: Settings, run: PublishedPlan) -> list[Order]:
-    """One for each team that has something in the plan."""
+    """An order for each team that has something in the plan."""
     ledger, found = Ledger(workspace), []
     for team in settings.teams:
         reports = settings.reports.model_copy(update={"language": team.language or settings.reports.language})
@@ -64,28 +66,23 @@ def destinations(team: Team) -> list[str]:
 
 
 def loose_ends(settings: Settings, run: PublishedPlan) -> list[str]:
-    """What the teams ask for and the plan lacks, and what the plan has for no team."""
-    found = []
+    """Warnings on the teams whose lines are not in the plan, and on the parts of it that have no team."""
+    found: list[Message | str] = []
     for team in settings.teams:
         if unknown := [
             name for name in team.lines or () if not any(is_match(name, line) for line in run.lines)
         ]:
             found.append(
-                f"Team {team.name}: the plan has no line {', '.join(unknown)}. Its lines include "
-                f"{', '.join(run.lines[:5])}. Check the name, and write * for any text."
+                Message("team_mismatch.unknown_lines", team=team.name, unknown=unknown, lines=run.lines[:5])
             )
         elif has_stretch(team) and run.is_pipes:
-            found.append(
-                f"Team {team.name}: pipes have no position, so from_m and to_m have no effect. Remove them."
-            )
+            found.append(Message("team_mismatch.pipes_have_no_stretch", team=team.name))
         elif not Share(run, team, settings.reports).lines:
-            found.append(
-                f"Team {team.name}: no section lies in its stretch. Check from_m and to_m, in metres."
-            )
+            found.append(Message("team_mismatch.empty_stretch", team=team.name))
     if run.is_pipes:
         if lines := [line for line in run.lines if not any(has_line(team, line) for team in settings.teams)]:
-            found.append(f"No team receives the pipes of {', '.join(lines)}.")
+            found.append(Message("team_mismatch.pipes_without_team", lines=lines))
     elif unowned := unowned_parts(dated_sections(run), settings.teams):
         words = Words(in_miles=run.words.in_miles)
         found.append(words("warn_unowned", where=unowned_text(unowned, words)))
-    return found
+    return [str(warning) for warning in found]

@@ -9,6 +9,7 @@ from pathlib import Path
 from wearline.delivery.errors import DeliveryError
 from wearline.delivery.mail import compose
 from wearline.delivery.share import MarkerLabels, Share
+from wearline.messages import Message
 from wearline.reports.changes import changes_since
 from wearline.reports.names import file_stem
 from wearline.reports.pages import LINE_PAGES, PAGE, write_line_pages, write_page
@@ -23,9 +24,8 @@ from wearline.tables.programme import PROGRAMME
 
 ARCHIVE = "report.zip"
 MAILED_TABLES = (SECTIONS.file, PIPES.file, ZONES.file, PROGRAMME.file, POINTS.file)
-# Mail carries a file as text, which is this many times its size.
-ENCODING_GROWTH = 1.38
-HEADER_BYTES = 5_000
+ENCODING_GROWTH = 1.38  # Base64 writes 3 bytes as 4 characters, and ends a line after every 76.
+HEADER_BYTES = 5_000  # Room left for the headers and the text.
 
 
 def pack(share: Share, previous: Path | None, labels: MarkerLabels, folder: Path) -> PublishedPlan:
@@ -39,7 +39,7 @@ def pack(share: Share, previous: Path | None, labels: MarkerLabels, folder: Path
 
 
 def copy_into(parcel: PublishedPlan, folder: Path) -> Path:
-    """Make the parcel appear whole in `folder`, under the names of its run and its team."""
+    """Copy the parcel into `folder`, named after its run and team. It appears whole or not at all."""
     team = file_stem(parcel.team or "")
     target, partial = folder / f"{parcel.manifest['run']}-{team}", folder / f"{PARTIAL}{team}"
     try:
@@ -54,7 +54,7 @@ def copy_into(parcel: PublishedPlan, folder: Path) -> Path:
     except OSError as error:
         shutil.rmtree(partial, ignore_errors=True)
         is_lasting = isinstance(error, PermissionError | NotADirectoryError | FileExistsError)
-        message = f"the folder cannot be written ({error.strerror or error}). Check the team's folder."
+        message = Message("delivery_error.folder", cause=error.strerror or str(error))
         raise DeliveryError(message, is_passing=not is_lasting) from None
     sync(folder)
     return target
@@ -65,10 +65,7 @@ def letter(parcel: PublishedPlan, to: Sequence[str], mail: Mail) -> tuple[EmailM
     words, summary = parcel.words, summarise(parcel)
     attached, left_out = _what_fits(_attachments(parcel), mail.max_megabytes * 1e6 - HEADER_BYTES)
     if needed := [name for name in left_out if name in (WORKBOOK, PAGE)]:
-        raise DeliveryError(
-            f"{needed[0]} does not fit in a mail of {mail.max_megabytes:g} MB. "
-            "Raise mail.max_megabytes, or give the team a folder instead."
-        )
+        raise DeliveryError(Message("delivery_error.too_large", file=needed[0], megabytes=mail.max_megabytes))
     closing = [words("mail_attached")]
     closing += [words("mail_archive")] * any(file.name == ARCHIVE for file in attached)
     closing += [words("mail_left_out", files=", ".join(left_out))] * bool(left_out)
@@ -83,7 +80,7 @@ def letter(parcel: PublishedPlan, to: Sequence[str], mail: Mail) -> tuple[EmailM
 
 
 def _attachments(parcel: PublishedPlan) -> list[Path]:
-    """In order of importance. The pages of a large network travel as one archive."""
+    """The files to attach, the most important first. A large network's pages go as one archive."""
     files = [parcel.folder / name for name in (WORKBOOK, PAGE, *MAILED_TABLES)]
     if parcel.has_line_pages:
         files.insert(3, parcel.folder.with_name(ARCHIVE))

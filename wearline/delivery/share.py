@@ -27,8 +27,10 @@ from wearline.tables.programme import PROGRAMME, PROGRAMME_YEARS
 
 # Tables with no line that describe a model, not a place. Any other such table stays with the operator.
 FOR_EVERYONE = {HAZARD_RATIOS.file, KAPLAN_MEIER.file, PIPE_BACKTEST.file}
-# Tables that cannot be cut along a line.
+# Tables that cannot be cut to a stretch, so go only to teams that have whole lines.
 FOR_WHOLE_LINES = {MERGES.file, PROGRAMME_YEARS.file, SET_ASIDE.file}
+# It names every input file and quotes their values, as validation/ does. No team gets either.
+VALIDATION_FILE = "validation.parquet"
 OPERATOR_SETTINGS = ("teams", "mail", "compute", "schedule")
 # What a team acts on. A run that changes none of it is not a new plan.
 DECISIONS = {
@@ -43,7 +45,7 @@ MarkerLabels = Callable[[str, list[float]], list[str | None]]
 
 @dataclass(frozen=True)
 class Share:
-    """`reports` holds the team's own language."""
+    """The part of `run` that belongs to `team`. `reports` holds the team's own language."""
 
     run: PublishedPlan
     team: Team
@@ -58,7 +60,7 @@ class Share:
         return lines
 
     def fingerprint(self) -> str:
-        """The same for any two runs that tell this team the same thing in the same language."""
+        """A hash, equal for any two runs that tell this team the same thing in the same language."""
         digest = hashlib.sha256(self.reports.language.encode())
         sections = own_parts(self.run.rows(SECTIONS, self.lines), self.team)
         zones = {(row["line"], row["zone"]) for row in sections}
@@ -76,6 +78,8 @@ class Share:
     def write(self, folder: Path, labels: MarkerLabels) -> PublishedPlan:
         """Write the tables and the manifest into `folder`. `labels` names the ends of a cut section."""
         for source in sorted(self.run.folder.glob("*.parquet")):
+            if source.name == VALIDATION_FILE:
+                continue
             columns = pq.read_schema(source).names
             if takes_everything(self.team) or ("line" not in columns and source.name in FOR_EVERYONE):
                 shutil.copyfile(source, folder / source.name)
@@ -116,9 +120,14 @@ class Share:
         }
 
     def _concern_the_team(self, notices: list[Row]) -> list[bool]:
-        """A notice on no line is for all, unless it names an input file, which may be another team's."""
+        """Whether the team sees each notice.
+
+        One on the whole network is for all, unless it names an input file, which may be another team's.
+        """
         files = {one["name"] for one in self.run.manifest["inputs"]}
-        files.update(SET_ASIDE.read(self.run.folder, columns=["file"])["file"].dropna().unique())
+        for path in (self.run.folder / SET_ASIDE.file, self.run.folder / VALIDATION_FILE):
+            if path.exists():
+                files.update(filter(None, pq.read_table(path, columns=["file"])["file"].unique().to_pylist()))
         return [
             has_line(self.team, one["line"])
             if one["line"]
@@ -128,7 +137,7 @@ class Share:
 
 
 def _rounded(column: str, value: object) -> object:
-    """Two machines may differ in the last digits of an estimate."""
+    """A value as it is hashed: rounded, as two machines may differ in an estimate's last digits."""
     return f"{value:.{10 if column.endswith('_m') else 5}g}" if isinstance(value, float) else value
 
 

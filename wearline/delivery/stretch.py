@@ -1,4 +1,4 @@
-"""Making tables that were cut to a stretch true of that stretch alone."""
+"""Recomputing the totals in a team's tables, once they are cut to its stretch of the lines."""
 
 from pathlib import Path
 

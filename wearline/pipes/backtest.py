@@ -1,4 +1,4 @@
-"""Replaying the past: forecast from an earlier date, and compare with the failures that then came."""
+"""The backtest: forecast from an earlier date, and compare with the failures that then came."""
 
 import math
 from datetime import date, timedelta
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wearline.arrays import Floats
-from wearline.messages import Notice
+from wearline.messages import Message, Notice, in_columns
 from wearline.pipes.forecast import PipeForecast, forecast_network
 from wearline.pipes.gaps import years
 from wearline.settings.pipes import Pipes
@@ -16,8 +16,8 @@ from wearline.settings.pipes import Pipes
 Row = dict[str, Any]
 
 LENGTH_SHARES = (0.01, 0.05, 0.1, 0.2, 0.5, 1.0)
-JUDGED_SHARE = 0.1
-TOLERANCE = 0.25
+JUDGED_SHARE = 0.1  # About what a utility renews in ten years, and long enough to hold many failures.
+TOLERANCE = 0.25  # A judgement: weather alone can move a few years' count by nearly this much.
 
 
 def backtest_network(
@@ -26,7 +26,7 @@ def backtest_network(
     """Rows of the backtest table for up to `periods` periods, end to end, the latest first.
 
     A period is as long as the horizon, or half the records if that is less. `today` is the forecast from
-    all the records, which tells what came.
+    all the records, and gives the failures that were then observed.
     """
     end, dates = today.records.as_of, today.records.failures["date"]
     start = today.records_from or (dates.min().date() if len(dates) else end)
@@ -47,11 +47,11 @@ def backtest_network(
             break
         rows += [{"fitted_to": cut, "forecast_to": end} | row for row in _scores(_outcomes(then, today, end))]
         end = cut
-    return rows or [{"method": "wearline", "note": "The records hold too few failures to replay a forecast."}]
+    return rows or [{"method": "wearline"} | in_columns("note", Message("pipe_note.no_backtest"))]
 
 
 def _outcomes(then: PipeForecast, today: PipeForecast, end: date) -> pd.DataFrame:
-    """The pipes that had a forecast and were observed throughout, with the failures that each `observed`."""
+    """The pipes that had a forecast and were followed to `end`, with their failures in `observed`."""
     log, ids = today.records.failures, today.records.pipes["id"]
     came = log["date"].between(pd.Timestamp(then.records.as_of), pd.Timestamp(end), inclusive="right")
     counts = pd.Series(np.bincount(log["pipe"][came], minlength=len(ids)), index=ids)
@@ -77,7 +77,7 @@ def _scores(table: pd.DataFrame) -> list[Row]:
     predicted = _on_top(
         rankings["wearline"], length, ranked["expected_failures"], table["expected_failures"].sum()
     )
-    total = observed["wearline"][-1]
+    total, no_ratio = observed["wearline"][-1], Message("pipe_note.no_ratio")
     return [
         {
             "method": name,
@@ -87,7 +87,7 @@ def _scores(table: pd.DataFrame) -> list[Row]:
             "predicted_over_observed": _ratio(predicted[i], seen[i]) if name == "wearline" else None,
             "failure_share": _ratio(seen[i], total),
             "times_oldest_first": _ratio(seen[i], observed["oldest_first"][i]),
-            "note": None if min(seen[i], observed["oldest_first"][i]) else "A ratio to no failure is null.",
+            **in_columns("note", None if min(seen[i], observed["oldest_first"][i]) else no_ratio),
         }
         for name, seen in observed.items()
         for i, share in enumerate(LENGTH_SHARES)
@@ -96,7 +96,10 @@ def _scores(table: pd.DataFrame) -> list[Row]:
 
 
 def _on_top(keys: Floats, length: Floats, failures: pd.Series, total: float) -> list[float]:
-    """Failures on each share of the length, highest keys first. The whole includes pipes without a rank."""
+    """The failures on each of `LENGTH_SHARES`, taking pipes by falling `keys`, and tied ones pro rata.
+
+    The last share is the whole network, whose `total` includes the pipes without a rank.
+    """
     ties = np.unique(-keys, return_inverse=True)[1]
     lengths, counts = (np.append(0, np.cumsum(np.bincount(ties, values))) for values in (length, failures))
     return [*np.interp(np.multiply(LENGTH_SHARES[:-1], lengths[-1]), lengths, counts).tolist(), float(total)]
@@ -107,36 +110,27 @@ def _ratio(part: float, whole: float) -> float | None:
 
 
 def backtest_notices(rows: list[Row]) -> list[Notice]:
-    """Warnings from the latest period, where it is off by more than chance would explain."""
+    """Warnings where the latest period's total, or its ranking, is off by more than chance explains.
+
+    Chance is 2.5 Poisson standard deviations for the total, and 2 for the gap between two rankings.
+    """
     latest = {
         (row["method"], row["length_share"]): row
         for row in rows
         if "fitted_to" in row and row["fitted_to"] == rows[0]["fitted_to"]
     }
     if not latest:
-        en = "The forecast could not be checked against the past: the records hold too few failures."
-        fr = (
-            "La prévision n’a pas pu être vérifiée sur le passé : trop peu de défaillances sont enregistrées."
-        )
-        return [Notice("forecast_unchecked", en, fr)]
+        return [Notice.of(Message("forecast_unchecked.pipes"))]
     whole, notices = latest["wearline", 1.0], []
     predicted, observed, cut = whole["predicted_failures"], whole["observed_failures"], whole["fitted_to"]
     if abs(predicted - observed) > max(TOLERANCE * observed, 2.5 * math.sqrt(predicted)):
-        en = (
-            f"Made on {cut}, the forecast would have been {predicted:.0f} failures, and {observed:.0f} "
-            "came. Use today's totals with care."
+        notices.append(
+            Notice.of(Message("forecast_off.pipes", day=cut, predicted=predicted, observed=observed))
         )
-        fr = (
-            f"Faite le {cut:%d/%m/%Y}, la prévision aurait été de {predicted:.0f} défaillances, pour "
-            f"{observed:.0f} survenues. Prenez les totaux actuels avec prudence."
-        )
-        notices.append(Notice("forecast_off", en, fr))
     if ("wearline", JUDGED_SHARE) in latest:
         ours, oldest = (
             latest[name, JUDGED_SHARE]["observed_failures"] for name in ("wearline", "oldest_first")
         )
         if oldest - ours > 2 * math.sqrt(ours + oldest):
-            en = f"Made on {cut}, the ranking would have done worse than taking the oldest pipes first."
-            fr = f"Fait le {cut:%d/%m/%Y}, le classement aurait fait moins bien que l’ordre d’ancienneté."
-            notices.append(Notice("ranking_off", en, fr))
+            notices.append(Notice.of(Message("ranking_off.pipes", day=cut)))
     return notices

@@ -12,12 +12,15 @@ from wearline.models.lifetime.weibull import Weibull
 from wearline.pipes.gaps import Gaps
 from wearline.pipes.strata import StrataModel
 
-MOST_VERTICES = 150
-LEAST_AT_RISK = 10
+MOST_VERTICES = 150  # More dots than this cannot be told apart on the plot.
+LEAST_AT_RISK = 10  # With this many pipes observed, one failure moves the curve by a tenth at most.
 
 
 def typical_gaps(gaps: Gaps, model: StrataModel) -> Iterator[tuple[str, Lifetimes, Weibull]]:
-    """Each stratum's name, its gaps on the clock of its typical failing pipe, and that pipe's law."""
+    """Each stratum's name, its gaps with the covariates' effects taken out, and their common Weibull.
+
+    Each gap is rescaled to what it would be for the stratum's median failing pipe.
+    """
     strata = model.strata(gaps.earlier)
     for place, (name, fit) in enumerate(zip(model.names, model.fits, strict=True)):
         data, offsets = (
@@ -37,8 +40,10 @@ def kaplan_meier_vertices(gaps: Gaps, model: StrataModel) -> pd.DataFrame:
 
 
 def _vertices(data: Lifetimes, law: Weibull) -> pd.DataFrame:
-    """Late entry hides the youngest ages, where a failure among two or three pipes would sink the whole
-    curve. So it starts from the fitted survival at the age by which enough have come under observation.
+    """The Kaplan-Meier curve of one stratum, beside the fitted one.
+
+    With late entry, few pipes are observed at the youngest ages, and one failure there would pull down the
+    whole curve. It therefore starts from the fitted survival at the age when `LEAST_AT_RISK` have entered.
     """
     entry = np.zeros(len(data)) if data.entry is None else data.entry
     start = np.sort(entry)[min(LEAST_AT_RISK, len(entry)) - 1]

@@ -5,22 +5,20 @@ from difflib import get_close_matches
 import pandas as pd
 
 from wearline.errors import SettingsError
+from wearline.messages import Message
 from wearline.network.names import line_key
 
 
 def named_column(frame: pd.DataFrame, name: str, setting: str) -> pd.Series:
-    """The column `name`, in any case, or a `SettingsError` that blames `setting`."""
+    """The column `name`, in any case, or a `SettingsError` that names `setting`."""
     known = {str(column).strip().casefold(): column for column in frame.columns}
     if name in frame.columns:
         return frame[name]
     if (key := name.strip().casefold()) in known:
         return frame[known[key]]
-    close = get_close_matches(key, known, n=1)
-    hint = f"Did you mean '{known[close[0]]}'? " if close else ""
-    raise SettingsError(
-        f"pipes.{setting}: the file has no column '{name}'. {hint}Its columns are read as "
-        f"{', '.join(map(str, frame.columns))}."
-    )
+    close = [known[one] for one in get_close_matches(key, known, n=1)]
+    code = "pipe_error.misspelt_column" if close else "pipe_error.no_column"
+    raise SettingsError(Message(code, setting=setting, name=name, close=close, columns=list(frame.columns)))
 
 
 def as_text(column: pd.Series) -> pd.Series:

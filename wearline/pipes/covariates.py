@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from wearline.errors import SettingsError
-from wearline.messages import Notice
+from wearline.messages import Message, Notice
 from wearline.models.lifetime.design import as_numbers
 from wearline.pipes.columns import as_labels, named_column
 from wearline.pipes.gaps import years
+from wearline.pipes.notes import Note
 from wearline.settings.pipes import Pipes
 
 LOGARITHM = re.compile(r"\s*(?:log|ln)\s*\((.+)\)\s*", re.IGNORECASE)
@@ -19,16 +20,16 @@ UNKNOWN = "unknown"
 
 @dataclass(frozen=True)
 class Covariates:
-    """`values` has one column a covariate and one row a pipe. `notes` says, by pipe, what was assumed."""
+    """`values` has one column a covariate and one row a pipe. `notes` say what was assumed of which."""
 
     values: pd.DataFrame
-    notes: pd.Series
+    notes: list[Note]
     notices: list[Notice]
 
 
 def pipe_covariates(pipes: pd.DataFrame, settings: Pipes) -> Covariates:
     """An unusable number becomes the median, and a blank category `unknown`, so that no pipe is lost."""
-    values, notes, notices = {}, pd.Series("", index=pipes.index, dtype=object), []
+    values, notes, notices = {}, [], []
     codes = {named_column(pipes, name, "categories").name for name in settings.categories}
     for name in dict.fromkeys(_names(pipes, settings)):
         column = _evaluate(pipes, name, codes)
@@ -36,7 +37,8 @@ def pipe_covariates(pipes: pd.DataFrame, settings: Pipes) -> Covariates:
             is_number = pd.api.types.is_numeric_dtype(column)
             column = column.fillna(column.median() if is_number else UNKNOWN)
             notices.append(_filled(name, int(missing.sum()), is_number))
-            notes[missing] += f"No usable {name}: {'the median' if is_number else repr(UNKNOWN)} is assumed. "
+            code = "pipe_note.median" if is_number else "pipe_note.category"
+            notes.append((missing.to_numpy(), Message(code, name=name, unknown=UNKNOWN)))
         values[name] = column
     return Covariates(pd.DataFrame(values, index=pipes.index), notes, notices)
 
@@ -63,22 +65,10 @@ def _evaluate(pipes: pd.DataFrame, name: str, codes: set) -> pd.Series:
     if not logged:
         return as_labels(column) if numbers is None else numbers
     if numbers is None or not (numbers > 0).any():
-        raise SettingsError(
-            f"pipes.covariates: {name} needs numbers above 0, which '{logged[1]}' does not "
-            "hold. Remove log()."
-        )
+        raise SettingsError(Message("pipe_error.no_logarithm", name=name, column=logged[1]))
     return np.log(numbers.where(numbers > 0))
 
 
 def _filled(name: str, count: int, is_number: bool) -> Notice:
-    en, fr = ("They are given the median", "La médiane leur est attribuée")
-    if not is_number:
-        en, fr = (f"They form the category '{UNKNOWN}'", f"Elles forment la catégorie « {UNKNOWN} »")
-    why, pourquoi = (
-        (" (blank, 0 or negative)", " (vide, nulle ou négative)") if LOGARITHM.fullmatch(name) else ("", "")
-    )
-    return Notice(
-        "covariate_missing",
-        f"Pipes without a usable value for {name}{why}: {count}. {en}.",
-        f"Conduites sans valeur utilisable pour {name}{pourquoi} : {count}. {fr}.",
-    )
+    filling = "category" if not is_number else "median_logarithm" if LOGARITHM.fullmatch(name) else "median"
+    return Notice.of(Message(f"covariate_missing.{filling}", name=name, pipes=count, unknown=UNKNOWN))

@@ -7,34 +7,17 @@ import numpy as np
 import pandas as pd
 
 from wearline.errors import EstimationError, InputError
-from wearline.messages import Notice
+from wearline.messages import Message, Notice, in_columns
 from wearline.models.lifetime.repeat_failures import Stratum, forecast_failures
 from wearline.pipes.covariates import pipe_covariates
 from wearline.pipes.coverage import records_start
 from wearline.pipes.gaps import Gaps, find_gaps
+from wearline.pipes.notes import note_columns
 from wearline.pipes.records import Records, select_records
 from wearline.pipes.strata import StrataModel, fit_by_strata
 from wearline.settings.pipes import Pipes
 
-FEW_FAILURES = 50
-# For each code: the note on the pipe's row, then how a notice counts such pipes in English and French.
-LACKS = {
-    "laying_unknown": (
-        "No forecast: it has no laying date, and no failure to start its clock. ",
-        "Pipes without a laying date, so without a forecast",
-        "Conduites sans date de pose, donc sans prévision",
-    ),
-    "no_longer_observed": (
-        "No forecast: its observation ended before the as-of date. ",
-        "Pipes no longer observed, so without a forecast",
-        "Conduites qui ne sont plus suivies, donc sans prévision",
-    ),
-    "length_unknown": (
-        "No rank: it has no length above 0. ",
-        "Pipes without a length, so without a rank",
-        "Conduites sans longueur, donc sans rang",
-    ),
-}
+FEW_FAILURES = 50  # With fewer, even the overall rate is uncertain by more than a quarter.
 
 
 @dataclass(frozen=True)
@@ -58,42 +41,38 @@ def forecast_network(
     """Forecast from an inventory (id, laid, length_m, ...) and a log (id, date, ...), as known on `as_of`."""
     records = select_records(pipes, failures, settings, as_of)
     if records.pipes.empty:
-        raise InputError(
-            f"No pipe laid by {as_of} is known. "
-            "Put an inventory, with columns id, laid and length_m, in the inbox."
-        )
+        raise InputError(Message("pipe_error.no_inventory", as_of=as_of))
     start, notices = records_start(records, settings.records_from)
     gaps, covariates = find_gaps(records, start), pipe_covariates(records.pipes, settings)
-    table, notes = _history(records, gaps), covariates.notes.copy()
+    table = _history(records, gaps)
     notices = records.notices() + notices + covariates.notices
     try:
         model, told = fit_by_strata(gaps, covariates.values, settings.coefficients)
     except EstimationError as error:
-        en = f"No forecast can be made yet. {error} Add a failure log, or a longer one."
-        fr = "Aucune prévision n’est encore possible : trop peu de défaillances sont enregistrées."
-        return PipeForecast(
-            records, start, gaps, None, table.assign(note=en), [*notices, Notice("no_forecast", en, fr)]
-        )
+        why = Message("no_forecast.pipes", cause=error.message)
+        table = table.assign(**in_columns("note", why))
+        return PipeForecast(records, start, gaps, None, table, [*notices, Notice.of(why)])
     table = _ranked(_with_forecast(table, gaps, model, settings.horizon_years), settings.horizon_years)
-    lacking = (np.isnan(gaps.survived), ~gaps.in_service, ~(table["length_m"] > 0).to_numpy())
-    for (code, (note, en, fr)), lacks in zip(LACKS.items(), lacking, strict=True):
-        notes[lacks] += note
-        told += [Notice(code, f"{en}: {lacks.sum()}.", f"{fr} : {lacks.sum()}.")] if lacks.any() else []
-    table["note"] = notes.str.strip().where(notes != "")
-    return PipeForecast(records, start, gaps, model, table, notices + told + _cautions(gaps, settings))
+    lacking = {
+        "laying_unknown": np.isnan(gaps.survived),
+        "no_longer_observed": ~gaps.in_service,
+        "length_unknown": ~(table["length_m"] > 0).to_numpy(),
+    }
+    notes = covariates.notes + [(rows, Message(f"{code}.note")) for code, rows in lacking.items()]
+    table = table.assign(**note_columns(notes, len(table)))
+    told += [
+        Notice.of(Message(f"{code}.count", pipes=rows.sum())) for code, rows in lacking.items() if rows.any()
+    ]
+    return PipeForecast(records, start, gaps, model, table, notices + told + _thin_records(gaps, settings))
 
 
-def _cautions(gaps: Gaps, settings: Pipes) -> list[Notice]:
-    """Where the records are too thin, or too short, for the forecast asked of them."""
+def _thin_records(gaps: Gaps, settings: Pipes) -> list[Notice]:
+    """Warnings where the records hold too few failures, or too few years for the horizon."""
     notices = []
     if (count := gaps.lifetimes.failed.sum()) < FEW_FAILURES:
-        en = f"The forecast rests on only {count} failures. Take it as a rough guide."
-        fr = f"La prévision ne repose que sur {count} défaillances. Elle est indicative."
-        notices.append(Notice("few_failures", en, fr))
+        notices.append(Notice.of(Message("few_failures.pipes", failures=count)))
     if settings.horizon_years > np.bincount(gaps.pipe, gaps.lifetimes.exposure).max() + 0.1:
-        en = "The forecast looks further ahead than the records go back. Take it as a rough guide."
-        fr = "La prévision porte sur une durée plus longue que l’historique. Elle est indicative."
-        notices.append(Notice("horizon_beyond_records", en, fr))
+        notices.append(Notice.of(Message("horizon_beyond_records")))
     return notices
 
 
@@ -120,7 +99,7 @@ def _with_forecast(table: pd.DataFrame, gaps: Gaps, model: StrataModel, horizon:
 
 
 def _ranked(table: pd.DataFrame, horizon: float) -> pd.DataFrame:
-    """Pipes that tie keep the order of their ids."""
+    """Add each pipe's rank by expected failures per metre. Pipes that tie keep the order of their ids."""
     per_km_year = 1000 * table["expected_failures"] / table["length_m"].where(table["length_m"] > 0) / horizon
     ranked = table.loc[per_km_year.dropna().sort_values(ascending=False, kind="stable").index]
     totals = ranked[["length_m", "expected_failures"]].cumsum()

@@ -1,4 +1,4 @@
-"""The times between failures: the clock starts at laying, and again at each failure."""
+"""The gaps of each pipe: the time from its laying to its first failure, and from each to the next."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -19,8 +19,8 @@ DAY = 1 / 365.25
 class Gaps:
     """The gaps that were under observation, in years, with the `pipe` of each and its `earlier` failures.
 
-    The other arrays have one entry for each pipe: its failures so far, the years since its clock last
-    started (NaN if unknown), and whether it is still observed on the as-of date.
+    The other arrays have one entry for each pipe: its failures so far, the years since its laying or
+    last failure (NaN if unknown), and whether it is still observed on the as-of date.
     """
 
     lifetimes: Lifetimes
@@ -37,8 +37,9 @@ def years(dates: ArrayLike | date) -> Floats:
 
 
 def find_gaps(records: Records, records_from: date | None) -> Gaps:
-    """A gap that began before the records did enters late, at the age it then had.
+    """Every gap that the records cover, wholly or in part.
 
+    One that began before them is left-truncated: it enters at the age it then had.
     A failure is put at the middle of its day, so that no gap is 0.
     """
     count, failed = len(records.pipes), records.failures["pipe"].to_numpy()

@@ -5,17 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from wearline.messages import Notice
+from wearline.messages import Message, Notice
 from wearline.pipes.columns import as_text
 from wearline.pipes.forecast import PipeForecast
 from wearline.pipes.strata import StrataModel
 
-FORECAST_WIDTH = 31
-WIDENED = Notice(
-    "legacy_fields_widened",
-    "DEFPREV.TXT: some identifiers or ages do not fit their fields, which are widened. Read it by blanks.",
-    "DEFPREV.TXT : des identifiants ou des âges dépassent leur champ, qui est élargi. Lisez-le par espaces.",
-)
+FORECAST_WIDTH = 31  # Characters in a record of DEFPREV.TXT, by its Fortran format.
+WIDENED = Notice.of(Message("legacy_fields_widened"))
 
 
 def write_legacy_files(folder: Path, forecast: PipeForecast, model: StrataModel) -> list[Notice]:
@@ -68,6 +64,6 @@ def _word(text: str) -> str:
 
 
 def _fortran(value: float, width: int, decimals: int) -> str:
-    """With no 0 before the point, and always one blank ahead."""
+    """A number as Fortran's F format writes it, with no 0 before the point, after at least one blank."""
     text = f"{value:z.{decimals}f}"
     return " " + (text.replace("0.", ".", 1) if text.lstrip("-").startswith("0.") else text).rjust(width - 1)

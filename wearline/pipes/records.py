@@ -7,41 +7,14 @@ import numpy as np
 import pandas as pd
 
 from wearline.errors import InputError
-from wearline.messages import Notice
+from wearline.messages import Message, Notice, in_columns
 from wearline.pipes.columns import as_labels, named_column
 from wearline.settings.pipes import Pipes
 
 WHOLE_NETWORK, NO_LINE = "network", "unassigned"
-# For each code: the reason given for a row, then how a notice counts such rows in English and French.
-REASONS = {
-    "laid_later": (
-        "Pipe {id} was laid after the as-of date, so it has no forecast.",
-        "Pipes laid after the as-of date",
-        "Conduites posées après la date d’arrêté",
-    ),
-    "unknown_pipe": (
-        "Pipe {id} is not in the inventory, or its row there was set aside. Add it, or mend the id.",
-        "Failures of pipes that are not in the inventory",
-        "Défaillances de conduites absentes de l’inventaire",
-    ),
-    "before_laying": (
-        "The failure comes before pipe {id} was laid. It may be that of the pipe it replaced.",
-        "Failures dated before their pipe was laid",
-        "Défaillances datées d’avant la pose de leur conduite",
-    ),
-    "same_day": (
-        "Pipe {id} already has a failure on this day, which is counted once.",
-        "Failures repeated on one day",
-        "Défaillances répétées le même jour",
-    ),
-}
-MOSTLY_UNKNOWN = Notice(
-    "many_unknown_pipes",
-    "Over a third of the failures match no pipe. If the two files write ids differently, the forecast is "
-    "far too low.",
-    "Plus d’un tiers des défaillances ne correspondent à aucune conduite. Si les deux fichiers écrivent "
-    "les identifiants différemment, la prévision est bien trop basse.",
-)
+# Why a row is set aside. The catalogue has a `count` and a `reason` phrase under each code.
+REASONS = ("laid_later", "unknown_pipe", "before_laying", "same_day")
+MOSTLY_UNKNOWN = Notice.of(Message("many_unknown_pipes"))
 
 
 @dataclass(frozen=True)
@@ -61,9 +34,7 @@ class Records:
     def notices(self) -> list[Notice]:
         counts = self.set_aside["code"].value_counts()
         notices = [
-            Notice(code, f"{en}, set aside: {counts[code]}.", f"{fr}, mises à l’écart : {counts[code]}.")
-            for code, (_, en, fr) in REASONS.items()
-            if code in counts
+            Notice.of(Message(f"{code}.count", rows=counts[code])) for code in REASONS if code in counts
         ]
         return [MOSTLY_UNKNOWN] * bool(counts.get("unknown_pipe", 0) > len(self.failures) / 2) + notices
 
@@ -77,14 +48,12 @@ def optional_dates(pipes: pd.DataFrame, column: str) -> pd.Series:
     dates = pd.to_datetime(given, format="ISO8601", errors="coerce", utc=True).dt.tz_localize(None)
     if (bad := dates.isna() & given.notna()).any():
         first = pipes[bad].iloc[0]
-        raise InputError(
-            f"Pipe {first['id']}: {column} '{first[column]}' is not a date. Write it as 2016-03-31."
-        )
+        raise InputError(Message("pipe_error.not_a_date", id=first["id"], column=column, value=first[column]))
     return dates
 
 
 def select_records(pipes: pd.DataFrame, failures: pd.DataFrame, settings: Pipes, as_of: date) -> Records:
-    """From an inventory (id, laid, length_m, ...) and a log (id, date, ...), keeping nothing later."""
+    """What an inventory (id, laid, length_m, ...) and a log (id, date, ...) held on `as_of`."""
     day = pd.Timestamp(as_of)
     pipes = pipes.sort_values("id", ignore_index=True)
     lines = _lines(pipes, settings)
@@ -103,7 +72,7 @@ def select_records(pipes: pd.DataFrame, failures: pd.DataFrame, settings: Pipes,
         pd.DataFrame({"pipe": (np.cumsum(kept) - 1)[place[used]], "date": log["date"][used].to_numpy()}),
         pd.DataFrame(
             _set_aside(pipes, pipe_codes, lines) + _set_aside(log, codes, owner["line"]),
-            columns=["file", "row", "line", "code", "reason"],
+            columns=["file", "row", "line", "code", "reason", "reason_fr"],
         ),
     )
 
@@ -118,6 +87,6 @@ def _set_aside(rows: pd.DataFrame, codes: np.ndarray, lines: pd.Series) -> list[
     bad = codes != ""
     found = rows.reindex(columns=["id", "file", "row"])[bad].itertuples(index=False)
     return [
-        (file, row, line, str(code), REASONS[code][0].format(id=pipe))
+        (file, row, line, str(code), *in_columns("reason", Message(f"{code}.reason", id=pipe)).values())
         for (pipe, file, row), code, line in zip(found, codes[bad], lines[bad], strict=True)
     ]

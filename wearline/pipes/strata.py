@@ -8,30 +8,23 @@ from scipy.special import chdtrc
 
 from wearline.arrays import Bools, Floats, Ints
 from wearline.errors import EstimationError
-from wearline.messages import Notice
+from wearline.messages import Message, Notice, joined
 from wearline.models.lifetime.design import Design, Term, encode
 from wearline.models.lifetime.regression import fit_usable_terms
 from wearline.models.lifetime.regression_notices import covariate_notices
 from wearline.models.lifetime.regression_result import WeibullRegression
 from wearline.pipes.gaps import Gaps
 
+# The ways to stratify, each as the least number of earlier failures in each stratum.
 THREE, TWO, ONE = (0, 1, 3), (0, 1), (0,)
 NAMES = {THREE: ("0", "1-2", "3+"), TWO: ("0", "1+"), ONE: ("0+",)}
+# Failures needed for a stratum's scale and shape, for its own coefficients too, and for one category's
+# coefficient. Rules of thumb, of about five failures a parameter.
 LEAST_FOR_STRATUM, LEAST_FOR_OWN, LEAST_FOR_CATEGORY = 8, 20, 5
-SIGNIFICANCE = 0.05
+SIGNIFICANCE = 0.05  # The conventional level.
 
-NO_REPEATS = Notice(
-    "few_repeat_failures",
-    "Too few first or repeat failures to tell them apart: one law serves for both. Pipes that have "
-    "already failed may be ranked too low.",
-    "Trop peu de premières défaillances ou de récidives pour les distinguer : une seule loi sert aux deux. "
-    "Les conduites déjà défaillantes peuvent être classées trop bas.",
-)
-NO_OWN = Notice(
-    "own_coefficients_refused",
-    "Too few pipes have failed often for three strata with their own coefficients: shared ones are used.",
-    "Trop peu de conduites ont souvent cassé pour trois strates à coefficients propres : ils sont communs.",
-)
+NO_REPEATS = Notice.of(Message("few_repeat_failures"))
+NO_OWN = Notice.of(Message("own_coefficients_refused"))
 
 
 @dataclass(frozen=True)
@@ -39,7 +32,7 @@ class StrataModel:
     """One regression for each stratum, all on the terms of `design`, whose rows are the pipes.
 
     `firsts` gives each stratum's least number of earlier failures, and `choice` says why these strata.
-    `borrowed` has shape (strata, terms): where a stratum takes the coefficient of the one before it.
+    `borrowed`, of shape (strata, terms), is True where a stratum takes the coefficient of the one before it.
     """
 
     firsts: tuple[int, ...]
@@ -47,6 +40,7 @@ class StrataModel:
     design: Design
     borrowed: Bools
     choice: str = ""
+    choice_fr: str = ""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -71,9 +65,7 @@ def fit_by_strata(
     """`coefficients` is `own`, `shared` or `auto`. Raises `EstimationError` if there are too few failures."""
     data, pipes = gaps.lifetimes, len(covariates)
     if (count := int(data.failed.sum())) < LEAST_FOR_STRATUM:
-        raise EstimationError(
-            f"The records hold {count} usable failures, and a fit takes {LEAST_FOR_STRATUM}."
-        )
+        raise EstimationError(Message("pipe_error.few_failures", failures=count, least=LEAST_FOR_STRATUM))
     failures = np.bincount(gaps.pipe, data.failed, pipes)
     exposure = np.bincount(gaps.pipe, data.exposure, pipes)
     design = encode(covariates, failures, exposure, least_failures=LEAST_FOR_CATEGORY)
@@ -81,25 +73,26 @@ def fit_by_strata(
         shared, notices = _fit_shared(gaps, design, TWO)
     except EstimationError:
         single, notices = _fit_shared(gaps, design, ONE)
-        return replace(single, choice="One stratum, for want of failures."), [*notices, NO_REPEATS]
+        return _chosen(single, "single"), [*notices, NO_REPEATS]
     if coefficients == "shared":
-        return replace(shared, choice="Shared coefficients, as set."), notices
+        return _chosen(shared, "shared_as_set"), notices
     try:
         own = _fit_own(gaps, shared.design)
     except EstimationError as error:
-        return replace(shared, choice=f"Shared coefficients. {error}"), notices + [NO_OWN] * (
-            coefficients == "own"
-        )
+        return _chosen(shared, "shared", error.message), notices + [NO_OWN] * (coefficients == "own")
     statistic = max(2 * (own.fits[0].log_likelihood - shared.fits[0].log_likelihood), 0.0)
     freedom = 2 + int((~own.borrowed[1:]).sum())
     p_value = chdtrc(freedom, statistic)
-    chosen = own if coefficients == "own" or p_value < SIGNIFICANCE else shared
-    choice = (
-        f"{'Own' if chosen is own else 'Shared'} "
-        f"coefficients{', as set' * (coefficients == 'own')}. Likelihood "
-        f"ratio of own to shared: {statistic:.1f} on {freedom} degrees of freedom, p = {p_value:.2g}."
-    )
-    return replace(chosen, choice=choice), notices
+    test = Message("strata_choice.test", statistic=statistic, freedom=freedom, p=p_value)
+    if coefficients == "own":
+        return _chosen(own, "own_as_set", test), notices
+    return _chosen(own, "own", test) if p_value < SIGNIFICANCE else _chosen(shared, "shared", test), notices
+
+
+def _chosen(model: StrataModel, choice: str, why: Message | None = None) -> StrataModel:
+    message = joined([Message(f"strata_choice.{choice}"), why])
+    assert message
+    return replace(model, choice=message.en, choice_fr=message.fr)
 
 
 def _strata(firsts: tuple[int, ...], earlier: Ints) -> Ints:
@@ -111,7 +104,9 @@ def _filled_strata(gaps: Gaps, firsts: tuple[int, ...], least: int) -> Ints:
     failures = np.bincount(strata, gaps.lifetimes.failed, len(firsts))
     if failures.min() < least:
         name = NAMES[firsts][failures.argmin()]
-        raise EstimationError(f"Stratum {name} has {failures.min():.0f} failures, and takes {least}.")
+        raise EstimationError(
+            Message("pipe_error.thin_stratum", name=name, failures=int(failures.min()), least=least)
+        )
     return strata
 
 
@@ -127,10 +122,10 @@ def _fit_shared(gaps: Gaps, design: Design, firsts: tuple[int, ...]) -> tuple[St
 
 
 def _fit_own(gaps: Gaps, design: Design) -> StrataModel:
-    """One fit, in which each term may change its coefficient on entering each later stratum.
+    """Three strata with their own coefficients, fitted as changes from one stratum to the next.
 
-    A change that the data cannot tell is left out, so a material that rarely fails twice sinks nothing,
-    and the shared model stays a special case of this one, as the test between them needs.
+    A change with too few failures to estimate it is left out, so that a material that rarely fails twice
+    does not fail the whole fit. The shared model stays nested in this one, as their test requires.
     """
     strata, values = _filled_strata(gaps, THREE, LEAST_FOR_OWN), design.values[:, gaps.pipe]
     columns = [(index, 0) for index in range(len(values))]
@@ -150,7 +145,7 @@ def _fit_own(gaps: Gaps, design: Design) -> StrataModel:
         del columns[error.index]
     borrowed = [[(index, stratum) not in columns for index in range(len(values))] for stratum in range(3)]
     if any(borrowed[0]):
-        raise EstimationError("A covariate cannot be told from the three strata.")
+        raise EstimationError(Message("pipe_error.confounded"))
     summed = [_in_stratum(fit, stratum, columns, design) for stratum, fit in enumerate(fits)]
     return StrataModel(THREE, summed, design, np.array(borrowed, dtype=bool))
 

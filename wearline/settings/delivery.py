@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from wearline.messages import Language
+from wearline.messages import Language, Message
 from wearline.settings.base import Group
 
 USUAL_PORTS = {"starttls": 587, "tls": 465, "none": 25}
@@ -15,7 +15,7 @@ USUAL_PORTS = {"starttls": 587, "tls": 465, "none": 25}
 
 def _one_address(text: str) -> str:
     if not re.fullmatch(r"[\w.!#$%&'*+/=?^`{|}~-]+@[\w.-]+", text, re.ASCII):
-        raise ValueError(f"{text!r} is not one mail address. Write it as name@example.org.")
+        raise ValueError(Message("bad_setting.address", text=repr(text)))
     return text
 
 
@@ -43,9 +43,9 @@ class Team(Group):
     @model_validator(mode="after")
     def _can_be_served(self) -> Self:
         if self.from_m is not None and self.to_m is not None and self.from_m >= self.to_m:
-            raise ValueError(f"from_m {self.from_m:g} is not below to_m {self.to_m:g}. Swap them.")
+            raise ValueError(Message("bad_setting.stretch", start=self.from_m, end=self.to_m))
         if self.folder is None and not self.email:
-            raise ValueError(f"team '{self.name}' has no folder and no email. Give it one, or both.")
+            raise ValueError(Message("bad_setting.no_destination", team=self.name))
         return self
 
 
@@ -95,20 +95,17 @@ class Mail(Group):
     @classmethod
     def _keeps_no_password(cls, given: object) -> object:
         if isinstance(given, dict) and "password" in given:
-            raise ValueError(
-                "a password does not belong in this file, which is copied into every run. "
-                "Put it in the environment variable WEARLINE_SMTP_PASSWORD."
-            )
+            raise ValueError(Message("bad_setting.password"))
         return given
 
     @model_validator(mode="after")
     def _can_send(self) -> Self:
         if self.host and not self.sender:
-            raise ValueError("a host is set but no sender. Add the address that mail comes from.")
+            raise ValueError(Message("bad_setting.no_sender"))
         if self.operator and not self.host:
-            raise ValueError("an operator is set but no host. Add the name of the SMTP server.")
+            raise ValueError(Message("bad_setting.no_host"))
         if self.username and self.security == "none":
-            raise ValueError("a login would send the password in clear. Set security to starttls or tls.")
+            raise ValueError(Message("bad_setting.clear_login"))
         return self
 
 
@@ -132,11 +129,11 @@ class ScheduleSettings(Group):
     @model_validator(mode="after")
     def _comes_every_year(self) -> Self:
         try:
-            date(2001, self.month, self.day)
+            date(2001, self.month, self.day)  # Not a leap year, so 29 February is refused.
         except ValueError:
-            raise ValueError(f"month {self.month} lacks a day {self.day}. Choose an earlier day.") from None
+            raise ValueError(Message("bad_setting.day", month=self.month, day=self.day)) from None
         try:
             ZoneInfo(self.timezone)
         except (KeyError, ValueError, OSError):
-            raise ValueError(f"'{self.timezone}' is no time zone. Write it as Europe/Paris.") from None
+            raise ValueError(Message("bad_setting.timezone", name=self.timezone)) from None
         return self

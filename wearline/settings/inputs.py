@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from wearline.messages import Message
 from wearline.settings.base import Group
 
 Headers = str | list[str] | None
@@ -60,7 +61,7 @@ class Files(Group):
         try:
             "a".encode(name or "utf-8")
         except LookupError:
-            raise ValueError(f"'{name}' is not an encoding. Write for instance cp1252 or cp850.") from None
+            raise ValueError(Message("bad_setting.encoding", name=name)) from None
         return name
 
 
@@ -77,7 +78,7 @@ class Filter(Group):
     @model_validator(mode="after")
     def _keeps_or_drops(self) -> Self:
         if bool(self.keep) == bool(self.drop):
-            raise ValueError(f'the filter on {self.column} needs either keep or drop, as in keep = ["MAIN"].')
+            raise ValueError(Message("bad_setting.filter", column=self.column))
         return self
 
 

@@ -3,12 +3,15 @@
 import tomllib
 from collections.abc import Mapping
 from copy import deepcopy
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from wearline.errors import SettingsError, WorkspaceError
+from wearline.messages import Message, verbatim
+from wearline.messages.catalogue import phrases
 from wearline.settings.presets import KNOWN_INDICATORS, PRESETS
 from wearline.settings.root import Settings
 
@@ -23,13 +26,12 @@ def load_settings(workspace: Path, changes: Mapping[str, Any] | None = None) -> 
         given = tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
     except (FileNotFoundError, NotADirectoryError):
         raise WorkspaceError(
-            f"{workspace} is not a workspace: it has no {SETTINGS_FILE}. "
-            "Make one with `wearline init DIR`, or name one with -w DIR."
+            Message("settings_file.absent", workspace=workspace, file=SETTINGS_FILE)
         ) from None
     except UnicodeDecodeError:
-        raise SettingsError(f"{path} is not in UTF-8. Save it again with that encoding.") from None
+        raise SettingsError(Message("settings_file.encoding", path=path)) from None
     except tomllib.TOMLDecodeError as error:
-        raise SettingsError(f"{path}: {error}. Write each setting as key = value, text in quotes.") from None
+        raise SettingsError(Message("settings_file.syntax", path=path, cause=str(error))) from None
     return make_settings(given, changes)
 
 
@@ -57,16 +59,15 @@ def make_settings(
     try:
         return Settings.model_validate(tree)
     except ValidationError as error:
-        raise SettingsError(
-            "\n".join(_explain(problem, bool(changes)) for problem in error.errors())
-        ) from None
+        faults = [_explain(problem, bool(changes)) for problem in error.errors()]
+        raise SettingsError(reduce(_one_under_the_other, faults)) from None
 
 
 def parse_change(text: str) -> tuple[str, Any]:
     """Split KEY=VALUE. The value is read as in the settings file, or else as bare text."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not (key and equals):
-        raise SettingsError(f"'{text}' is not KEY=VALUE. Write for instance costs.failure_surcharge=5.")
+        raise SettingsError(Message("settings_change.syntax", text=text))
     try:
         return key, tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
@@ -74,7 +75,7 @@ def parse_change(text: str) -> tuple[str, Any]:
 
 
 def _change(tree: dict[str, Any], key: str, value: Any) -> None:
-    """Set a dotted key. A table in a list goes by its name or index, or by nothing if it is alone."""
+    """Set a dotted key. A table in a list is picked by name or index; a lone one needs neither."""
     *tables, last = ("indicators.limit" if key == "limit" else key).split(".")
     node: Any = tree
     for name in tables:
@@ -85,7 +86,7 @@ def _change(tree: dict[str, Any], key: str, value: Any) -> None:
     if isinstance(node, list):
         node = _member(node, "0" if len(node) == 1 else "", key)
     if not isinstance(node, dict):
-        raise SettingsError(f"{key}: '{'.'.join(tables)}' is a value, not a table of settings.")
+        raise SettingsError(Message("settings_change.not_a_table", key=key, name=".".join(tables)))
     node[last] = value
 
 
@@ -94,16 +95,32 @@ def _member(tables: list[Any], name: str, key: str) -> Any:
     for index, table in enumerate(tables):
         if name in (names[index], str(index)):
             return table
-    raise SettingsError(f"{key}: say which of {names} is meant, as in indicators.NAME.limit.")
+    raise SettingsError(Message("settings_change.ambiguous", key=key, names=names))
 
 
-def _explain(problem: Any, is_changed: bool) -> str:
-    where = ".".join(str(part) for part in problem["loc"])
-    what = problem["msg"].removeprefix("Value error, ")
+def _one_under_the_other(first: Message, following: Message) -> Message:
+    return Message("settings_file.faults", first=first, next=following)
+
+
+def _explain(problem: Any, is_changed: bool) -> Message:
+    """One of pydantic's errors, after the file and the dotted key that it concerns."""
+    file = Message("settings_file.changed", file=SETTINGS_FILE) if is_changed else SETTINGS_FILE
+    key = ".".join(str(part) for part in problem["loc"])
     if problem["type"] == "missing":
-        what = "this key is needed. Add it."
-    elif problem["type"] != "value_error":
-        what = f"{problem['input']!r} is not allowed. {what}."
-    return (
-        f"{SETTINGS_FILE}{' with the changes asked for' * is_changed}{', ' + where if where else ''}: {what}"
-    )
+        what = Message("bad_setting.missing")
+    elif problem["type"] == "value_error":
+        what = SettingsError(*problem["ctx"]["error"].args).message
+    else:
+        what = Message("bad_setting.not_allowed", value=repr(problem["input"]), rule=_broken_rule(problem))
+    return Message("settings_file.fault", where=[file, key] if key else file, what=what)
+
+
+def _broken_rule(problem: Any) -> Message:
+    """The phrase for pydantic's type of error, or for its family: `int` for `int_parsing` and `int_type`."""
+    values = problem.get("ctx", {})
+    if "expected" in values:
+        values = {"expected": values["expected"].replace("' or '", "', '")}
+    for name in (problem["type"], problem["type"].partition("_")[0]):
+        if f"setting_rule.{name}" in phrases():
+            return Message(f"setting_rule.{name}", **values)
+    return verbatim(problem["msg"])

@@ -4,6 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from wearline.messages import Message
 from wearline.settings.base import Group
 
 
@@ -34,5 +35,5 @@ class Budget(Group):
     @model_validator(mode="after")
     def _first_year_has_a_budget(self) -> Self:
         if self.first_year is not None and self.per_year is None:
-            raise ValueError("first_year is set without per_year. Set per_year too.")
+            raise ValueError(Message("bad_setting.first_year"))
         return self

@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from wearline.messages import Message
 from wearline.settings.base import Group
 
 
@@ -27,9 +28,9 @@ class Indicator(Group):
     @model_validator(mode="after")
     def _limit_is_plausible(self) -> Self:
         if self.minimum is not None and self.limit < self.minimum:
-            raise ValueError(f"limit {self.limit:g} is below the minimum {self.minimum:g}. Check the unit.")
+            raise ValueError(Message("bad_setting.limit_low", limit=self.limit, minimum=self.minimum))
         if self.maximum is not None and self.limit > self.maximum:
-            raise ValueError(f"limit {self.limit:g} is above the maximum {self.maximum:g}. Check the unit.")
+            raise ValueError(Message("bad_setting.limit_high", limit=self.limit, maximum=self.maximum))
         return self
 
 
@@ -59,9 +60,7 @@ class WorksSettings(Group):
     @model_validator(mode="after")
     def _season_is_in_months(self) -> Self:
         if not all(1 <= month <= 12 for month in self.season):
-            raise ValueError(
-                f"season {list(self.season)} must hold two months from 1 to 12, such as [3, 10]."
-            )
+            raise ValueError(Message("bad_setting.season", months=self.season))
         return self
 
 
@@ -70,7 +69,7 @@ class Zones(Group):
 
     count: int | None = Field(None, ge=1, le=26, description="Zones per line; unset, chosen from the data")
     features: Literal["wear", "history"] = Field(
-        "wear", description="Group by speed of wear, or by raw histories as the papers do"
+        "wear", description="Group by speed of wear, or by the raw series of readings"
     )
 
 
@@ -78,11 +77,11 @@ class Models(Group):
     """Which models the plan rests on."""
 
     lifetime: Literal["mle", "wem"] = Field(
-        "mle", description="Weibull fit: maximum likelihood, or the papers'"
+        "mle", description="Weibull fit: maximum likelihood, or WEM (Redondin et al., 2018)"
     )
     mixture: bool = Field(True, description="Use a mixture of two Weibulls where the data call for one")
     wear: Literal["auto", "plain"] = Field(
-        "auto", description="Form of wear chosen from the data, or the papers' plain gamma fit"
+        "auto", description="Form of wear chosen from the data, or a plain gamma process"
     )
     threshold: Literal["exact", "approximate"] = Field(
         "exact", description="Threshold from the exact cost, or from the papers' approximation"
@@ -99,9 +98,9 @@ class PlanSettings(Group):
 
 
 class Backtest(Group):
-    """The replay of past campaigns."""
+    """The backtest on past campaigns."""
 
-    campaigns: int = Field(5, ge=1, description="Campaigns replayed by `wearline backtest`")
+    campaigns: int = Field(5, ge=1, description="Past campaigns that `wearline backtest` forecasts")
 
 
 class Compute(Group):

@@ -18,6 +18,7 @@ KNOWN_INDICATORS: dict[str, dict[str, Any]] = {
     "nt": {"unit": "mm", "limit": 0.75, "worsens": "up", "minimum": 0, "maximum": 20},
 }
 
+# Starting values, to be replaced by the operator's own: costs are orders of magnitude, and seasons French.
 PRESETS: dict[str, dict[str, Any]] = {
     "marking": {"indicators": [{"name": "rl"}]},
     "pavement": {

@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from wearline.messages import Message
 from wearline.settings.base import Group
 from wearline.settings.delivery import Mail, Reports, ScheduleSettings, Team
 from wearline.settings.inputs import Campaigns, Columns, Files, Filter, Validation
@@ -53,12 +54,12 @@ class Settings(Group):
     def _names_are_distinct(self) -> Self:
         names = [indicator.name for indicator in self.indicators]
         if not names and self.asset != "pipe":
-            raise ValueError("no indicator is set. Add one [[indicators]] table.")
+            raise ValueError(Message("bad_setting.no_indicator"))
         if len(set(names)) < len(names) or RESERVED_NAMES & set(names):
             raise ValueError(
-                f"indicator names {names} must differ, and be none of {sorted(RESERVED_NAMES)}. Rename one."
+                Message("bad_setting.indicator_names", names=names, reserved=sorted(RESERVED_NAMES))
             )
         teams = [team.name.casefold() for team in self.teams]
         if len(set(teams)) < len(teams):
-            raise ValueError("two [[teams]] have the same name. Rename one.")
+            raise ValueError(Message("bad_setting.team_names"))
         return self

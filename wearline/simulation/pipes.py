@@ -11,6 +11,7 @@ from wearline.arrays import Floats
 
 RECORDS_FROM, RECORDS_TO = date(2000, 1, 1), date(2024, 12, 31)
 DISTRICTS = ("centre", "east", "north", "west")
+# The figures are invented, to give a town's usual order of 0.1 to 0.3 failures per km and year.
 # Each material's years of laying, and its log hazard ratio.
 MATERIALS = {
     "grey iron": (1925, 1970, 0.0),
@@ -18,7 +19,7 @@ MATERIALS = {
     "ductile iron": (1965, 2020, -0.9),
     "pvc": (1975, 2020, -1.4),
 }
-LENGTH_EFFECT, DIAMETER_EFFECT = 0.9, -0.8
+LENGTH_EFFECT, DIAMETER_EFFECT = 0.9, -0.8  # Log hazard ratios of ln length and ln diameter.
 # Scale in years and shape, for 100 m of grey iron of 150 mm, after 0, 1, 2, and 3 or more failures.
 SCALES, SHAPES = np.array([95.0, 28.0, 28.0, 11.0]), np.array([2.0, 0.95, 0.95, 0.85])
 DEMO_SETTINGS = f"""\

@@ -66,9 +66,9 @@ KAPLAN_MEIER = Table(
 
 PIPE_BACKTEST = Table(
     "backtest",
-    "replayed period, ranking of pipes, share of the length ranked first",
+    "backtest period, ranking of pipes, share of the length ranked first",
     (
-        Column("fitted_to", DATE, "Last day whose failures the replay knew"),
+        Column("fitted_to", DATE, "Last day whose failures the backtest knew"),
         Column("forecast_to", DATE, "Last day of the period forecast"),
         Column("method", TEXT, "The ranking: `wearline`, `oldest_first` or `past_failures` per metre"),
         Column("length_share", NUMBER, "Share of the length, taken from the top of the ranking; 1 is all"),

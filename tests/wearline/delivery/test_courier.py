@@ -6,6 +6,7 @@ from pathlib import Path
 
 import openpyxl
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 
 from tests.support.mail import MailServer, attachments
@@ -60,6 +61,28 @@ def test_a_team_gets_nothing_of_another(tmp_path):
     text = " ".join(all_text(parcel)).lower()
     assert "on rn4" in text and "for the whole network: money is short" in text
     assert "secret9" not in text and "west" not in text
+
+
+def test_a_team_gets_no_result_of_validation(tmp_path):
+    notices = [{"code": "x", "en": "refused-SECRET9.csv fails a check", "fr": "", "line": None}]
+    run = publish_run(tmp_path, line_tables(network()), notices=notices)
+    pd.DataFrame({"file": ["refused-SECRET9.csv"], "line": "RN4"}).to_parquet(
+        run.folder / "validation.parquet"
+    )
+    (run.folder / "validation").mkdir()
+    (run.folder / "validation" / "campaign.json").write_text('{"unexpected_list": ["SECRET9"]}')
+    assert deliver(tmp_path, [EAST])["east"].delivered
+    assert "SECRET9" not in " ".join(all_text(tmp_path / "east"))
+
+
+@pytest.mark.parametrize("stretch", [{}, {"from_m": 400, "to_m": 1500}])
+def test_a_run_from_before_the_french_notes_is_delivered(tmp_path, stretch):
+    run = publish_run(tmp_path, line_tables(network(note="No lifetime.")))
+    for path in run.folder.glob("*.parquet"):
+        table = pq.read_table(path)
+        pq.write_table(table.drop_columns({"note_fr", "reason_fr"} & set(table.column_names)), path)
+    courier = deliver(tmp_path, [EAST | stretch | {"language": "fr"}])["east"]
+    assert courier.failed == {} and courier.delivered == ["folder east"]
 
 
 def test_a_stretch_is_cut_at_its_borders_with_its_share_of_cost_and_failures(tmp_path):

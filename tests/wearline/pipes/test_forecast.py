@@ -161,3 +161,13 @@ def test_a_forecast_that_was_far_off_is_warned_of(network, pipe_settings, foreca
     log = log[(log["date"].dt.year < 2020) | (log.index % 2 == 0)]
     rows = backtest_network(network.pipes, log, pipe_settings, forecast(failures=log), 1)
     assert [notice.code for notice in backtest_notices(rows)] == ["forecast_off"]
+
+
+def test_every_note_and_reason_is_also_in_french(forecast, network):
+    pipes = network.pipes.copy()
+    pipes.loc[0, "length_m"] = 0
+    stray = pd.DataFrame({"id": ["nowhere"], "date": [pd.Timestamp("2010-01-01")]})
+    result = forecast(pipes, pd.concat([network.failures, stray]))
+    assert result.table["note_fr"].notna().tolist() == result.table["note"].notna().tolist()
+    assert "la médiane est retenue. Pas de rang" in result.table["note_fr"][0]
+    assert result.records.set_aside["reason_fr"].str.contains("nowhere est absente").any()

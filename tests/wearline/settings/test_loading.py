@@ -37,6 +37,14 @@ def test_a_wrong_setting_says_where_and_how_to_mend_it(given, message):
         make_settings(given)
 
 
+def test_every_fault_is_also_told_in_french():
+    with pytest.raises(SettingsError) as refusal:
+        make_settings({"costs": {"per_site": "x"}, "works": {"season": [0, 13]}, "plan": {"risk": 1.5}})
+    cost, season, risk = refusal.value.message.fr.splitlines()
+    assert "costs.per_site" in cost and "Il faut un nombre" in cost
+    assert "deux mois" in season and "inférieure à 1" in risk
+
+
 def test_a_table_keeps_the_presets_other_keys():
     works = make_settings({"asset": "track", "works": {"lead_days": 3}}).works
     assert (works.lead_days, works.season) == (3, (1, 12))
