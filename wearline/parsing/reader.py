@@ -42,24 +42,25 @@ READERS = {
 class Understood:
     """A file, read but not yet validated.
 
-    `facts` is the account of how it was understood. `filtered` holds the rows that the settings' filters
-    left out (row, reason, reason_fr), and `filters` names the columns of the filters that applied.
+    `facts` says how it was understood, and `account` is the same in English. `filtered` holds the rows
+    that the settings' filters left out (row, reason, reason_fr), and `filters` names the columns of the
+    filters that applied.
     """
 
     name: str
     parts: dict[Kind, ParsedTable] = field(default_factory=dict)
-    facts: list[Fact] = field(default_factory=list)
+    account: list[tuple[str, str]] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
     filtered: list[pd.DataFrame] = field(default_factory=list)
     filters: list[str] = field(default_factory=list)
-
-    @property
-    def account(self) -> list[tuple[str, str]]:
-        """The facts in English."""
-        return [(topic.en, finding.en) for topic, finding in self.facts]
+    facts: list[Fact] = field(default_factory=list)
 
     def note(self, topic: str, finding: Message) -> None:
-        self.facts.append(Fact(Message(f"account.{topic}"), finding))
+        self.record(Fact(Message(f"account.{topic}"), finding))
+
+    def record(self, *facts: Fact) -> None:
+        self.facts += facts
+        self.account += [(topic.en, finding.en) for topic, finding in facts]
 
 
 def read_file(data: bytes, name: str, settings: Settings, markers: MarkerTable | None = None) -> Understood:
@@ -125,7 +126,7 @@ def _read_sheet(
     found.notices += source.notices
     found.note("kind", _in_sheet(sheet_name, Message(f"read_as.{kind}")))
     found.note("header", Message("account.row", row=table.header_row))
-    found.facts += source.roles.used.values()
+    found.record(*source.roles.used.values())
     if kind not in ("pipes", "failures") and (unused := source.roles.unused):
         found.note("not_used", listed(column.label for column in unused))
     if skipped := [Message(f"skipped_rows.{what}", count=n) for what, n in table.skipped.items() if n]:
