@@ -77,7 +77,8 @@ def line_tables(sections):
         MERGES: [{"line": line, "left": 0, "right": 1, "height": 4.0, "points": 30} for line in lines],
         BACKTEST: [{"line": line, **score, "observed_failures": 40, "brier": 0.1} for line in lines],
         SET_ASIDE: [
-            {"file": f"file of {line}", "row": 7, "line": line, "code": "stuck", "reason": "It is stuck."}
+            {"file": f"file of {line}", "row": 7, "line": line, "code": "stuck"}
+            | {"reason": "It is stuck.", "reason_fr": "Il est bloqué."}
             for line in lines
         ],
     }

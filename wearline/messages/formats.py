@@ -16,9 +16,18 @@ if TYPE_CHECKING:
 def number(value: float, spec: str, language: Language) -> str:
     """A number under one of Python's format specs, with the language's separators and percent sign.
 
+    Two more specs choose the digits by the value: `amount` gives three significant figures and every
+    whole digit, and `share` a percentage with one decimal, or two below 1%.
+
+    >>> number(12345.6, "amount", "en"), number(7.456, "amount", "fr"), number(0.0042, "share", "en")
+    ('12,346', '7,46', '0.42%')
     >>> number(0.125, ".1%", "en"), number(0.125, ".1%", "fr").split(), number(1234.5, ",.1f", "fr").split()
     ('12.5%', ['12,5', '%'], ['1', '234,5'])
     """
+    if spec == "amount":
+        spec = ",.0f" if abs(value) >= 100 else ".3g"
+    elif spec == "share":
+        spec = ".2%" if 0 < value < 0.01 else ".1%"
     return format(value, spec).translate(_symbols(language))
 
 

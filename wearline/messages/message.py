@@ -5,6 +5,7 @@ Placeholders are those of `str.format`, and what fills them is written in the re
 | Value | Placeholder | English | French |
 | --- | --- | --- | --- |
 | A number | `{km:,.1f}`, `{share:.0%}` | 1,234.5, 12% | 1 234,5, 12 % |
+| A number of any size | `{cost:amount}`, `{risk:share}` | 7.46, 0.42% | 7,46, 0,42 % |
 | The number named `count` | `{count}` | 1,200 | 1 200 |
 | A date | `{day}`, `{day:long}`, `{day:month}` | 2016-09-14, 14 Sep 2016, Sep 2016 | 14/09/2016, ... |
 | Another message | `{cause}` | in English | in French |

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from wearline.errors import EstimationError
-from wearline.messages import Message, verbatim
+from wearline.messages import Message
 from wearline.models.degradation.wear import ZoneWear
 from wearline.models.degradation.wear_fit import WearFit
 from wearline.models.lifetime.weibull_fit import Z_95
@@ -57,7 +57,7 @@ def zone_policy(
     except EstimationError as error:
         return ZonePolicy(age, note=error.message)
     follow = choice.recommended if settings.plan.policy == "auto" else settings.plan.policy
-    note = verbatim(choice.note) if choice.note else None
+    note = choice.caveat
     if follow == "age" and not (age and np.isfinite(age[0])):
         follow, note = "threshold", Message("zone_note.follows_threshold")
     return ZonePolicy(

@@ -16,7 +16,9 @@ from wearline.models.lifetime.weibull_fit import Z_95, WeibullFit
 
 Law = Weibull | WeibullMixture
 
+# Parameter draws behind a mixture's interval: the fifth from each end marks its 2.5% tail.
 DRAWS = 200
+# A relative saving below this is rounding error, and waiting for failure is taken as best.
 NO_SAVING = 1e-9
 
 
@@ -121,14 +123,18 @@ def _weibull_interval(fit: WeibullFit, ratio: float) -> tuple[float, float]:
 
 
 def _candidate_ages(law: WeibullMixture, ratio: float, count: int) -> Floats:
-    """From an age so short that its preventive cost alone exceeds waiting, to one that none outlives."""
+    """A geometric grid of ages that holds the optimum.
+
+    Below the first, the preventive cost alone exceeds the cost of waiting for failure. Practically no unit
+    survives to the last.
+    """
     shortest = law.mean * ratio / (1 + ratio)
     longest = max(float(part.age_at_hazard(20)) for part in (law.first, law.second))
     return shortest * max(longest / shortest, 2) ** (np.arange(count) / (count - 1))
 
 
 def _mixture_optimum(law: WeibullMixture, ratio: float) -> tuple[float, float]:
-    """The cost may dip once for each part, so search every age, then close in on the best."""
+    """The best age and its cost rate, by grid search: each component can give the cost a local minimum."""
     if ratio == math.inf:
         return math.inf, 0.0
     ages = _candidate_ages(law, ratio, 200)
@@ -149,7 +155,10 @@ def _normal_draws() -> Floats:
 
 
 def _mixture_interval(fit: MixtureFit, ratio: float) -> tuple[float, float]:
-    """Quantiles of the optimum over draws of the parameters, since it can jump from one dip to the other."""
+    """The 2.5% and 97.5% quantiles of the optimal age over draws of the parameters.
+
+    The delta method would not do, because the optimum can jump from one local minimum to the other.
+    """
     drawn = (fit.coordinates + _normal_draws() @ np.linalg.cholesky(fit.covariance).T).T[..., None]
     ages = _candidate_ages(fit, ratio, 96)
     ages = np.append(ages[0] * np.array([0.1, 0.3, 0.5, 0.7, 0.85]), ages)

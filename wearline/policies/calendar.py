@@ -10,7 +10,9 @@ from wearline.arrays import Floats
 from wearline.errors import InputError
 from wearline.models.degradation.gamma import require_positive
 
+# Times closer than this, in months, are the same time: it absorbs rounding at a season's ends.
 _INSTANT = 1e-6
+# One inspection for each month of the year is enough to average the wait for works.
 _MOST_PHASES = 12
 
 
@@ -55,7 +57,7 @@ class Calendar:
 
     @cached_property
     def step(self) -> float:
-        """The interval, made to fit the year where it nearly does: campaigns 11.9 months apart are yearly."""
+        """The interval, rounded to a fraction or multiple of a year if near one: 11.9 months is yearly."""
         fitted = 12 * round(self.interval / 12) if self.interval >= 11 else 12 / round(12 / self.interval)
         return fitted if self.is_seasonal and abs(fitted / self.interval - 1) <= 1 / 11 else self.interval
 
@@ -84,7 +86,7 @@ class Calendar:
 
     @cached_property
     def phases(self) -> Floats:
-        """Inspections that stand for all: one for each time of year at which they come, twelve at most."""
+        """Representative inspection times: one for each time of year at which they fall, twelve at most."""
         if not self.is_seasonal:
             return np.array([self.inspection_month])
         times = self.inspection_month + self.step * np.arange(max(48, round(12 / self.step)))

@@ -7,6 +7,7 @@ import numpy as np
 
 from wearline.arrays import Floats
 from wearline.errors import EstimationError
+from wearline.messages import Message
 from wearline.models.degradation.gamma import require_positive
 from wearline.models.degradation.wear import ZoneWear
 from wearline.policies.calendar import Calendar
@@ -21,7 +22,8 @@ class PolicyChoice:
     """Thresholds as levels, by indicator, and simulated costs a year, inspections included.
 
     `age_cost` is None without a replacement age. `curves` gives, by indicator, thresholds and their
-    computed cost a year, which counts no reading error. `note` says what to know before using these.
+    computed cost a year, which counts no reading error. `caveat` says what to know before using these,
+    and `note` is its English text.
     """
 
     thresholds: tuple[float, ...]
@@ -32,6 +34,7 @@ class PolicyChoice:
     recommended: Literal["threshold", "age"]
     curves: tuple[tuple[Floats, Floats], ...]
     note: str | None
+    caveat: Message | None = None
 
 
 def best_thresholds(
@@ -88,6 +91,7 @@ def choose_policy(
     on_condition, by_age, corrective = (
         cycles.follow(rule, prices) for rule in (RenewalRule(thresholds), RenewalRule(age=age), RenewalRule())
     )
+    caveat = _caveat(wear, thresholds, 12 / max(corrective.renewals, 1e-9))
     return PolicyChoice(
         thresholds=thresholds,
         approximate_thresholds=tuple(curve.best for curve in approximate),
@@ -96,7 +100,8 @@ def choose_policy(
         corrective_cost=corrective.cost,
         recommended="age" if np.isfinite(age) and by_age.cost < on_condition.cost else "threshold",
         curves=tuple((curve.levels, 12 * curve.costs) for curve in curves),
-        note=_note(wear, thresholds, 12 / max(corrective.renewals, 1e-9)),
+        note=caveat.en if caveat else None,
+        caveat=caveat,
     )
 
 
@@ -105,8 +110,7 @@ def cost_curves(wear: ZoneWear, timing: Timing, prices: Prices, method: Method) 
     for model in wear.models:
         if model.new_wear - 2 * model.new_spread >= model.limit_wear:
             raise EstimationError(
-                f"Renewal leaves the level at about {model.new_level:.4g}, already at or past the limit of "
-                f"{model.limit:g}, so no threshold can prevent failure. Check the limit and the works."
+                Message("threshold_note.none_can_help", level=model.new_level, limit=model.limit)
             )
     if any(model.new_wear >= model.limit_wear for model in wear.models):
         return tuple(CostCurve(np.empty(0), np.empty(0), model.limit, np.nan) for model in wear.models)
@@ -115,14 +119,14 @@ def cost_curves(wear: ZoneWear, timing: Timing, prices: Prices, method: Method) 
     return tuple(cost_curve(model, timing, prices, method) for model in wear.models)
 
 
-def _note(wear: ZoneWear, thresholds: tuple[float, ...], life: float) -> str | None:
+def _caveat(wear: ZoneWear, thresholds: tuple[float, ...], life: float) -> Message | None:
     pairs = list(zip(wear.models, thresholds, strict=True))
     if any(model.new_wear >= model.limit_wear for model in wear.models):
-        return "Most new work is already past the limit, so the threshold is the limit itself."
+        return Message("threshold_note.new_work_failed")
     if life > LONGEST_CYCLE / 2:
-        return "The zone barely wears: its costs are those of the first 300 years after a renewal."
+        return Message("threshold_note.barely_wears", years=LONGEST_CYCLE // 12)
     if all(threshold == model.limit for model, threshold in pairs):
-        return "At these costs, renewing before the limit does not pay: the threshold is the limit itself."
+        return Message("threshold_note.prevention_does_not_pay")
     if any(np.isclose(threshold, model.new_level) for model, threshold in pairs):
-        return "Renewing after every inspection costs least: the threshold is the new level."
+        return Message("threshold_note.always_renew")
     return None

@@ -20,12 +20,13 @@ from wearline.policies.calendar import Calendar
 
 # Inspections summed one by one. The later ones vary slowly, and are summed by quadrature.
 _SUMMED_SINGLY = 8
+# Waits for works that vary through the year are grouped into this many means, to bound the computing time.
 _MOST_WAITS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
 class Prices:
-    """One renewal, the amount added if it comes past the limit, and one inspection."""
+    """The cost of one renewal, the surcharge if it comes past the limit, and the cost of one inspection."""
 
     preventive_cost: float
     failure_surcharge: float
@@ -40,7 +41,10 @@ class Prices:
 
 @dataclass(frozen=True)
 class Timing:
-    """Inspections from `first_age` on, every `interval`. A finding waits one of `waits`, all as likely."""
+    """Inspections come at `first_age`, then every `interval`.
+
+    The delay from a finding to the works is one of `waits`, each equally likely.
+    """
 
     interval: float
     first_age: float
@@ -98,7 +102,7 @@ class WearGrid:
         return np.where(np.equal(distance, 0), self.model.limit, level)
 
     def curve(self, costs: Floats, place: float) -> CostCurve:
-        """The costs at the edges, as a curve whose best is at `place`. No threshold is better than new."""
+        """The cost curve, with its optimum at the edge index `place`. Levels better than new are cut off."""
         kept = self.edges <= self.margin * (1 + 1e-12)
         best = float(self.level(min(float(self.distance(place)), self.margin)))
         best_cost = float(np.interp(place, np.arange(len(costs)), costs))
@@ -106,17 +110,20 @@ class WearGrid:
 
     @property
     def gains_to_edges(self) -> Floats:
-        """The gain, head start included, that brings new work to each edge."""
+        """The gamma increment, head start included, that takes new work to each edge."""
         return self.margin + self.head_start - self.edges
 
 
 def age_at_shape(model: WearModel, shape: ArrayLike) -> Floats:
-    """The age by which wear has gained this shape."""
+    """The age at which the gamma process has accumulated this shape parameter."""
     return clock(np.divide(shape, model.process.shape_rate), 1 / model.age_power)
 
 
 def inspection_ages(grids: Sequence[WearGrid], timing: Timing) -> tuple[Floats, Floats]:
-    """Ages and weights for a sum over every inspection that may still find the work within its limits."""
+    """Ages and quadrature weights for a sum over all the inspections of a cycle.
+
+    The sum stops about five standard deviations past the limit, where practically no cycle is still running.
+    """
     ends = [g.margin + 5 * np.sqrt(g.margin + g.head_start) + 5 + 2 / g.model.age_power for g in grids]
     last_age, end, power = min(
         (float(age_at_shape(g.model, end)), end, g.model.age_power)
@@ -143,7 +150,7 @@ def _legendre(nodes: int) -> tuple[Floats, Floats]:
 
 
 def cheapest_place(costs: Floats, marginal_costs: Floats) -> float:
-    """Where, counted in edges, the cost rate is lowest. Smooth in the inputs, unlike an argmin.
+    """The fractional index of the edge with the lowest cost rate. It varies smoothly, unlike an argmin.
 
     `costs` (n + 1,) is the cost rate at each edge, and `marginal_costs` (n,) that of the time gained in
     each cell between. The cost rate has a minimum where the marginal one rises through it.

@@ -1,4 +1,4 @@
-"""The simulator: wear and readings drawn once, on which any number of rules are costed side by side."""
+"""Monte Carlo costing of renewal rules. All rules meet the same draws of wear and of reading errors."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from wearline.models.degradation.wear import ZoneWear
 from wearline.policies.calendar import Calendar
 from wearline.policies.renewal_cycle import Prices, age_at_shape
 
+# A cycle is followed for at most this many months and inspections, which bounds memory where wear is slight.
 LONGEST_CYCLE = 300 * 12
 _MOST_INSPECTIONS = 4000
 
@@ -38,7 +39,7 @@ def draw_paths(
 
 
 def draw_readings(wear: ZoneWear, true: Floats, rng: np.random.Generator) -> Floats:
-    """What inspections read, as wear, of `true` (indicators, ...). Each reading has both kinds of error."""
+    """Noisy readings of the `true` wear (indicators, ...), with both the point's and the campaign's error."""
     read = true.copy()
     for values, model in zip(read, wear.models, strict=True):
         if error := np.hypot(model.noise, model.shift):
@@ -124,7 +125,10 @@ class SimulatedCycles:
         self._failure_age = self._draw_failure_ages(true, rng)
 
     def _lay_out(self, fixed_ages: list[float]) -> None:
-        """For each start: the sorted `_ages` at which anything can happen, and each event's place."""
+        """Build the timeline of a cycle for each time of year at which it can start.
+
+        `_ages` holds the sorted ages of all events; inspections and works are stored as indices into it.
+        """
         calendar = self.calendar
         starts = calendar.phases + calendar.waits
         starts = starts[np.unique((starts % 12).round(4) % 12, return_index=True)[1]][:, None]
@@ -145,9 +149,10 @@ class SimulatedCycles:
         self._starts = starts[:, 0]
 
     def _draw_failure_ages(self, true: Floats, rng: np.random.Generator) -> Floats:
-        """An end of the step in which each cycle fails, such that time past the limit is right on average.
+        """Each cycle's age at failure, rounded at random to an end of its time step, without bias.
 
-        Wear is drawn at a uniform time within the step, by the gamma bridge: its start if already past.
+        Wear is drawn at a uniform time within the step, by the gamma bridge. If it is past the limit then,
+        the failure is put at the step's start, and otherwise at its end.
         """
         after = np.minimum(self._failure, true.shape[-1] - 1)
         before = np.maximum(after - 1, 0)
@@ -184,7 +189,10 @@ class SimulatedCycles:
         )
 
     def _weights(self, lengths: Floats) -> Floats:
-        """Each cycle's weight in the long run, where each starts at the time of year nearest the last end."""
+        """Each cycle's long-run weight: how often cycles start at its time of year.
+
+        The starting times form a Markov chain, since a cycle starts at the one nearest the last cycle's end.
+        """
         size = len(self._starts)
         if size == 1:
             return np.ones(len(lengths))

@@ -64,7 +64,7 @@ def optimal_threshold(
 
 
 def plain_model(process: GammaProcess, margin: float) -> WearModel:
-    """A process as a wear model whose level is the loss."""
+    """Wrap a bare gamma process as a wear model: the level starts at 0 and fails at `margin`."""
     return WearModel(process=process, worsens="up", new_level=0, limit=margin)
 
 
@@ -85,7 +85,7 @@ def cost_curve(
 
 
 def _exact_costs(grid: WearGrid, timing: Timing, prices: Prices) -> tuple[Floats, Floats]:
-    """Cost rates at the edges and marginal ones in the cells. Inspections, a constant, are left out."""
+    """The cost rate at each edge, and the marginal rate in each cell, without the inspections' cost."""
     model, waits = grid.model, np.array(timing.waits)
     ages, weights = inspection_ages([grid], timing)
     within = below(model.shape(0, ages)[:, None] + grid.head_start, grid.gains_to_edges)

@@ -149,6 +149,6 @@ def _within_grid(shapes: list[Floats], shared: Floats, margins: list[Floats], ce
 
 
 def _column(table: Floats, place: float) -> Floats:
-    """The last axis at a fractional index."""
+    """Interpolate linearly along the last axis, at a fractional index."""
     left = min(int(place), table.shape[-1] - 2)
     return table[..., left] + (place - left) * (table[..., left + 1] - table[..., left])

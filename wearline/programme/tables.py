@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from wearline.arrays import Array, Floats
+from wearline.arrays import Array, Bools, Floats
 from wearline.dates import to_days
+from wearline.messages import Message, in_columns
 from wearline.programme.budget.search import Allocation
 from wearline.programme.schedules import RenewalSchedule
 from wearline.settings import Settings
@@ -15,11 +16,6 @@ from wearline.tables.programme import PLACE
 
 Columns = dict[str, Array]
 Labeller = Callable[[str, Floats], list[str | None]]
-
-NO_WEAR_MODEL = (
-    "Where there is no wear model, only what has failed already is counted: the need is understated."
-)
-SPLIT = "Split, because the whole section costs more than a year's budget."
 
 
 @dataclass(frozen=True)
@@ -62,9 +58,7 @@ def line_parts(
             "share_past_limit": line.forecast.share(waiting, False, months),
             "past_limit_km_years": line.km[waiting]
             * (line.forecast.years_past_limit(waiting, False, months) - before_due),
-            "note": np.where(
-                works[put_off], np.array(None), "No money is left for it within the programme's years."
-            ),
+            **_notes(~works[put_off], Message("programme_note.no_money")),
         },
         years={
             "year": horizon.first_year + np.arange(count),
@@ -80,6 +74,14 @@ def line_parts(
             "unmodelled": np.full(count, line.forecast.calendar is None),
         },
     )
+
+
+def _notes(where: Bools, note: Message) -> Columns:
+    """The note columns, holding `note` in the flagged rows and null in the others."""
+    return {
+        name: np.where(where, np.array(text), np.array(None))
+        for name, text in in_columns("note", note).items()
+    }
 
 
 def joined(parts: list[Columns]) -> pd.DataFrame:
@@ -107,7 +109,7 @@ def years_table(
     for case in ("if_funded", "if_idle"):
         rows[f"share_past_limit_{case}"] = rows.pop(case) / km_years
     unmodelled = rows.pop("unmodelled").astype(int)
-    rows["note"] = np.where(unmodelled > 0, NO_WEAR_MODEL, np.array(None))
+    rows = rows.assign(**_notes(unmodelled.to_numpy() > 0, Message("programme_note.no_wear_model")))
     # With no model at all behind a row, only the first works are known: those on what has failed.
     blind = unmodelled == np.where(rows["line"].isna(), len(names), 1)
     rows.loc[blind, [name for name in rows if "past_limit" in name]] = np.nan
@@ -124,8 +126,9 @@ def split_sections(sections: pd.DataFrame, pieces: pd.DataFrame, labels: Labelle
         rows[name] *= part
     for name in ("from_m", "to_m", "failed_share"):
         rows[name] = rows[name].mask(cut, pieces[name])
-    rows = rows.astype(dict.fromkeys(("note", "from_marker", "to_marker"), object))
-    rows.loc[cut, "note"] = [f"{note} {SPLIT}".strip() for note in rows.loc[cut, "note"].fillna("")]
+    rows = rows.astype(dict.fromkeys(("note", "note_fr", "from_marker", "to_marker"), object))
+    for column, split in in_columns("note", Message("programme_note.split")).items():
+        rows.loc[cut, column] = [f"{note} {split}".strip() for note in rows.loc[cut, column].fillna("")]
     for line, own in rows[cut].groupby("line"):
         for end in ("from", "to"):
             rows.loc[own.index, f"{end}_marker"] = (

@@ -10,7 +10,7 @@ from wearline.reports.words import Words
 
 @dataclass(frozen=True)
 class Heading:
-    """One with an `anchor` is listed in the page's menu, under `short` if that is given."""
+    """A heading. If it has an `anchor` it is listed in the page's menu, as `short` if that is given."""
 
     level: int
     text: str
@@ -39,7 +39,7 @@ class Figures:
 
 @dataclass(frozen=True)
 class Cell:
-    """A cell that is more than its text: a link, a second line in small print, or a stress."""
+    """A table cell with a link, a second line in small print, or emphasis."""
 
     text: str
     detail: str = ""
@@ -70,9 +70,9 @@ Entry = dict[str, str | Cell]
 
 
 def grid(words: Words, entries: Iterable[Entry], cards: bool = False) -> Blocks:
-    """A table from rows keyed by their headers' phrases; `#` before a key marks a column of numbers,
-    and `=` one whose key is the header itself.
+    """A table from rows, each a dict whose keys are the phrase codes of the headers.
 
+    A key that starts with `#` is a column of numbers. After that, `=` marks a header that is already text.
     Columns that are blank throughout are left out, and so is a table with no rows.
     """
     rows = list(entries)

@@ -13,9 +13,10 @@ from wearline.settings.delivery import Team
 from wearline.storage.runs import MANIFEST
 from wearline.tables.pipes import PIPES
 
-# A date that moves by less is the same date to a crew.
+# A date that moves by less than a month changes nothing for a crew, and is not reported.
 LEAST_MOVE_DAYS = 31
 KINDS = ("earlier", "new", "later", "gone")
+# Pipes are reported as they join or leave this first-ranked share of the network's length.
 FIRST_SHARE = 0.1
 
 
@@ -29,7 +30,10 @@ class Changes:
 
 
 def changes_since(plan: PublishedPlan, previous: Path | None, team: Team | None = None) -> Changes | None:
-    """None if there is no earlier plan of this kind. With `team`, only its part of `previous` counts."""
+    """What differs from the run in `previous`; None if that is no plan of the same kind of asset.
+
+    With `team`, only that team's part of the earlier plan is compared.
+    """
     if (
         previous is None
         or not (previous / MANIFEST).exists()

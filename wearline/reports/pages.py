@@ -20,6 +20,7 @@ from wearline.tables.plan import BACKTEST
 
 PAGE = "report.html"
 LINE_PAGES = "lines"
+# Lines whose tables are read together: few enough to bound memory, enough to make few reads.
 LINES_PER_READ = 25
 
 

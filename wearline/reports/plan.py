@@ -24,7 +24,10 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class PublishedPlan:
-    """The tables and manifest in `folder`. Nothing else goes into a report, so nothing else can leak."""
+    """The tables and manifest in `folder`.
+
+    Reports are made from these alone, so a team's report cannot show another team's data.
+    """
 
     folder: Path
 
@@ -80,7 +83,7 @@ class PublishedPlan:
         ).to_pylist()
 
     def notices(self) -> list[Row]:
-        """Each with its `code`, its `line` and its `text` in the reader's language."""
+        """The run's notices, each with its `code`, its `line` and its `text` in the reader's language."""
         notices = [one | {"text": one[self.words.language]} for one in self.manifest["notices"]]
         for one in notices:
             if self.manifest.get("is_part") and not one["line"]:

@@ -16,7 +16,7 @@ from wearline.tables.plan import ZONES
 
 
 class Field(NamedTuple):
-    """`kind` names a cell format. An optional field is left out where it is blank throughout."""
+    """A column of a sheet. `kind` names its cell format. An optional one is left out if all blank."""
 
     header: str
     kind: str
@@ -43,6 +43,8 @@ def sheets(plan: PublishedPlan, changes: Changes | None) -> Iterator[WorkbookShe
 
 
 class _Fields:
+    """Makes the columns of sheets, with their headers in the reader's language."""
+
     def __init__(self, words: Words) -> None:
         self.words = words
 
@@ -54,7 +56,7 @@ class _Fields:
         optional: bool = False,
         unit: str = "",
     ) -> Field:
-        """`source` is a column, by default the one named as the header's phrase, or a function of the row."""
+        """`key` is the header's phrase. `source` is a function of the row, or a column: by default `key`."""
         unit = unit or (self.words.currency if kind == "money" else "")
         header = f"{self.words(key)} ({unit})" if unit else self.words(key)
         return Field(
@@ -81,7 +83,7 @@ class _Fields:
         ]
 
     def note(self) -> Field:
-        return self("note", "long", lambda row: self.words.note(row.get("note")), optional=True)
+        return self("note", "long", self.words.written, optional=True)
 
 
 def _line_sheets(plan: PublishedPlan, changes: Changes | None, make: _Fields) -> Iterator[WorkbookSheet]:

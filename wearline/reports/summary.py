@@ -8,6 +8,7 @@ from wearline.reports.pages import page_title
 from wearline.reports.plan import PublishedPlan
 from wearline.reports.works import PlannedWorks
 
+# Works listed in a mail's body, which should fit one screen.
 MOST_ITEMS = 10
 
 

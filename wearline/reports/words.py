@@ -1,8 +1,10 @@
 """Phrases, numbers, dates and places, as an English or a French reader writes them."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 from wearline.messages import Language, Message, formats
 from wearline.messages.catalogue import NO_BREAK, phrases
@@ -14,7 +16,7 @@ METRES_PER_MILE = 1609.344
 
 @dataclass(frozen=True)
 class Words:
-    """Calling it gives a phrase by its key.
+    """Writes for one reader: language, currency and unit of distance. Calling it gives a phrase by its code.
 
     >>> Words("fr")("this_season"), Words("en")("more_rows", count=1200)
     ('Cette saison', '1,200 more are in the work list, work-list.xlsx.')
@@ -75,16 +77,10 @@ class Words:
             else self.number(value, 3)
         )
 
-    def note(self, text: str | None) -> str:
-        """A table's `note`, which is in English, with the sentences that have a phrase translated."""
-        text = text or ""
-        for key, (english, _) in phrases().items() if text and self.language != "en" else ():
-            text = text.replace(english, self(key)) if key.startswith("note_") else text
-        return text
-
-    def aside(self, english: str | None) -> str:
-        """Small print that exists in English only, and that a French page does without."""
-        return english or "" if self.language == "en" else ""
+    def written(self, row: Mapping[str, Any], column: str = "note") -> str:
+        """A table's text in the reader's language. Older runs have no French, and give their English."""
+        texts = row.get(f"{column}_{self.language}"), row.get(column)
+        return next((text for text in texts if isinstance(text, str)), "")
 
     def day(self, day: date | None) -> str:
         return MISSING if day is None else formats.long_date(day, self.language)

@@ -13,6 +13,7 @@ from wearline.reports.plan import PublishedPlan
 from wearline.reports.sheets import WorkbookSheet, sheets
 
 WORKBOOK = "work-list.xlsx"
+# Excel's limit, less the header. A longer list goes on in another sheet.
 MOST_ROWS = 1_048_575
 NUMBER_FORMATS = {
     "text": "@",

@@ -12,11 +12,15 @@ from wearline.settings import Settings
 from wearline.tables.plan import SECTIONS
 from wearline.tables.programme import DEFERRED, PROGRAMME
 
+# Where crews work all year, a year with less than a quarter left is joined to the next as "this season".
 SHORTEST_SEASON = timedelta(days=90)
 
 
 class PlannedWorks:
-    """Sections carry `when`: their date in the programme if there is a budget, and else their `due`."""
+    """A plan's sections and works.
+
+    Each row gains `when`: its date in the programme if there is a budget, and otherwise its `due`.
+    """
 
     def __init__(self, plan: PublishedPlan, lines: Collection[str] | None = None) -> None:
         self._has_budget = plan.has_budget
@@ -36,7 +40,7 @@ class PlannedWorks:
         return max(day.year - self.end.year + (day.month > self.end.month), 0)
 
     def season_names(self, words: Words) -> list[str]:
-        """Of this season, the next three, all the later ones, and none."""
+        """Legend labels: this season, each of the next three, all later ones, and no date."""
         year = self.end.year
         years = [words("this_season"), *map(str, range(year + 1, year + 4)), words("or_later", year=year + 4)]
         return [*years, words("not_planned" if self._has_budget else "no_date")]

@@ -209,12 +209,12 @@ MERGES = Table(
 
 BACKTEST = Table(
     "backtest",
-    "line, indicator, method, replayed campaign or risk band",
+    "line, indicator, method, backtested campaign or risk band",
     (
         LINE._replace(meaning="Name of the line; null for all lines"),
         INDICATOR,
         Column("method", TEXT, "`wearline`, `papers`, `last_value`, the other zoning, or a decay curve"),
-        Column("campaign", DATE, "The campaign forecast; null for all those replayed"),
+        Column("campaign", DATE, "The campaign forecast; null for all those backtested"),
         Column("risk_band", TEXT, "Range of forecast probability; null for all points"),
         Column("points", COUNT, "Points scored: within the limit before, read again, not renewed between"),
         Column("predicted_failures", NUMBER, "Sum of the forecast probabilities"),

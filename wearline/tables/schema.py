@@ -15,6 +15,8 @@ Rows: TypeAlias = pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 
 
 class Column(NamedTuple):
+    """A column. Its meaning and unit go into the file's metadata and the manual's reference."""
+
     name: str
     type: pa.DataType
     meaning: str
@@ -23,7 +25,7 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """One Parquet file of a run: `row` says what it has one row per."""
+    """One Parquet file of a run: its name, what one row stands for, and its columns."""
 
     name: str
     row: str
@@ -41,7 +43,7 @@ class Table:
         )
 
     def arrow(self, rows: Rows) -> pa.Table:
-        """A frame, a mapping of columns or a list of rows, under the schema. Absent or NaN is null."""
+        """Convert a frame, a mapping of columns or a list of rows. Missing columns and NaN become null."""
         given: Any = rows
         if isinstance(rows, Sequence):
             given = {name: [row.get(name) for row in rows] for name in set().union(*rows)}
@@ -62,16 +64,19 @@ class Table:
     def read(
         self, folder: Path, *, lines: Collection[str] | None = None, columns: list[str] | None = None
     ) -> pd.DataFrame:
-        """The table as a frame with `datetime.date` dates; empty if the run does not have it."""
+        """The table as a frame with `datetime.date` dates; empty if the run does not have it.
+
+        Columns added since the run was published are null.
+        """
         path = folder / self.file
         if not path.exists() or (lines is not None and not lines):
             return self.schema.empty_table().select(columns or self.schema.names).to_pandas()
         filters = None if lines is None else [("line", "in", list(lines))]
-        return pq.read_table(path, columns=columns, filters=filters).to_pandas()
+        return pq.read_table(path, columns=columns, filters=filters, schema=self.schema).to_pandas()
 
 
 def _all_null(values: Any) -> bool:
-    """Arrow takes a column of NaN for numbers, and cannot cast those to dates."""
+    """Whether a column is empty or all null. Arrow would type it as numbers, and fail to cast it to dates."""
     return len(values) == 0 or bool(pd.isna(next(iter(values))) and pd.isna(values).all())
 
 

@@ -44,6 +44,14 @@ def test_a_marker_is_preferred_to_a_distance_and_miles_stay_miles():
     assert plain(Words(in_miles=True).place(3218.688)) == "mile 2.0"
 
 
+def test_a_note_is_in_the_readers_language_or_in_english_if_the_run_has_no_other():
+    note = {"note": "Never read.", "note_fr": "Jamais relevé."}
+    assert (ENGLISH.written(note), FRENCH.written(note)) == ("Never read.", "Jamais relevé.")
+    assert FRENCH.written({"note": "Never read."}) == "Never read."
+    assert FRENCH.written({"reason": "Stuck.", "reason_fr": math.nan}, "reason") == "Stuck."
+    assert FRENCH.written({"note": None}) == ""
+
+
 def test_zero_is_singular_in_french_only():
     assert (ENGLISH("figure_sections", 0), FRENCH("figure_sections", 0)) == (
         "sections to renew",

@@ -35,14 +35,18 @@ def test_the_work_list_has_real_dates_and_numbers_under_frozen_filtered_headers(
 
 def test_a_french_workbook_is_in_french(tmp_path):
     tables = line_tables(three_sections("RN4"))
-    tables[ZONES][0] |= {"replacement_age_months": math.inf, "note": "No lifetime. Wear is the network's."}
+    tables[ZONES][0] |= {
+        "replacement_age_months": math.inf,
+        "note": "No lifetime.",
+        "note_fr": "Pas de durée de vie.",
+    }
     book = workbook_of(tmp_path, tables, {"reports": {"language": "fr", "currency": "€"}})
     assert (
         records(book["Cette saison"])[0].items() >= {"Pourquoi": "Déjà hors limite", "Coût (€)": 100}.items()
     )
     zone = records(book["Zones"])[0]
     assert zone["Âge (mois)"] == "Aucun âge rentable"
-    assert zone["Remarque"] == "Pas de durée de vie. L’usure retenue est celle du réseau."
+    assert zone["Remarque"] == "Pas de durée de vie."
 
 
 @pytest.mark.parametrize("line", ["=1+1<b>x", "../x", "@SUM(A1)", "007", "http://x.example", "<r>&</r>"])

@@ -25,6 +25,7 @@ from wearline.reports.charts.canvas import (
 from wearline.reports.charts.grades import Grades
 from wearline.reports.words import Words
 
+# A picture wider than this many pixels would show no more on a screen.
 MOST_COLUMNS = 2000
 MOST_ROW_LABELS = 12
 PIXELS_PER_ROW = 8

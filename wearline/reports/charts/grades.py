@@ -13,6 +13,7 @@ from wearline.settings.planning import Indicator
 # Blue within the limit and orange past it: the pair that colour blindness leaves apart.
 WITHIN = ((42, 109, 168), (205, 226, 240))
 PAST = ((240, 150, 50), (150, 55, 5))
+# Default grade bounds, as shares of the limit added to it. A marking's limit of 150 gives 100, 200 and 300.
 USUAL_BOUNDS = {"down": (-1 / 3, 1 / 3, 1.0), "up": (-0.5, -0.25, 0.25)}
 
 

@@ -24,6 +24,7 @@ Curve = tuple[Floats, Floats]
 RELIABILITY_CURVES = ("reliability_mle", "reliability_wem", "reliability_mixture")
 # A cost curve soars as the age tends to nothing; the plot stops at this many times its lowest cost.
 COST_CEILING = 2.5
+# A replacement age beyond a century, in months, is shown as none.
 LONGEST_AGE = 1200
 
 

@@ -88,7 +88,7 @@ def _maps(line: LineTables, plan: PublishedPlan, works: PlannedWorks) -> Blocks:
 
 
 def _curves(table: pd.DataFrame) -> dict[str, dict[str, zone.Curve]]:
-    """By zone, then by the curve's name, followed by its indicator if it has one."""
+    """The curves by zone and name. The name of a `threshold_cost` curve ends with its indicator."""
     found: dict[str, dict[str, zone.Curve]] = {}
     x, y = table["x"].to_numpy(dtype=float), table["y"].to_numpy(dtype=float)
     for (name, curve, indicator), at in (
@@ -134,7 +134,7 @@ def _zone_entry(rows: list[Row], plan: PublishedPlan) -> Entry:
 
 
 def _age(row: Row, words: Words) -> str | Cell:
-    """An age beyond any asset's life is as good as none."""
+    """The replacement age and its interval. An age over a century is shown as no age."""
     column = "replacement_age_months"
     if row[column] is None:
         return ""
@@ -156,7 +156,7 @@ def _threshold(row: Row, plan: PublishedPlan) -> str:
 
 
 def _interval(row: Row, column: str, write: Callable[[Any], str], words: Words) -> str:
-    """A column's 95% interval in words, or nothing where it has none to speak of."""
+    """A column's 95% interval in words; empty if it is unknown or both ends would read the same."""
     low, high = row[f"{column}_low"], row[f"{column}_high"]
     if low is None or high is None or write(low) == write(high):
         return ""

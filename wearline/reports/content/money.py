@@ -12,7 +12,7 @@ from wearline.reports.works import PlannedWorks
 from wearline.tables.plan import ZONES
 from wearline.tables.programme import PROGRAMME_YEARS, SCENARIOS
 
-OUTLOOKS = ("share_past_limit", "share_past_limit_if_funded", "share_past_limit_if_idle")
+CONDITION_COLUMNS = ("share_past_limit", "share_past_limit_if_funded", "share_past_limit_if_idle")
 QUESTIONS = ("budget", "interval", "policy", "scope")
 
 
@@ -48,7 +48,7 @@ def year_blocks(plan: PublishedPlan, works: PlannedWorks) -> Blocks:
         yield Text(words("years_incomplete"), "warning")
     yield from grid(words, (_year(row, plan) for row in years))
     if len(years) > 1 and all(row["share_past_limit"] is not None for row in years):
-        yield Gallery([_outlook_chart(years, plan)])
+        yield Gallery([_condition_chart(years, plan)])
     if (gap := years[0]["optimality_gap"]) is not None:
         yield Text(words("optimality_gap", gap=words.percent(gap)) if gap > 0 else words("optimal"), "quiet")
 
@@ -72,15 +72,17 @@ def _year(row: Row, plan: PublishedPlan) -> Entry:
     }
 
 
-def _outlook_chart(years: list[Row], plan: PublishedPlan) -> Chart:
+def _condition_chart(years: list[Row], plan: PublishedPlan) -> Chart:
     words, x = plan.words, [row["year"] for row in years]
-    shown = OUTLOOKS if plan.has_budget else OUTLOOKS[1:]
+    shown = CONDITION_COLUMNS if plan.has_budget else CONDITION_COLUMNS[1:]
     axis = Axis(x[0], x[-1], [Tick(year, str(year)) for year in x[:: 1 + len(x) // 8]])
     shares = padded([0, *(row[name] for row in years for name in shown)]).clip(0, 1)
-    chart = Chart(words("outlook_title"), axis, Axis.over(shares, words.percent))
+    chart = Chart(words("condition_forecast_title"), axis, Axis.over(shares, words.percent))
     for name in shown:
-        style = OUTLOOKS.index(name)
-        chart.line(x, [row[name] for row in years], SERIES[style], words(f"outlook_{name}"), DASHES[style])
+        style = CONDITION_COLUMNS.index(name)
+        chart.line(
+            x, [row[name] for row in years], SERIES[style], words(f"condition_forecast_{name}"), DASHES[style]
+        )
     return chart
 
 
@@ -126,7 +128,7 @@ def _give_or_take(text: str, error: float | None, write: Callable[[float], str])
 
 
 def _budget_chart(rows: list[Row], plan: PublishedPlan, length_km: float) -> Chart:
-    """A strategy with no ceiling on its budget is one dot, at what it spends on works."""
+    """Condition against budget. A strategy with no budget is one dot, at what it spends on works."""
     words, own_budget = plan.words, plan.settings.budget.per_year
     spent = [
         row | {"x": row["budget_per_year"] or (row["works_per_km_year"] or 0) * length_km} for row in rows

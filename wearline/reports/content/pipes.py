@@ -35,6 +35,7 @@ from wearline.tables.inputs import SET_ASIDE
 from wearline.tables.pipes import HAZARD_RATIOS, KAPLAN_MEIER, PIPE_BACKTEST, PIPES
 from wearline.tables.plan import MODELS
 
+# Pipes listed on the page, about a screenful. The work list has them all.
 MOST_PIPES = 30
 
 
@@ -79,7 +80,7 @@ def pipe_blocks(plan: PublishedPlan, changes: Changes | None) -> Blocks:
     yield from _changes(changes, words)
     yield from notice_blocks(notices, words, name_lines=True)
     yield from titled(Heading(2, words("hazard_title"), "hazards"), _hazards(plan.rows(HAZARD_RATIOS), words))
-    yield from titled(Heading(2, words("quality_title"), "quality", words("quality_short")), _replay(plan))
+    yield from titled(Heading(2, words("quality_title"), "quality", words("quality_short")), _backtest(plan))
     yield from set_aside_blocks(SET_ASIDE.read(plan.folder), words)
     yield from titled(Heading(2, words("statistics_title"), "statistics"), _statistics(plan))
 
@@ -141,7 +142,7 @@ def _hazards(ratios: list[Row], words: Words) -> Blocks:
             {
                 "term": row["term"],
                 "effect": Cell(
-                    row["effect_fr" if words.language == "fr" else "effect"] or words.aside(row["note"]),
+                    words.written(row, "effect") or words.written(row),
                     tone="strong" if row["significant"] else "plain",
                 ),
                 "#hazard_ratio": Cell(
@@ -155,15 +156,17 @@ def _hazards(ratios: list[Row], words: Words) -> Blocks:
         yield from grid(words, entries, cards=True)
 
 
-def _replay(plan: PublishedPlan) -> Blocks:
+def _backtest(plan: PublishedPlan) -> Blocks:
     words = plan.words
-    replayed = [row for row in plan.rows(PIPE_BACKTEST) if row["observed_failures"] is not None]
-    for fitted_to, rows in grouped(replayed, "fitted_to").items():
-        yield Text(words("replay_intro", start=words.day(fitted_to), end=words.day(rows[0]["forecast_to"])))
+    scored = [row for row in plan.rows(PIPE_BACKTEST) if row["observed_failures"] is not None]
+    for fitted_to, rows in grouped(scored, "fitted_to").items():
+        yield Text(
+            words("pipe_backtest_intro", start=words.day(fitted_to), end=words.day(rows[0]["forecast_to"]))
+        )
         for row in rows:
             if row["length_share"] == 1 and row["predicted_failures"] is not None:
                 yield verdict(row["predicted_failures"], row["observed_failures"], words)
-        yield Text(words("replay_table"), "quiet")
+        yield Text(words("pipe_backtest_table"), "quiet")
         yield from grid(words, (_ranking(scores, words) for scores in grouped(rows, "method").values()))
 
 

@@ -9,9 +9,11 @@ from wearline.reports.words import Words
 from wearline.studies.backtest_scores import FAIR_RATIO
 
 OURS = "wearline"
+# A forecast count within 15% of the count seen is called about right: a judgement, not a test.
 CLOSE_RATIO = 1.15
 # With fewer failures, chance alone moves the ratio too much to judge by it.
 LEAST_FAILURES = 30
+# The longest table of campaigns or of set-aside groups that a page shows.
 MOST_GROUPS = 30
 
 
@@ -119,7 +121,7 @@ def set_aside_blocks(rows: pd.DataFrame, words: Words) -> Blocks:
     entries: list[Entry] = []
     for (file, code), at in groups[:MOST_GROUPS]:
         numbers = rows["row"].iloc[at].dropna().astype(int).sort_values().tolist()
-        example = words.aside(rows["reason"].iloc[at[0]])
+        example = words.written(rows.iloc[at[0]].to_dict(), "reason")
         entries.append(
             {
                 "file": str(file),

@@ -10,6 +10,7 @@ from wearline.reports.teams import unowned_parts
 from wearline.reports.words import Words
 from wearline.reports.works import PlannedWorks
 
+# Rows shown of this season's works, and of any other list. The work list has the rest.
 MOST_WORKS = 200
 MOST_ROWS = 15
 Linker = Callable[[str], str | Cell]
@@ -31,7 +32,7 @@ def failed_length_m(sections: list[Row]) -> float:
 def season_blocks(
     plan: PublishedPlan, works: PlannedWorks, line: str | None, link: Linker, notice_count: int
 ) -> Blocks:
-    """For one line, or with None for all of them."""
+    """This season's works and warnings, for one line or, if `line` is None, for the network."""
     words = plan.words
     now, sections, deferred = (
         [row for row in rows if line in (None, row["line"])]

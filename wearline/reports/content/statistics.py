@@ -16,9 +16,9 @@ def line_statistics(line: LineTables, words: Words) -> Blocks:
     costed = [rows for rows in grouped(line.zones, "zone").values() if rows[0]["threshold_cost_per_km_year"]]
     yield from titled(Heading(4, words("costs_title")), grid(words, (_costs(rows, words) for rows in costed)))
     notes = [
-        words("on_line", line=words("zone_named", zone=row["zone"]), text=row["note"])
+        words("on_line", line=words("zone_named", zone=row["zone"]), text=words.written(row))
         for row in line.zones
-        if words.aside(row["note"])
+        if row["note"]
     ]
     if notes:
         yield Bullets(list(dict.fromkeys(notes)), "quiet")
@@ -50,7 +50,7 @@ def _fit(rows: list[Row], words: Words, group: str) -> Entry:
     first = rows[0]
     model = " ".join(filter(None, [words.term("model", first["model"]), words.indicator(first["indicator"])]))
     known = [row for row in rows if row["estimate"] is not None]
-    notes = "" if known else words.aside(first["note"])
+    notes = "" if known else words.written(first)
     return {
         group: words.term(group, first["zone"]) if first["zone"] else words(f"every_{group}"),
         "model": Cell(model, words.term("fit", first["method"]) if first["method"] else ""),
@@ -79,7 +79,7 @@ def diagnostic_blocks(diagnostics: list[Row], words: Words, group: str = "zone")
             "#statistic": words.number(row["statistic"]),
             "#p_value": words.p_value(row["p_value"]),
             "verdict": Cell(
-                row["verdict_fr" if words.language == "fr" else "verdict"] or "",
+                words.written(row, "verdict"),
                 tone="strong" if row["rejected"] else "plain",
             ),
         }

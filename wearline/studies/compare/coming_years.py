@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import expit
 
 from wearline.arrays import Bools, Floats
+from wearline.messages import Message
 from wearline.policies.simulator import reaches
 from wearline.programme.budget.filling import fill_seasons, worst_first
 from wearline.programme.budget.pricing import find_prices
@@ -21,7 +22,6 @@ from wearline.studies.compare.future import Future, Known
 from wearline.studies.compare.scenario import Scenario
 
 _POINTS_PER_SECTION = 12
-_NOTE = "Costs stop at the horizon, so a strategy that lets the network run down looks cheaper than it is."
 
 # From what is known, the season and the money left in each year to come, the sections to renew.
 Strategy = Callable[[list[Known], int, Floats], Bools]
@@ -73,7 +73,7 @@ class ComingYears:
                 works_per_km_year=works,
                 share_past_limit=share,
                 share_error=errors[2],
-                note=_NOTE,
+                note=Message("scenario_note.horizon"),
             )
 
     def _play(

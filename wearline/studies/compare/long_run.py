@@ -9,6 +9,7 @@ import numpy as np
 
 from wearline.arrays import Floats
 from wearline.errors import EstimationError
+from wearline.messages import Message
 from wearline.models.degradation.wear import ZoneWear
 from wearline.policies.calendar import Calendar
 from wearline.policies.choice import cost_curves
@@ -18,15 +19,13 @@ from wearline.programme.lines import PlannedLine
 from wearline.settings import Settings
 from wearline.studies.compare.scenario import Scenario
 
+# Months between inspections that are tried: from every second year to the monthly runs of track vehicles.
 INTERVALS = (24.0, 12.0, 6.0, 1.0)
-_NOTES = {
-    "age": "A zone or line with no replacement age that pays waits for failure.",
-    "interval": "At every interval, works come on the first day that the lead time and the season allow.",
-}
+_NOTES = {"age": Message("scenario_note.age"), "interval": Message("scenario_note.interval")}
 
 
 class _Key(NamedTuple):
-    """`interval` is None for the line's own."""
+    """Identifies a scenario. `interval` is None where each line keeps its own inspection interval."""
 
     question: str
     strategy: str
@@ -35,7 +34,7 @@ class _Key(NamedTuple):
 
 
 class LongRunStudy:
-    """Adds up, zone by zone and by length, what each strategy gives."""
+    """Simulates each strategy on every zone, and averages its cost and condition weighted by length."""
 
     def __init__(self, settings: Settings, draws: int) -> None:
         costs = settings.costs
@@ -76,7 +75,7 @@ class LongRunStudy:
             self._zones, self.km = self._zones + 1, self.km + lengths[zone]
 
     def scenarios(self) -> Iterator[Scenario]:
-        """The lines' own interval is left out where it is one of those tried."""
+        """One per strategy. The lines' present interval has no row of its own if it is among `INTERVALS`."""
         own = self._sums[_Key("interval", "threshold", "zone")][3] / self.km
         for key, sums in self._sums.items():
             cost, renewals, share, interval = sums[:4] / self.km
@@ -127,7 +126,7 @@ class LongRunStudy:
         )
 
     def _curves(self, wear: ZoneWear, calendar: Calendar) -> tuple[CostCurve, ...]:
-        """None where no threshold can help: such a zone is renewed whenever it reads failed."""
+        """The cost curves; empty where no threshold can help, and the zone is renewed on failure."""
         try:
             return cost_curves(wear, Timing.of(calendar), self._prices, self._method)
         except EstimationError:

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 
+from wearline.messages import Message
+
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
     """A row of the scenarios table, before any recommendation.
 
-    `gap_error` is the standard error of its difference in cost from its question's point of reference.
+    `gap_error` is the standard error of its difference in cost from the current practice.
     """
 
     question: str
@@ -21,5 +23,5 @@ class Scenario:
     scope: str | None = None
     budget_per_year: float | None = None
     years: int | None = None
-    note: str | None = None
+    note: Message | None = None
     gap_error: float = 0.0

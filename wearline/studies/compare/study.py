@@ -1,6 +1,6 @@
-"""From a run's tables to its scenarios."""
+"""`wearline compare`: simulate the strategies on a run's fitted models, and recommend one per question."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
 from pathlib import Path
@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 
 from wearline.errors import EstimationError
-from wearline.messages import Notice
+from wearline.messages import Message, Notice, in_columns
 from wearline.models.lifetime.weibull import Weibull
-from wearline.planning.numbers import amount, worded
 from wearline.policies.age import optimal_age
 from wearline.programme.forecast import forecast_line
 from wearline.programme.horizon import Horizon, make_horizon
@@ -34,27 +33,6 @@ _MOST_POINTS, _BLOCK, _LINES = 2500, 5, (10, 40)
 # A sample cannot show what a budget does if its share of it pays for fewer points a year than this.
 _FEWEST_PAID = 3
 
-_WORDS = {
-    "compare_lines_left_out": (
-        "The comparison leaves out {count} line(s) with no wear model yet.",
-        "La comparaison laisse de côté {count} ligne(s) sans modèle d'usure pour l'instant.",
-    ),
-    "compare_sample": (
-        "Budgets are compared on a sample of {km} km, which is given its share of the money. "
-        "The stated errors leave out how far it differs from the whole.",
-        "Les budgets sont comparés sur un échantillon de {km} km, qui reçoit sa part des crédits. "
-        "Les erreurs indiquées ne comptent pas son écart à l'ensemble.",
-    ),
-    "compare_budget_too_small": (
-        "A budget of {budget} is left out of the comparison: the sample's share would pay for too little.",
-        "Le budget de {budget} est écarté de la comparaison : la part de l'échantillon serait trop faible.",
-    ),
-    "compare_nothing_due": (
-        "Budgets are not compared: no works fall due within the programme's years.",
-        "Les budgets ne sont pas comparés : aucuns travaux n'arrivent à échéance sur la durée du programme.",
-    ),
-}
-
 
 @dataclass(frozen=True)
 class Comparison:
@@ -68,10 +46,7 @@ def compare(run: Path, settings: Settings, as_of: date, effort: float = 1.0) -> 
     """Simulate the strategies on a run that has its programme. `effort` scales the number of draws."""
     zones = WEAR.read(run, columns=["line", "zone"]).drop_duplicates()
     if zones.empty:
-        raise EstimationError(
-            "No line has a wear model yet, so there is nothing to simulate. That takes three campaigns: "
-            "see the notes in zones.parquet."
-        )
+        raise EstimationError(Message("compare_no_model"))
     modelled = zones["line"].unique().tolist()
     years = PROGRAMME_YEARS.read(run).dropna(subset="line")
     count = int(np.clip(200 * settings.line.step_m / 1000 / years["length_km"].mean(), *_LINES))
@@ -87,15 +62,15 @@ def compare(run: Path, settings: Settings, as_of: date, effort: float = 1.0) -> 
         _thinned(sample), make_horizon(settings, as_of, usual_interval(run)), settings, years, effort
     )
     if left_out := years["line"].nunique() - len(modelled):
-        notices.append(_notice("compare_lines_left_out", count=left_out))
+        notices.append(Notice.of(Message("compare_lines_left_out", count=left_out)))
     rows = []
     for _, group in groupby(scenarios + on_budget, lambda row: row.question):
         question = list(group)
         best, (english, french) = advise(question, interval=interval, budget=budget, risk=settings.plan.risk)
         for scenario in question:
-            row = {name: value for name, value in asdict(scenario).items() if name != "gap_error"}
+            row = {name: value for name, value in vars(scenario).items() if name != "gap_error"}
             words = {"recommendation_en": english, "recommendation_fr": french} if scenario is best else {}
-            rows.append(row | {"recommended": scenario is best} | words)
+            rows.append(row | in_columns("note", scenario.note) | {"recommended": scenario is best} | words)
     return Comparison(rows, notices)
 
 
@@ -110,7 +85,7 @@ def _on_budget(
         )
         own_need += needed.costs(settings)[0].sum() / settings.budget.years
     if not own_need:
-        return [], 0.0, [_notice("compare_nothing_due")]
+        return [], 0.0, [Notice.of(Message("compare_nothing_due"))]
     km = sum(line.km.sum() for line in sample)
     is_whole = km >= 0.999 * years.groupby("line")["length_km"].first().sum()
     part = 1.0 if is_whole else own_need / need
@@ -118,9 +93,9 @@ def _on_budget(
     budget = settings.budget.per_year or levels[1.0]
     least = _FEWEST_PAID * settings.costs.preventive_per_km * settings.line.step_m / 1000
     budgets = sorted(one for one in {budget, *levels.values()} if is_whole or part * one >= least)
-    notices = [] if is_whole else [_notice("compare_sample", km=km)]
+    notices = [] if is_whole else [Notice.of(Message("compare_sample", km=km))]
     if budget not in budgets:
-        notices.append(_notice("compare_budget_too_small", budget=budget))
+        notices.append(Notice.of(Message("compare_budget_too_small", budget=budget)))
         if not budgets:
             return [], 0.0, notices
         budget = budgets[0]
@@ -149,7 +124,3 @@ def _line_ages(run: Path, settings: Settings) -> dict[str, float]:
         str(line): optimal_age(Weibull(law["scale"], law["shape"]), **prices).age
         for line, law in laws.iterrows()
     }
-
-
-def _notice(code: str, **values: float) -> Notice:
-    return Notice(code, *worded(_WORDS[code], **{name: amount(value) for name, value in values.items()}))

@@ -25,7 +25,7 @@ def test_rare_inspections_are_not_advised_for_leaving_failure_standing():
     best, english, french = answer(row("interval", 1030, 0.09, interval=24), row("interval", 1250, 0.044))
     assert best == 1
     assert "Inspecting every 24 months looks cheaper, at 1,030, but leaves 9.0%" in english
-    assert "à 1\u202f030, mais laisse 9,0\u202f%" in french
+    assert "à 1\u202f030, mais laisse 9,0\u00a0%" in french
 
 
 def test_a_second_inspection_is_advised_only_if_it_clearly_pays():
