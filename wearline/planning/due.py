@@ -36,17 +36,17 @@ class Due:
     trigger: Ints
 
 
-def safe_until(forecast: LineForecast, sections: Sections, risk: float) -> Floats:
+def safe_until(outlook: LineForecast, sections: Sections, risk: float) -> Floats:
     """The last time at which each section's expected share past a limit is within the risk.
 
     A section already beyond it gets the time of its last reading.
     """
-    start = np.fmax.reduceat(np.fmax.reduce([states.time for states in forecast.states]), sections.starts)
+    start = np.fmax.reduceat(np.fmax.reduce([states.time for states in outlook.states]), sections.starts)
 
     def excess(roots: Floats, chosen: Ints) -> Floats:
         """Solved in the square root of the months ahead, in which the share is nearly linear."""
         points, part = sections.subset(chosen)
-        share = part.mean(forecast[points].past_limit((start[chosen] + roots**2)[part.of_point]))
+        share = part.mean(outlook[points].past_limit((start[chosen] + roots**2)[part.of_point]))
         return np.sqrt(share) - np.sqrt(risk)
 
     every = np.arange(len(start))
@@ -66,26 +66,24 @@ class Planner:
         self.settings, self.next_campaign = settings, next_campaign
         self.now, self.first_start = float(to_months(as_of)), first_start(settings, as_of)
 
-    def due(
-        self, forecast: LineForecast, sections: Sections, policies: list[ZonePolicy], end: int = 0
-    ) -> Due:
+    def due(self, outlook: LineForecast, sections: Sections, policies: list[ZonePolicy], end: int = 0) -> Due:
         """Date each section by the earlier of its safe date and its policy's, moved into the working season.
 
         `end` is 0 for the policy's estimate, 1 for the early end of its interval and -1 for the late end.
         """
         risk = self.settings.plan.risk
-        failed = sections.mean(forecast.failed) > risk + 1e-9
+        failed = sections.mean(outlook.failed) > risk + 1e-9
         safe, by_policy = np.full(len(failed), np.nan), np.full(len(failed), np.inf)
         trigger = np.zeros(len(failed), dtype=int)
-        if forecast.wear:
-            safe = safe_until(forecast, sections, risk)
+        if outlook.wear:
+            safe = safe_until(outlook, sections, risk)
             for zone in np.unique(sections.zone):
                 chosen = np.flatnonzero(sections.zone == zone)
                 points, part = sections.subset(chosen)
                 by_policy[chosen], trigger[chosen] = self._by_policy(
-                    forecast[points], part, int(zone), policies[zone], safe[chosen], end
+                    outlook[points], part, int(zone), policies[zone], safe[chosen], end
                 )
-            read = np.fmax.reduceat(forecast.states[0].time, sections.starts)
+            read = np.fmax.reduceat(outlook.states[0].time, sections.starts)
             failed |= safe <= read
             safe = np.where(failed, np.fmin(safe, read), safe)
         when = np.where(failed, self.now, np.fmin(safe, by_policy))
@@ -101,7 +99,7 @@ class Planner:
 
     def zone_interval(
         self,
-        forecast: LineForecast,
+        outlook: LineForecast,
         sections: Sections,
         policies: list[ZonePolicy],
         fits: tuple[WearFit, ...],
@@ -109,20 +107,20 @@ class Planner:
     ) -> tuple[date, date | None]:
         """The 95% interval of these sections' earliest due date, by dating them at fast and slow wear."""
         ends = []
-        ahead = max(float(to_months(due)) - self.now, forecast.interval)
-        age = float(np.nanmean(forecast.states[0].age))
+        ahead = max(float(to_months(due)) - self.now, outlook.interval)
+        age = float(np.nanmean(outlook.states[0].age))
         for way in (1, -1):
             models = tuple(
                 fit.moved(way * _worst_offset(fit, age, ahead, self.settings.plan.risk)) for fit in fits
             )
-            wear = {name: ZoneWear(models, one.correlation) for name, one in forecast.wear.items()}
-            found = self.due(replace(forecast, wear=wear), sections, policies, way)
+            wear = {name: ZoneWear(models, one.correlation) for name, one in outlook.wear.items()}
+            found = self.due(replace(outlook, wear=wear), sections, policies, way)
             ends.append(min(filter(None, found.day), default=None))
         return min(ends[0] or due, due), ends[1] and max(ends[1], due)
 
     def _by_policy(
         self,
-        forecast: LineForecast,
+        outlook: LineForecast,
         sections: Sections,
         zone: int,
         policy: ZonePolicy,
@@ -131,10 +129,10 @@ class Planner:
     ) -> tuple[Floats, Ints | int]:
         """When the policy has each section renewed, and on which indicator. `end` is as in `due`."""
         if policy.follow == "age" and policy.age:
-            return sections.mean(forecast.states[0].time - forecast.states[0].age) + policy.age[end], 0
+            return sections.mean(outlook.states[0].time - outlook.states[0].age) + policy.age[end], 0
         if policy.follow != "threshold":
             return np.full(len(safe), np.inf), 0
-        models = list(forecast.wear.values())[zone].models
+        models = list(outlook.wear.values())[zone].models
         ends = [
             np.append(m.wear(t[0]), np.sort(m.wear(t[1:])))
             for m, t in zip(models, policy.thresholds, strict=True)
@@ -145,21 +143,21 @@ class Planner:
         def overshoot(when: Floats | float) -> Floats:
             """By indicator, how far past its threshold, in shares of the way from new to the limit."""
             times = np.broadcast_to(when, safe.shape)[sections.of_point]
-            return (sections.mean(forecast.expected_wear(times)) - thresholds) / ranges
+            return (sections.mean(outlook.expected_wear(times)) - thresholds) / ranges
 
         # Bisect for the first campaign expected to find the threshold; campaign -1 is the last one made.
         last = np.ceil(
-            (np.fmin(safe, self.now + HORIZON_MONTHS) - self.next_campaign) / forecast.interval
+            (np.fmin(safe, self.now + HORIZON_MONTHS) - self.next_campaign) / outlook.interval
         ).clip(0)
         low, high = np.full(len(safe), -1.0), last + 1
         while (high - low > 1).any():
             middle = np.ceil((low + high) / 2)
-            found = self.next_campaign + middle * forecast.interval
+            found = self.next_campaign + middle * outlook.interval
             is_reached = (overshoot(found) >= 0).any(axis=0) | (middle == high)
             low, high = np.where(is_reached, low, middle), np.where(is_reached, middle, high)
-        found = self.next_campaign + high * forecast.interval
+        found = self.next_campaign + high * outlook.interval
         calendar = calendar_for(
-            self.settings, forecast.interval, to_date(self.next_campaign) or self.first_start
+            self.settings, outlook.interval, to_date(self.next_campaign) or self.first_start
         )
         works = np.where(high > last, np.inf, calendar.works_after(found))
         already = (overshoot(-np.inf) >= 0).any(axis=0)

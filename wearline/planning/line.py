@@ -40,16 +40,16 @@ class LinePlan:
 
     history: History
     models: LineModels
-    forecast: LineForecast
+    outlook: LineForecast
     sections: Sections
     due: Due
     next_readings: Floats
     next_interventions: list[tuple[date | None, date | None, date | None]]
 
     @property
-    def outlook(self) -> LineForecast:
-        """The released name of `forecast`."""
-        return self.forecast
+    def forecast(self) -> LineForecast:
+        """The forecast, whose field keeps its released name."""
+        return self.outlook
 
 
 def fit_line(history: History, settings: Settings, network: Network | None = None) -> LineModels:

@@ -150,7 +150,7 @@ def test_works_logged_since_the_last_campaign_clear_a_failure():
     assert (sections["safe_until"] > date(2026, 5, 1)).all()
 
 
-def test_an_forecast_read_from_the_tables_is_the_same(tmp_path):
+def test_a_forecast_read_from_the_tables_is_the_same(tmp_path):
     plan = plan_of(simulated(TRACK, seed=100).readings, TRACKS)
     pq.write_table(point_tables.points_table(plan), tmp_path / POINTS.file)
     pq.write_table(zone_tables.wear_table(plan), tmp_path / WEAR.file)
