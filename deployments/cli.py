@@ -1,18 +1,34 @@
 """The `wearline` command. It starts light: each command imports what it needs when it runs."""
 
 import sys
+from typing import Annotated
 
 import typer
 
 from deployments.commands import inputs, operating, planning, setup, status
-from deployments.commands.shared import WorkspaceOption, err
+from deployments.commands.shared import WorkspaceOption, err, out
 from wearline.errors import WearlineError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        out.print(f"wearline {version('wearline')}")
+        raise typer.Exit
+
+
+VersionOption = Annotated[
+    bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+]
+
+
 @app.callback()
-def choose_workspace(context: typer.Context, workspace: WorkspaceOption = None) -> None:
+def choose_workspace(
+    context: typer.Context, workspace: WorkspaceOption = None, version: VersionOption = False
+) -> None:
     """From inspection campaigns to what to renew, and when."""
     context.obj = workspace
 

@@ -22,7 +22,8 @@ from pathlib import Path
 from filelock import FileLock
 
 HOST = "127.0.0.1"
-USUAL_PORT = 4200
+USUAL_PORT = 4200  # Prefect's own default.
+# Time for the server to finish its writes once it is asked to stop. It usually needs under a second.
 GRACE_SECONDS = 10
 
 

@@ -13,8 +13,11 @@ from filelock import FileLock, Timeout
 
 from deployments.local_server import GRACE_SECONDS, HOST
 from tasks.support.events import workspace_key
+from tasks.support.state import state_home
 from wearline.errors import WearlineError
+from wearline.messages import Message
 
+# A first start, on a slow machine with no compiled bytecode, can take minutes.
 PATIENCE_SECONDS = "300"
 DEFAULTS = {
     "DO_NOT_TRACK": "1",
@@ -46,8 +49,7 @@ def configure_prefect() -> None:
 
 def state_folder(workspace: Path) -> Path:
     """Where a workspace's Prefect database lives. Not in the workspace: SQLite fails on network drives."""
-    home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser().resolve()
-    return home / "wearline" / workspace_key(workspace)
+    return state_home() / workspace_key(workspace)
 
 
 @contextmanager
@@ -80,7 +82,7 @@ def lasting_api(workspace: Path, port: int | None) -> Iterator[tuple[str, subpro
         try:
             stack.enter_context(FileLock(state / "serve.lock", timeout=1))
         except Timeout:
-            raise ServerError(f"`wearline serve` is already running on {workspace}. Stop it first.") from None
+            raise ServerError(Message("service.already_running", workspace=str(workspace))) from None
         (state / "serve.url").unlink(missing_ok=True)
         url, process = _configured_url(), None
         if url is None:
@@ -129,15 +131,18 @@ def _server_process(workspace: Path, *options: str) -> Iterator[tuple[str, subpr
         port = process.stdout.readline()
         if not port.strip().isdigit():
             process.wait()
-            raise ServerError(f"The local Prefect server cannot start: {_last_words(log, process)}")
+            raise ServerError(Message("service.server_cannot_start", cause=_last_words(log, process)))
         try:
             yield f"http://{HOST}:{int(port)}/api", process
         except Exception as error:
             if process.poll() is None:
                 raise
             raise ServerError(
-                f"The local Prefect server stopped: {_last_words(log, process)}. Try again; if it recurs, "
-                f"delete {state_folder(workspace)}, which holds no reading and no report."
+                Message(
+                    "service.server_stopped",
+                    cause=_last_words(log, process),
+                    folder=str(state_folder(workspace)),
+                )
             ) from error
         finally:
             process.stdin.close()
@@ -189,10 +194,7 @@ def _check_reachable(url: str) -> None:
     except RuntimeError as error:
         problem = error
     if problem is not None:
-        raise ServerError(
-            f"The Prefect server at {url} does not answer ({problem}). "
-            "Start it, or unset PREFECT_API_URL to work without one."
-        )
+        raise ServerError(Message("service.server_silent", url=url, cause=str(problem)))
 
 
 def _flush() -> None:

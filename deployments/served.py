@@ -21,9 +21,11 @@ from prefect.types.entrypoint import EntrypointType
 from deployments.runtime import ServerError, state_folder
 from flows.unattended import delivery_flow, operator_refit_flow, sweep_flow, yearly_flow
 from tasks.support.events import PUBLISHED, workspace_key, workspace_resource
+from wearline.messages import Message
 from wearline.settings.delivery import ScheduleSettings
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+# How often the runner asks the server for work: a delivery starts this soon after a plan is published.
 POLL_SECONDS = 3
 
 
@@ -66,11 +68,9 @@ def serve_until_stopped(
     try:
         asyncio.run(_run(runner, server, say))
     except Exception as error:
-        raise ServerError(
-            f"Serving stopped, as the Prefect server was lost ({error}). Start it again."
-        ) from error
+        raise ServerError(Message("service.server_lost", cause=str(error))) from error
     if server and server.poll() is not None:
-        raise ServerError("The local Prefect server stopped.")
+        raise ServerError(Message("service.server_ended"))
 
 
 def _timings(schedule: ScheduleSettings) -> list[str]:

@@ -9,9 +9,10 @@ from prefect import flow
 
 from flows.steps import RunOutcome, refit_and_publish, sole_use
 from tasks.ingest import ingest
-from tasks.publish import changes_plan
 from tasks.support.job import Study
 from wearline.errors import SettingsError
+from wearline.messages import Message
+from wearline.planning.scope import changes_plan
 from wearline.settings import load_settings
 from wearline.storage.store import Store
 
@@ -25,13 +26,13 @@ def refit_flow(
     study: Study | None = None,
     adopt: bool = False,
 ) -> RunOutcome:
-    """Rebuild, refit and publish. `changes` maps dotted settings to values.
+    """Rebuild, refit, plan and publish. `changes` maps dotted settings to values.
 
     With a date, changes or lines, the run is a what-if: it becomes the latest only if `adopt` is set.
     So is a study whose plan would differ from the latest: a question must not change the crews' work.
     """
     if lines and adopt:
-        raise SettingsError("A refit of some lines cannot be adopted: the plan would lose the others.")
+        raise SettingsError(Message("run.lines_adopted"))
     workspace = workspace.resolve()
     standing, settings = load_settings(workspace), load_settings(workspace, changes)
     with sole_use(workspace):

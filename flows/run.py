@@ -15,7 +15,7 @@ from wearline.storage.store import Store
 
 @flow(name="wearline-run")
 def run_flow(workspace: Path, files: list[Path] | None = None) -> RunOutcome:
-    """Ingest and validate the files (by default, the inbox), then rebuild, refit and publish."""
+    """Ingest and validate the files (by default, the inbox), then rebuild, refit, plan and publish."""
     workspace = workspace.resolve()
     settings = load_settings(workspace)
     with sole_use(workspace):

@@ -16,8 +16,9 @@ from flows.run import run_flow
 from flows.steps import RunOutcome, alerting
 from tasks.ingest import has_new_files
 from tasks.support.alerts import alert_operator, check_campaigns, send_waiting_alerts
+from wearline.planning.scope import is_plan_behind
 from wearline.settings import load_settings
-from wearline.storage.runs import latest_run, read_manifest
+from wearline.storage.runs import latest_run
 from wearline.storage.store import Store
 from wearline.storage.workspace import Workspace
 
@@ -33,7 +34,7 @@ def _journal(flow_: Any, _run: FlowRun, state: State) -> None:
 
 
 def _alert_crash(flow_: Any, run: FlowRun, state: State) -> None:
-    """A killed run cannot speak for itself."""
+    """Tell the operator of a run that was killed, and so could send no alert of its own."""
     alert_operator(Path(run.parameters["workspace"]), "A run was cut short", f"{flow_.name}: {state.message}")
 
 
@@ -57,7 +58,7 @@ def yearly_flow(workspace: Path) -> State:
 def sweep_flow(workspace: Path) -> State:
     """Run the main job if the inbox has a new file, and do nothing if not."""
     with alerting(workspace):
-        if not (has_new_files(workspace, load_settings(workspace)) or _is_plan_behind(workspace)):
+        if not (has_new_files(workspace, load_settings(workspace)) or is_plan_behind(Store(workspace))):
             return Completed(name=IDLE, message="Nothing new in the inbox.")
         return _ending(run_flow(workspace))
 
@@ -118,13 +119,6 @@ def delivery_flow(workspace: Path) -> State:
     if not outcome.delivered:
         return Completed(name=IDLE, message="Every team has the latest plan.")
     return Completed(message=" ".join(outcome.delivered + outcome.warnings))
-
-
-def _is_plan_behind(workspace: Path) -> bool:
-    """Whether the store changed after the latest plan: a file was withdrawn, or a run was cut short."""
-    store = Store(workspace)
-    run = latest_run(store.workspace)
-    return bool(store.newest_date()) and (run is None or read_manifest(run)["inputs"] != store.inputs())
 
 
 def _ending(outcome: RunOutcome, remark: str = "") -> State:

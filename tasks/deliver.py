@@ -1,4 +1,4 @@
-"""Delivering one team's share."""
+"""The deliver step: each team gets its share of the latest run."""
 
 import tempfile
 from dataclasses import dataclass, field
@@ -10,15 +10,18 @@ from prefect.client.schemas.objects import State, TaskRun
 from prefect.utilities.annotations import quote
 
 from tasks.support.alerts import mail_password
+from tasks.support.progress import report
 from wearline.delivery.courier import Courier
 from wearline.delivery.errors import DeliveryError
-from wearline.delivery.orders import Order
+from wearline.delivery.ledger import Ledger
+from wearline.delivery.orders import Order, destinations, loose_ends, orders, plan_to_deliver
+from wearline.settings import Settings
 from wearline.settings.delivery import Mail
 
 
 @dataclass
 class DeliveryOutcome:
-    """Sentences for the operator."""
+    """What a delivery did, in sentences for the operator."""
 
     delivered: list[str] = field(default_factory=list)
     failed: list[str] = field(default_factory=list)
@@ -28,6 +31,21 @@ class DeliveryOutcome:
     @property
     def warnings(self) -> list[str]:
         return self.left_out + self.loose_ends
+
+
+@task(name="deliver", cache_policy=NO_CACHE)
+def deliver(workspace: Path, settings: Settings) -> DeliveryOutcome:
+    """Send the latest run to each destination that the ledger does not show to have it."""
+    with Ledger(workspace).lock():
+        run = plan_to_deliver(workspace)
+        outcome = DeliveryOutcome(loose_ends=loose_ends(settings, run))
+        for order in orders(workspace, settings, run):
+            for place in set(destinations(order.team)) - set(order.owed):
+                Ledger(workspace).forget_failure(order.team.name, place)
+            if order.owed:
+                report(f"Delivering to team {order.team.name}")
+                deliver_to_team(workspace, order, settings.mail, outcome)
+    return outcome
 
 
 def deliver_to_team(workspace: Path, order: Order, mail: Mail, outcome: DeliveryOutcome) -> None:

@@ -9,6 +9,7 @@ import typer
 from deployments.commands.planning import run_and_show
 from deployments.commands.shared import out
 from wearline.errors import WorkspaceError
+from wearline.messages import Message
 
 DEMO_MARK = "# A demo workspace: its data is simulated.\n"
 
@@ -34,7 +35,7 @@ def init(
 
     path = folder / SETTINGS_FILE
     if path.exists():
-        raise WorkspaceError(f"{path} exists already and is left as it is. Edit it, or name another folder.")
+        raise WorkspaceError(Message("run.settings_exist", path=str(path)))
     Workspace(folder).create()
     path.write_text(settings_template(asset), encoding="utf-8")
     out.print(f"Settings: {path}\nPut your files in {folder / 'inbox'}, then: wearline run -w {folder}")
@@ -57,7 +58,7 @@ def demo(
     found = path.read_text(encoding="utf-8", errors="replace") if path.exists() else None
     is_this_demo = found is not None and found.startswith(DEMO_MARK) and f'asset = "{asset}"' in found
     if not is_this_demo and (found is not None or any(made.inbox.glob("*")) or any(made.store.glob("*"))):
-        raise WorkspaceError(f"{made.root} is a workspace already. Give the demo another folder.")
+        raise WorkspaceError(Message("run.demo_in_workspace", folder=str(made.root)))
     made.create()
     out.print(f"Simulating {asset} data in {made.root}")
 

@@ -17,8 +17,9 @@ from wearline.tables.pipes import PIPE_BACKTEST, PIPES
 from wearline.tables.plan import BACKTEST, SECTIONS, ZONES
 from wearline.tables.programme import PROGRAMME_YEARS, SCENARIOS
 
+# About one screen of a terminal. The reports have the rest.
 MOST_ROWS, MOST_PIPES, MOST_WARNINGS = 30, 10, 12
-NARROWEST = 100
+NARROWEST = 100  # Characters that the widest table needs.
 
 Columns = dict[str, tuple[str, str]]
 

@@ -8,21 +8,25 @@ from typing import Any
 import numpy as np
 from prefect import Task
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner, ThreadPoolTaskRunner
+from prefect.utilities.annotations import quote
 
 from tasks.support.job import Job
 from tasks.support.progress import report
 from wearline.errors import SettingsError
+from wearline.messages import Message
 from wearline.settings.planning import Compute
 
 Batch = tuple[str, ...]
 
-# Work is counted in readings, and a line costs this many however short it is.
+# Work is counted in readings. Fitting a line takes about as long as this many, however short it is.
 LINE_OVERHEAD = 2_000
 # Below this, starting processes takes longer than the work.
 WORTH_PROCESSES = 200_000
+# About a quarter of a minute of fitting, beside which Prefect's cost for each task is small.
 BATCH_WORK = 300_000
-# Hundreds of tasks in one run stall a Prefect server on SQLite.
-MOST_BATCHES = 40
+# Four steps each make a task of every batch, and hundreds of tasks stall a Prefect server on SQLite.
+MOST_BATCHES = 24
+# A cluster's size can change during a run, so it gets a multiple of this, a common number of cores.
 CLUSTER_BATCHES = 8
 
 
@@ -31,6 +35,10 @@ class Workers:
 
     def __init__(self, job: Job, batches: list[Batch], runner: TaskRunner[Any]) -> None:
         self.job, self.batches, self._runner = job, batches, runner
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Prefect sends a task's arguments along with its subtasks, and the runner cannot travel."""
+        return {"batches": self.batches}
 
     def each_batch(self, step: str, task: Task[..., Any], **shared: Any) -> list[Any]:
         """Call `task(job, lines, **shared)` for every batch; the results come in the batches' order."""
@@ -47,14 +55,14 @@ class Workers:
 
 @contextmanager
 def workers_for(job: Job, readings: dict[str, int]) -> Iterator[Workers]:
-    """`readings` counts those of each line to plan."""
+    """Workers for the lines to plan, given the number of readings of each."""
     runner, width = _runner(job.settings.compute, sum(readings.values()) + LINE_OVERHEAD * len(readings))
     with runner:
         yield Workers(job, share_out(readings, width), runner)
 
 
 def share_out(readings: dict[str, int], width: int) -> list[Batch]:
-    """Batches of about equal work, in a multiple of the `width` that run at a time."""
+    """Batches of about equal work. Their number is a multiple of `width`, the number that run at a time."""
     work = np.array(list(readings.values())) + LINE_OVERHEAD
     count = min(width * int(np.ceil(work.sum() / BATCH_WORK / width)), max(MOST_BATCHES, width))
     number = (np.cumsum(work) - work / 2) * count // work.sum()
@@ -78,15 +86,15 @@ def _cluster(address: str) -> TaskRunner[Any]:
         from distributed import Client
         from prefect_dask import DaskTaskRunner
     except ImportError:
-        raise SettingsError(
-            'compute.dask_scheduler is set, but Dask is not installed. Add it: pip install ".[dask]"'
-        ) from None
+        raise SettingsError(Message("run.dask_missing")) from None
     try:
         with Client(address, timeout=15, set_as_default=False) as client:
             client.wait_for_workers(1, timeout=120)
     except (OSError, ValueError) as error:
-        raise SettingsError(
-            f"compute.dask_scheduler: no cluster with a worker answers at {address} ({error}). "
-            "Start it, or remove the setting to work on this machine."
-        ) from None
+        raise SettingsError(Message("run.dask_silent", address=address, cause=str(error))) from None
     return DaskTaskRunner(address=address)
+
+
+def unwalked(items: object) -> Any:
+    """A large argument for a task. Unless it is quoted, Prefect searches it for futures item by item."""
+    return quote(items)

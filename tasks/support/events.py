@@ -8,7 +8,7 @@ PUBLISHED = "wearline.run.published"
 
 
 def workspace_key(workspace: Path) -> str:
-    """Tells workspaces apart on one Prefect server."""
+    """A short digest of the path, which tells workspaces apart on one Prefect server."""
     return hashlib.sha256(os.fsencode(workspace.resolve())).hexdigest()[:8]
 
 

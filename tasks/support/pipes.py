@@ -1,12 +1,18 @@
-"""The task of a run on water mains: load the records, forecast, save the tables."""
+"""The refit and plan steps of a run on water mains."""
+
+from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
 from tasks.support.job import Job
+from tasks.support.manifest import note_inputs
+from tasks.support.progress import report
+from tasks.support.reuse import OPERATION, StepResults
 from wearline.errors import SettingsError
-from wearline.messages import Notice
+from wearline.messages import Message, Notice
 from wearline.network.names import line_key
 from wearline.pipes.backtest import backtest_network, backtest_notices
 from wearline.pipes.checks import kaplan_meier_vertices, typical_gaps
@@ -15,6 +21,7 @@ from wearline.pipes.effects import hazard_ratio_rows, model_rows
 from wearline.pipes.forecast import PipeForecast, forecast_network
 from wearline.pipes.legacy_files import write_legacy_files
 from wearline.pipes.strata import StrataModel
+from wearline.planning.scope import LINES_SHOWN
 from wearline.storage.store import Store
 from wearline.studies.diagnostics import ratio_row
 from wearline.tables.diagnostics import DIAGNOSTICS
@@ -22,26 +29,50 @@ from wearline.tables.inputs import SET_ASIDE
 from wearline.tables.pipes import HAZARD_RATIOS, KAPLAN_MEIER, PIPE_BACKTEST, PIPES
 from wearline.tables.plan import MODELS
 
+UNREAD = OPERATION | {"budget", "costs"}
 
-@task(name="forecast-pipes", cache_policy=NO_CACHE)
-def forecast_pipes(job: Job) -> list[Notice]:
-    """Write the pipe tables into `job.draft`. Every run replays one period; a backtest replays more."""
+
+@dataclass(frozen=True)
+class PipeFits:
+    """The forecast of every pipe, and the rows of its backtest if a model could be fitted."""
+
+    forecast: PipeForecast
+    backtest: list[dict[str, Any]] = field(default_factory=list)
+
+
+@task(name="refit", cache_policy=NO_CACHE)
+def refit_pipes(job: Job) -> PipeFits:
+    """Fit and forecast the whole network. Every run backtests one period, and `wearline backtest` more."""
     if job.study == "compare":
-        raise SettingsError(
-            "`compare` simulates inspections, which pipes do not have. Try `wearline backtest`."
-        )
-    store, settings = Store(job.workspace), job.settings.pipes
-    pipes, failures = store.pipes(), store.failures()
-    forecast = forecast_network(pipes, failures, settings, records_end(pipes, failures, job.as_of))
+        raise SettingsError(Message("run.compare_pipes"))
+    report("Fitting and forecasting the pipes")
+    store = Store(job.workspace)
+    results = StepResults("refit-pipes", job, store, UNREAD)
+    periods = job.settings.backtest.campaigns if job.study == "backtest" else 1
+
+    def fit() -> PipeFits:
+        pipes, failures, settings = store.pipes(), store.failures(), results.settings.pipes
+        forecast = forecast_network(pipes, failures, settings, records_end(pipes, failures, job.as_of))
+        if forecast.model is None:
+            return PipeFits(forecast)
+        return PipeFits(forecast, backtest_network(pipes, failures, settings, forecast, periods))
+
+    return results.get(fit, periods)
+
+
+@task(name="plan", cache_policy=NO_CACHE)
+def plan_pipes(job: Job, fits: PipeFits) -> list[Notice]:
+    """Write the pipe tables into the draft, and return the run's notices."""
+    notices, forecast = note_inputs(job), fits.forecast
     _save_pipes(job, forecast)
     if forecast.model is None:
-        return forecast.notices
+        return notices + forecast.notices
     _save_model(job, forecast, forecast.model)
-    periods = job.settings.backtest.campaigns if job.study == "backtest" else 1
-    replays = backtest_network(pipes, failures, settings, forecast, periods)
-    PIPE_BACKTEST.write(job.draft, replays)
-    legacy = write_legacy_files(job.draft, forecast, forecast.model) if settings.legacy_files else []
-    return backtest_notices(replays) + forecast.notices + legacy
+    PIPE_BACKTEST.write(job.draft, fits.backtest)
+    notices += backtest_notices(fits.backtest) + forecast.notices
+    if job.settings.pipes.legacy_files:
+        notices += write_legacy_files(job.draft, forecast, forecast.model)
+    return notices
 
 
 def _save_pipes(job: Job, forecast: PipeForecast) -> None:
@@ -50,8 +81,8 @@ def _save_pipes(job: Job, forecast: PipeForecast) -> None:
     if job.lines:
         known = {line_key(line): line for line in table["line"].unique()}
         if unknown := [line for line in job.lines if line_key(line) not in known]:
-            some = ", ".join(list(known.values())[:10])
-            raise SettingsError(f"No pipe is in {', '.join(unknown)}. The pipes' lines include {some}.")
+            some = list(known.values())[:LINES_SHOWN]
+            raise SettingsError(Message("run.unknown_pipe_lines", unknown=unknown, some=some))
         table = table[table["line"].isin([known[line_key(line)] for line in job.lines])]
     PIPES.write(job.draft, table)
     parts = [

@@ -1,7 +1,7 @@
 """Zones: Ward clusters of one line's points, under names that last from one refit to the next."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count, product
 from string import ascii_uppercase
 
@@ -62,16 +62,29 @@ def find_zones(grid: Grid, renewals: Renewals, settings: Zones, previous: pd.Ser
     zones = min(wanted, 1 + int((tree[:, 2] > 0).sum()))
     roots = _roots(tree, zones)
     cluster = pd.factorize(roots[:size])[0]
-    names = _name(cluster, grid.positions, previous)
-    order = sorted(names, key=lambda name: (len(name), name))
+    names = _name(cluster, grid.positions, None)
     name_of_root = dict(zip(pd.unique(roots[:size]), names, strict=True))
     shown = min(size, LEAVES_SHOWN) - 1
-    return Zoning(
-        names=tuple(order),
-        index=np.array([order.index(name) for name in names])[cluster],
+    lettered = Zoning(
+        names=tuple(names),
+        index=cluster,
         merges=_top(tree, shown),
         merge_zones=tuple(name_of_root.get(root) for root in roots[len(roots) - shown :]),
         trust=np.minimum(lasting / CLEARLY_LASTING, 1),
+    )
+    return keep_names(lettered, grid.positions, previous)
+
+
+def keep_names(zoning: Zoning, positions: Floats, previous: pd.Series | None) -> Zoning:
+    """Give zones that are lettered along the line the names that `previous` maps their positions to."""
+    names = _name(zoning.index, positions, previous)
+    order = sorted(names, key=lambda name: (len(name), name))
+    renamed = dict(zip(zoning.names, names, strict=True))
+    return replace(
+        zoning,
+        names=tuple(order),
+        index=np.array([order.index(name) for name in names])[zoning.index],
+        merge_zones=tuple(name and renamed[name] for name in zoning.merge_zones),
     )
 
 

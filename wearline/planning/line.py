@@ -19,10 +19,28 @@ from wearline.planning.policy import ZonePolicy, zone_policy
 from wearline.planning.season import calendar_for
 from wearline.settings import Settings
 
+# A campaign that is late by less than this share of the interval is still expected. Set by judgement.
+LATENESS_ALLOWED = 0.25
+
+
+@dataclass(frozen=True)
+class LineFits:
+    """All that is learnt from a line's history. None of it depends on costs.
+
+    `lifetimes` is the whole line's lifetime fit, or the reason why there is none, and `zone_lifetimes` has
+    the one that each zone uses. `interval` is the time between campaigns, in months.
+    """
+
+    wear: LineWear
+    lifetimes: LifetimeFits | Message
+    zone_lifetimes: list[ZoneLifetimes]
+    interval: float
+    forecast: LineForecast
+
 
 @dataclass(frozen=True)
 class LineModels:
-    """`lifetimes` is the whole line's fit, or why there is none. The lists go by zone."""
+    """A line's models, as in `LineFits`, with the policy that the costs give for each zone."""
 
     wear: LineWear
     lifetimes: LifetimeFits | Message
@@ -52,23 +70,33 @@ class LinePlan:
         return self.outlook
 
 
-def fit_line(history: History, settings: Settings, network: Network | None = None) -> LineModels:
-    """Fit every model of a line, and optimise each zone's policies."""
+def refit_line(history: History, settings: Settings, network: Network | None = None) -> LineFits:
+    """Fit the line's wear and lifetime models, and forecast its points. Sparse data borrows `network`'s."""
     wear = fit_line_wear(history, settings, network)
     lifetimes, zone_lifetimes = fit_line_lifetimes(history, settings, network)
     interval = settings.campaigns.interval_months or history.grid.interval
-    calendar = calendar_for(settings, interval, history.grid.campaigns[history.grid.regular][-1].item())
-    policies = [
-        zone_policy(wear.fits(zone), wear.of_zone(zone), used.fits, calendar, settings)
-        for zone, used in enumerate(zone_lifetimes)
-    ]
-    return LineModels(wear, lifetimes, zone_lifetimes, policies, interval)
+    return LineFits(wear, lifetimes, zone_lifetimes, interval, make_forecast(history, wear, interval))
 
 
-def plan_line(history: History, settings: Settings, as_of: date, network: Network | None = None) -> LinePlan:
-    """Fit the line, cut it into sections and date them."""
-    models = fit_line(history, settings, network)
-    forecast = make_forecast(history, models.wear, models.interval)
+def fit_line(history: History, settings: Settings, network: Network | None = None) -> LineModels:
+    """Fit every model of a line, and optimise each zone's policies."""
+    return _with_policies(history, refit_line(history, settings, network), settings)
+
+
+def plan_line(
+    history: History,
+    settings: Settings,
+    as_of: date,
+    network: Network | None = None,
+    *,
+    fits: LineFits | None = None,
+) -> LinePlan:
+    """Optimise the zones' policies, cut the line into sections and date them.
+
+    The line is fitted first, unless its `fits` are given.
+    """
+    fits = fits or refit_line(history, settings, network)
+    models, forecast = _with_policies(history, fits, settings), fits.forecast
     sections = find_sections(history, settings.line)
     next_readings = _next_readings(history.grid, models.interval, as_of)
     planner = Planner(settings, as_of, float(np.quantile(next_readings, 0.5, method="higher")))
@@ -82,17 +110,27 @@ def plan_line(history: History, settings: Settings, as_of: date, network: Networ
         if earliest is None or (due.reason[chosen] == "failed").any():
             dates.append((earliest, earliest, earliest))
             continue
-        points, part = sections.subset(chosen)
+        points, subset = sections.subset(chosen)
         ends = planner.zone_interval(
-            forecast[points], part, models.policies, models.wear.fits(zone), earliest
+            forecast[points], subset, models.policies, models.wear.fits(zone), earliest
         )
         dates.append((earliest, *ends))
     return LinePlan(history, models, forecast, sections, due, next_readings, dates)
 
 
+def _with_policies(history: History, fits: LineFits, settings: Settings) -> LineModels:
+    last_campaign = history.grid.campaigns[history.grid.regular][-1].item()
+    calendar = calendar_for(settings, fits.interval, last_campaign)
+    policies = [
+        zone_policy(fits.wear.fits(zone), fits.wear.of_zone(zone), used.fits, calendar, settings)
+        for zone, used in enumerate(fits.zone_lifetimes)
+    ]
+    return LineModels(fits.wear, fits.lifetimes, fits.zone_lifetimes, policies, fits.interval)
+
+
 def _next_readings(grid: Grid, interval: float, as_of: date) -> Floats:
-    """By point: an interval after its last regular reading, or as many as pass the ones that never came."""
+    """When each point should next be read: one interval after its last regular reading, or more if missed."""
     regular = grid.read & grid.regular
     last = np.where(regular, grid.times, -np.inf).max(axis=1)
     last, now = np.where(regular.any(axis=1), last, np.quantile(last[last > -np.inf], 0.5)), to_months(as_of)
-    return np.maximum(last + interval * np.ceil((now - last) / interval - 0.25).clip(1), now)
+    return np.maximum(last + interval * np.ceil((now - last) / interval - LATENESS_ALLOWED).clip(1), now)

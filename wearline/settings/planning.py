@@ -108,3 +108,4 @@ class Compute(Group):
 
     workers: int | None = Field(None, ge=1, description="Processes for a large network; unset, every core")
     dask_scheduler: str | None = Field(None, description="Address of a Dask scheduler to use instead")
+    cache_mb: float = Field(1000, ge=0, description="Room for the results kept in cache/ between runs")

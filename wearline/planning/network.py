@@ -1,4 +1,4 @@
-"""The network's models, which lines with too little data borrow."""
+"""Fitting the network's models, which lines with too little data borrow, from the store."""
 
 from collections.abc import Collection, Iterator
 from contextlib import suppress
@@ -6,11 +6,7 @@ from datetime import date
 from zlib import crc32
 
 import pandas as pd
-from prefect import task
-from prefect.cache_policies import NO_CACHE
-from threadpoolctl import threadpool_limits
 
-from tasks.support.job import Job
 from wearline.errors import InputError
 from wearline.history.grid import build_grid
 from wearline.history.line import rebuild
@@ -23,14 +19,11 @@ SAMPLE_READINGS = 100_000
 SAMPLE_LINES = 400
 
 
-@task(name="fit-network", cache_policy=NO_CACHE)
-def network_models(job: Job) -> Network | None:
-    with threadpool_limits(1):
-        return network_as_of(Store(job.workspace), job.settings, job.as_of)
-
-
 def network_as_of(store: Store, settings: Settings, as_of: date) -> Network | None:
-    """None where there is no other line to borrow from."""
+    """The network's models from what had been read by `as_of`, or None if it has only one line.
+
+    The sample goes by a checksum of the lines' names: it is spread over the network, and repeatable.
+    """
     counts = store.lines()
     if len(counts) < 2:
         return None
@@ -41,7 +34,7 @@ def network_as_of(store: Store, settings: Settings, as_of: date) -> Network | No
             size += counts[line]
     histories = []
     for line, readings, works in line_inputs(store, sample, as_of):
-        with suppress(InputError):  # The line's own batch reports it.
+        with suppress(InputError):  # The fault is reported when that line is planned.
             histories.append(rebuild(build_grid(line, readings, settings), works, settings))
     return fit_network(histories, settings) if histories else None
 

@@ -1,0 +1,89 @@
+"""The refit step: the network's models, then each line's models, forecast and backtest.
+
+Nothing here depends on costs or the budget, so a change of those reuses all of it.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+
+import pyarrow as pa
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
+from tasks.rebuild import Histories
+from tasks.support.batches import Batch, Workers
+from tasks.support.job import Job
+from tasks.support.lines import each_line, report_reuse
+from tasks.support.retries import RETRIES
+from tasks.support.reuse import OPERATION, StepResults
+from wearline.history.line import History
+from wearline.planning.fits import Network
+from wearline.planning.line import LineFits, refit_line
+from wearline.planning.network import network_as_of
+from wearline.storage.store import Store
+from wearline.studies.backtest import Backtest
+from wearline.studies.line_checks import check_line
+
+UNREAD = OPERATION | {"budget", "costs", "plan"}
+
+
+@dataclass(frozen=True)
+class RefittedLine:
+    """A line's fits, and the tables that say how good they are, by file name."""
+
+    fits: LineFits
+    checks: dict[str, pa.Table]
+
+
+@task(name="refit", cache_policy=NO_CACHE)
+def refit(job: Job, workers: Workers) -> Network | None:
+    """Fit the network's models, which are returned, then every line's, which are left in the cache."""
+    network = _network(job, job.as_of)
+    report_reuse("fits", workers.each_batch("Refitting the models", refit_lines, network=network))
+    return network
+
+
+@task(name="refit-lines", cache_policy=NO_CACHE, **RETRIES)
+def refit_lines(job: Job, lines: Batch, network: Network | None) -> int:
+    """Returns the number of lines whose fits were in the cache already."""
+    histories = Histories(job, lines)
+    refits = Refits(histories, network)
+    each_line(histories.lines, lambda line: refits.of(histories.of(line)))
+    return refits.results.reused
+
+
+class Refits:
+    """The fits of a batch of lines. One that the cache lacks is made from its history."""
+
+    def __init__(self, histories: Histories, network: Network | None) -> None:
+        self._histories, self._network, self._job = histories, network, histories.job
+        self.results = StepResults("refit", self._job, histories.store, UNREAD, after=histories.results)
+        self._network_at_end_of = cache(lambda year: _network(self._job, date(year, 12, 31)))
+
+    def of(self, history: History) -> RefittedLine:
+        return self.results.get(lambda: self._refit(history), *self.key(history))
+
+    def key(self, history: History) -> tuple[object, ...]:
+        """What a line's results depend on besides the store and the settings: the study, and zones' names."""
+        study = None if self._job.study == "compare" else self._job.study  # It starts from the plain plan.
+        return history.grid.line, study, history.zoning.labels.tolist()
+
+    def _refit(self, history: History) -> RefittedLine:
+        settings, study = self.results.settings, self._job.study
+        backtest = Backtest(settings, study == "backtest", self._network_before)
+        works = self._histories.works(history.grid.line)
+        return RefittedLine(
+            refit_line(history, settings, self._network),
+            check_line(history, works, backtest, every_test=study == "diagnose"),
+        )
+
+    def _network_before(self, day: date) -> Network | None:
+        """For a full backtest, the network as it could have been fitted at the end of the year before."""
+        return self._network_at_end_of(day.year - 1) if self._job.study == "backtest" else None
+
+
+def _network(job: Job, as_of: date) -> Network | None:
+    store = Store(job.workspace)
+    results = StepResults("refit-network", job, store, UNREAD)
+    return results.get(lambda: network_as_of(store, results.settings, as_of), as_of)
