@@ -141,6 +141,7 @@ NAMES = {
     "wearline.reports.words.LANGUAGES": "wearline.messages.catalogue.LANGUAGES",
     "wearline.reports.works.Works": "wearline.reports.works.PlannedWorks",
     "wearline.settings.delivery.Schedule": "wearline.settings.delivery.ScheduleSettings",
+    "wearline.settings.planning.Backtest": "wearline.settings.planning.BacktestSettings",
     "wearline.settings.planning.Line": "wearline.settings.planning.LineSettings",
     "wearline.settings.planning.Works": "wearline.settings.planning.WorksSettings",
     "wearline.settings.planning.Plan": "wearline.settings.planning.PlanSettings",

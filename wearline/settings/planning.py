@@ -97,7 +97,7 @@ class PlanSettings(Group):
     )
 
 
-class Backtest(Group):
+class BacktestSettings(Group):
     """The backtest on past campaigns."""
 
     campaigns: int = Field(5, ge=1, description="Past campaigns that `wearline backtest` forecasts")

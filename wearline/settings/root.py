@@ -11,7 +11,7 @@ from wearline.settings.inputs import Campaigns, Columns, Files, Filter, Validati
 from wearline.settings.money import Budget, Costs
 from wearline.settings.pipes import Pipes
 from wearline.settings.planning import (
-    Backtest,
+    BacktestSettings,
     Compute,
     Indicator,
     LineSettings,
@@ -42,7 +42,7 @@ class Settings(Group):
     zones: Zones = Zones()
     models: Models = Models()
     plan: PlanSettings = PlanSettings()
-    backtest: Backtest = Backtest()
+    backtest: BacktestSettings = BacktestSettings()
     pipes: Pipes = Pipes()
     reports: Reports = Reports()
     schedule: ScheduleSettings = ScheduleSettings()
