@@ -46,8 +46,8 @@ Parquet file has a fixed schema, with each column's meaning and unit in its fiel
 cannot be estimated is null, and `note` says why.
 
 `manifest.json` gives the run's name, `as_of`, `asset`, `what_if`, `study`, `previous_run`, the `inputs` with
-their SHA-256, the `settings`, the library `versions`, and the `warnings` as text. `notices` has the same
-warnings with a `code`, a `line`, and their English and French.
+their SHA-256, a digest of each of the operator's `suites`, the `settings`, the library `versions`, and the
+`warnings` as text. `notices` has the same warnings with a `code`, a `line`, and their English and French.
 
 `wearline backtest`, `diagnose` and `compare` each publish a whole run, with their own table in full. Ordinary
 runs carry the short forms of the first two.

@@ -8,8 +8,9 @@ from typing import Any
 from prefect import flow
 
 from flows.steps import RunOutcome, refit_and_publish, sole_use
-from tasks.ingest import ingest
+from tasks.ingest import ingest_files
 from tasks.support.job import Study
+from tasks.validate import validate
 from wearline.errors import SettingsError
 from wearline.messages import Message
 from wearline.planning.scope import changes_plan
@@ -36,7 +37,7 @@ def refit_flow(
     workspace = workspace.resolve()
     standing, settings = load_settings(workspace), load_settings(workspace, changes)
     with sole_use(workspace):
-        reread = ingest(workspace, standing, [])
+        reread = validate(ingest_files(workspace, standing, []))
         what_if = (
             bool(as_of or changes or lines or (study and changes_plan(Store(workspace), settings)))
             and not adopt

@@ -6,9 +6,10 @@ from pathlib import Path
 from prefect import flow
 
 from flows.steps import RunOutcome, refit_and_publish, sole_use
-from tasks.ingest import ingest
+from tasks.ingest import ingest_files
 from tasks.support.alerts import alert_operator
 from tasks.support.progress import report
+from tasks.validate import validate
 from wearline.settings import load_settings
 from wearline.storage.store import Store
 
@@ -20,7 +21,7 @@ def run_flow(workspace: Path, files: list[Path] | None = None) -> RunOutcome:
     settings = load_settings(workspace)
     with sole_use(workspace):
         report("Reading and validating the files")
-        ingested = ingest(workspace, settings, files)
+        ingested = validate(ingest_files(workspace, settings, files))
         for message in ingested.messages:
             report(message)
         if ingested.refused:

@@ -1,27 +1,31 @@
-"""The ingest step: read new files, validate them with Great Expectations, and commit them to the store."""
+"""The ingest step: find the files that are new and whole, and keep their originals."""
 
 from pathlib import Path
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from expectations.runner import SuiteRunner
-from wearline.ingest.intake import IngestOutcome, is_due, take_in
+from tasks.validate import validate
+from wearline.ingest.arrivals import Arrivals, IngestOutcome, receive
+from wearline.ingest.intake import is_due
 from wearline.settings import Settings
 from wearline.storage.workspace import Workspace
 
-__all__ = ["IngestOutcome", "has_new_files", "ingest"]
+__all__ = ["IngestOutcome", "has_new_files", "ingest", "ingest_files"]
 
 
 @task(name="ingest", cache_policy=NO_CACHE)
-def ingest(workspace: Path, settings: Settings, files: list[Path] | None = None) -> IngestOutcome:
-    """Ingest `files`, or the inbox's new ones if None. The caller holds the workspace's lock.
+def ingest_files(workspace: Path, settings: Settings, files: list[Path] | None = None) -> Arrivals:
+    """Receive `files`, or the inbox's new ones if None. `validate` then commits them, under the same lock."""
+    return receive(Workspace(workspace), settings, files)
 
-    Stored originals are read again if the settings that govern reading have changed, even with `files=[]`.
-    """
-    return take_in(Workspace(workspace), settings, files, SuiteRunner())
+
+@task(name="ingest-and-validate", cache_policy=NO_CACHE)
+def ingest(workspace: Path, settings: Settings, files: list[Path] | None = None) -> IngestOutcome:
+    """Both steps in one task, for a program of your own. The caller holds the workspace's lock."""
+    return validate.fn(ingest_files.fn(workspace, settings, files))
 
 
 def has_new_files(workspace: Path, settings: Settings) -> bool:
-    """Whether `ingest` has anything to do: a whole new file in the inbox, or one to read again."""
+    """Whether the two steps have anything to do: a whole new file in the inbox, or one to read again."""
     return is_due(Workspace(workspace), settings)

@@ -13,6 +13,7 @@ from tasks.support.events import PUBLISHED, workspace_resource
 from tasks.support.job import Job
 from tasks.support.progress import report
 from tasks.support.retries import RETRIES
+from tasks.validate import publish_validation
 from wearline.reports import pages
 from wearline.reports.changes import last_changes
 from wearline.reports.plan import PublishedPlan
@@ -32,6 +33,7 @@ def publish(job: Job, name: str, latest: bool, workers: Workers | None = None) -
         workers.each_batch("Drawing the lines", write_line_pages)
     report("Writing the page and the work list")
     write_reports(job)
+    publish_validation(job.workspace, job.draft)
     return runs.publish(Workspace(job.workspace), job.draft, name, latest=latest)
 
 

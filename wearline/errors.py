@@ -23,6 +23,10 @@ class SettingsError(WearlineError, ValueError):
     """A setting is unknown, or its value is not allowed."""
 
 
+class SuiteError(SettingsError):
+    """An operator's expectation suite cannot be read or applied."""
+
+
 class WorkspaceError(WearlineError):
     """The workspace is missing, damaged, empty or written by a newer Wearline."""
 

@@ -25,6 +25,7 @@ def check(
     """Say how a file is understood, and what would be set aside. Nothing is stored."""
     from wearline.errors import InputError
     from wearline.ingest.preview import clean_csv
+    from wearline.messages import Message, verbatim
 
     verdict, settings_used = _verdict(
         file, chosen_workspace(context, workspace), bool(workspace or context.obj)
@@ -33,7 +34,8 @@ def check(
         _describe(verdict, settings_used)
     _warn(verdict, err if csv else out)
     if verdict.refusal:
-        raise InputError(f"{verdict.name} would be refused: {verdict.refusal}")
+        reason = verbatim(verdict.refusal, verdict.refusal_fr)
+        raise InputError(Message("intake.would_be_refused", file=verdict.name, reason=reason))
     if csv:
         sys.stdout.buffer.write("\n".join(clean_csv(verdict, kind) for kind in verdict.valid).encode())
 
@@ -56,14 +58,16 @@ def withdraw(
 
 
 def _verdict(file: Path, workspace: Path, is_named: bool) -> tuple["Verdict", str]:
-    """Under the workspace's settings or, outside any, under the first preset that knows the file."""
+    """The verdict, and the settings used: the workspace's or, outside any, the first preset that fits."""
+    from expectations.runner import SuiteRunner
     from wearline.ingest.preview import preview
     from wearline.settings.loading import SETTINGS_FILE, load_settings, make_settings
     from wearline.settings.root import Asset
     from wearline.storage.store import Store
 
     if is_named or (workspace / SETTINGS_FILE).exists():
-        return preview(file, load_settings(workspace), Store(workspace)), str(workspace / SETTINGS_FILE)
+        verdict = preview(file, load_settings(workspace), Store(workspace), SuiteRunner())
+        return verdict, str(workspace / SETTINGS_FILE)
     tried = []
     for asset in get_args(Asset):
         verdict = preview(file, make_settings({"asset": asset}))

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 import typer
 
 from deployments.commands.shared import WorkspaceOption, chosen_workspace, out
+from wearline.errors import SuiteError
+from wearline.messages import Message
 
 if TYPE_CHECKING:
     from wearline.settings import Settings
@@ -30,7 +32,7 @@ def status(context: typer.Context, workspace: WorkspaceOption = None) -> None:
         _show("Withdrawn", withdrawn)
     _show("Runs", list(_runs(store.workspace)))
     _show("Deliveries", list(_deliveries(store.workspace)))
-    if pending := list(_pending(store, settings)):
+    if pending := [(message.en,) for message in _pending(store, settings)]:
         _show("For the next run", pending)
 
 
@@ -48,7 +50,10 @@ def _file(entry: "StoredFile") -> Row:
     facts = [entry.summary]
     if entry.period:
         first, last = entry.period
-        facts += [f"{len(entry.names):,} line(s)", str(first) if first == last else f"{first} to {last}"]
+        facts += [
+            Message("status.lines", count=len(entry.names)).en,
+            str(first) if first == last else f"{first} to {last}",
+        ]
     if entry.current != entry.valid:
         facts.append("superseded in part" if entry.surveys or not entry.period else "superseded")
     return entry.name, entry.sha256[:8], ", ".join(facts)
@@ -62,11 +67,8 @@ def _quarantine(store: "Store") -> Iterator[Row]:
         if entry.status == "refused":
             yield entry.name, entry.sha256[:8], f"refused: {entry.reason}"
         elif entry.set_aside:
-            yield (
-                entry.name,
-                entry.sha256[:8],
-                f"{entry.rows_set_aside:,} row(s) set aside, listed in {folder}",
-            )
+            listed = Message("status.set_aside", count=entry.rows_set_aside, folder=folder)
+            yield entry.name, entry.sha256[:8], listed.en
 
 
 def _runs(workspace: "Workspace") -> Iterator[Row]:
@@ -79,7 +81,7 @@ def _runs(workspace: "Workspace") -> Iterator[Row]:
     for run in shown:
         manifest = read_manifest(run)
         marks = ["latest" * (run == latest), "what-if" * bool(manifest.get("what_if")), manifest.get("study")]
-        warnings = f"{len(manifest.get('warnings', []))} warning(s)"
+        warnings = Message("status.warnings", count=len(manifest.get("warnings", []))).en
         yield run.name, f"as of {manifest.get('as_of')}", warnings, ", ".join(filter(None, marks))
 
 
@@ -95,14 +97,21 @@ def _deliveries(workspace: "Workspace") -> Iterator[Row]:
         )
 
 
-def _pending(store: "Store", settings: "Settings") -> Iterator[Row]:
+def _pending(store: "Store", settings: "Settings") -> Iterator[Message]:
+    from wearline.planning.scope import is_plan_behind
     from wearline.storage.inbox import new_files
-    from wearline.storage.runs import latest_run, read_manifest
+    from wearline.storage.runs import latest_run
+    from wearline.storage.suites import digests, find_suites
 
-    yield from ((f"{name} is in the inbox",) for name in new_files(store.workspace, store.catalogue))
-    yield from ((f"{e.name} is put back",) for e in store.catalogue.files if e.status == "waiting")
-    if store.catalogue.files and store.catalogue.read_with != store.catalogue.reading_key(settings):
-        yield ("The way of reading files has changed: every original will be read again",)
-    latest = latest_run(store.workspace)
-    if latest and read_manifest(latest).get("inputs") != store.inputs():
-        yield ("The store has changed since the latest run",)
+    catalogue = store.catalogue
+    yield from (Message("status.in_inbox", file=name) for name in new_files(store.workspace, catalogue))
+    yield from (Message("status.waiting", file=e.name) for e in catalogue.files if e.status == "waiting")
+    if catalogue.read_with and catalogue.files and catalogue.read_with != catalogue.reading_key(settings):
+        yield Message("status.read_again")
+    try:
+        if catalogue.files and digests(find_suites(store.workspace)) != catalogue.suites:
+            yield Message("status.suites_changed")
+    except SuiteError as error:
+        yield error.message
+    if latest_run(store.workspace) and is_plan_behind(store):
+        yield Message("status.store_changed")

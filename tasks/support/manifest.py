@@ -53,6 +53,7 @@ def write_manifest(job: Job, notices: list[Notice], what_if: bool) -> str:
         "lines": job.lines,
         "previous_run": job.previous.name if job.previous else None,
         "inputs": Store(job.workspace).inputs(),
+        "suites": Store(job.workspace).suites(),
         "settings": job.settings.model_dump(mode="json"),
         "versions": {"python": platform.python_version()}
         | {library: version(library) for library in LIBRARIES},

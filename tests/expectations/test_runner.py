@@ -2,7 +2,9 @@ import pandas as pd
 import pytest
 
 from expectations.runner import SuiteRunner
+from expectations.suites import build_suite
 from tests.support.inputs import Desk, campaign, levels
+from wearline.storage.suites import OperatorSuite
 from wearline.validation.rules import Rule, check_directly
 
 BAD_ROWS = """RN4,9000,2016,14500
@@ -59,3 +61,13 @@ def test_every_failing_row_is_given_by_position(runner):
 def test_an_expectation_that_crashes_does_not_pass(runner):
     with pytest.raises(RuntimeError, match="could not apply the rule 'upside_down'"):
         runner(pd.DataFrame({"x": [1.0]}), [Rule("upside_down", "x", "", minimum=2, maximum=1)])
+
+
+def test_a_result_split_by_file_is_what_great_expectations_gives_for_that_file_alone(runner):
+    tables = [pd.DataFrame({"x": values}) for values in ([1, 500, None, 700], [], [200, None, 3])]
+    rules = [Rule("high", "x", "", maximum=99), Rule("blank", "x", "")]
+    split = runner.run_rules(tables, rules)[2]
+    alone = runner.run_suite(OperatorSuite("campaign", build_suite("alone", rules).to_json_dict()), tables[2])
+    for ours, theirs in zip(split, alone, strict=True):
+        assert (ours.result["success"], len(ours.rows)) == (theirs.result["success"], 1)
+        assert ours.result["result"] == {key: theirs.result["result"][key] for key in ours.result["result"]}

@@ -20,7 +20,7 @@ from wearline.reports.plan import PublishedPlan, Row, grouped
 from wearline.reports.teams import extent, has_line, has_stretch, own_parts, takes_everything
 from wearline.settings.delivery import Reports, Team
 from wearline.storage.runs import MANIFEST
-from wearline.tables.inputs import SET_ASIDE
+from wearline.tables.inputs import SET_ASIDE, VALIDATION
 from wearline.tables.pipes import HAZARD_RATIOS, KAPLAN_MEIER, PIPE_BACKTEST, PIPES
 from wearline.tables.plan import MERGES, SECTIONS, ZONES
 from wearline.tables.programme import PROGRAMME, PROGRAMME_YEARS
@@ -29,8 +29,6 @@ from wearline.tables.programme import PROGRAMME, PROGRAMME_YEARS
 FOR_EVERYONE = {HAZARD_RATIOS.file, KAPLAN_MEIER.file, PIPE_BACKTEST.file}
 # Tables that cannot be cut to a stretch, so go only to teams that have whole lines.
 FOR_WHOLE_LINES = {MERGES.file, PROGRAMME_YEARS.file, SET_ASIDE.file}
-# It names every input file and quotes their values, as validation/ does. No team gets either.
-VALIDATION_FILE = "validation.parquet"
 OPERATOR_SETTINGS = ("teams", "mail", "compute", "schedule")
 # What a team acts on. A run that changes none of it is not a new plan.
 DECISIONS = {
@@ -78,7 +76,7 @@ class Share:
     def write(self, folder: Path, labels: MarkerLabels) -> PublishedPlan:
         """Write the tables and the manifest into `folder`. `labels` names the ends of a cut section."""
         for source in sorted(self.run.folder.glob("*.parquet")):
-            if source.name == VALIDATION_FILE:
+            if source.name == VALIDATION.file:
                 continue
             columns = pq.read_schema(source).names
             if takes_everything(self.team) or ("line" not in columns and source.name in FOR_EVERYONE):
@@ -125,7 +123,7 @@ class Share:
         One on the whole network is for all, unless it names an input file, which may be another team's.
         """
         files = {one["name"] for one in self.run.manifest["inputs"]}
-        for path in (self.run.folder / SET_ASIDE.file, self.run.folder / VALIDATION_FILE):
+        for path in (self.run.folder / SET_ASIDE.file, self.run.folder / VALIDATION.file):
             if path.exists():
                 files.update(filter(None, pq.read_table(path, columns=["file"])["file"].unique().to_pylist()))
         return [

@@ -12,7 +12,7 @@ import pandas as pd
 
 from wearline.arrays import Bools
 from wearline.dates import campaign_numbers
-from wearline.messages import Notice
+from wearline.messages import Message, Notice
 from wearline.network.names import plain
 from wearline.settings import Settings
 from wearline.storage.catalogue import Catalogue, Kind, StoredFile
@@ -44,6 +44,7 @@ def apply_corrections(workspace: Workspace, catalogue: Catalogue, settings: Sett
 
 
 def _may_correct(new: StoredFile, old: StoredFile, settings: Settings) -> bool:
+    """A quick test, from the catalogue alone, of whether two files' rows need comparing."""
     kinds = set(new.valid) & set(old.valid)
     if kinds.intersection(UNIQUE):
         return True
@@ -98,7 +99,7 @@ def _correct(
 def _replaced_rows(
     old: pd.DataFrame, new: pd.DataFrame, entry: StoredFile, other: StoredFile, kind: Kind
 ) -> Bools:
-    """Rows whose key the new file has; all, if it is a new edition of the same file with most of them."""
+    """Which old rows the new file replaces: those of the same key, or all if it is a new edition."""
     found = pd.MultiIndex.from_frame(old[KEYS[kind]]).isin(pd.MultiIndex.from_frame(new[KEYS[kind]]))
     # A short log may have most of its rows mended: it is about as long as before, and over the same days.
     is_mended = kind == "works" and 2 * len(new) >= len(old) and new["date"].min() <= old["date"].max()
@@ -158,21 +159,12 @@ def _replaced_readings(
 
 
 def _superseded(old: StoredFile, new: StoredFile, count: int, left: int) -> Notice:
-    earlier = f"{old.name} ({old.sha256[:8]})"
-    return Notice(
-        "superseded",
-        f"{new.name} supersedes {count:,} row(s) of the earlier {earlier}, of which {left:,} stay in use. "
-        f"`wearline withdraw {new.sha256[:8]}` brings them back.",
-        f"{new.name} remplace {count} ligne(s) du précédent {earlier}, dont {left} restent utilisées.",
-    )
+    return Notice.of(Message("superseded", count=count, left=left, **_named(old, new)))
 
 
 def _averaged(old: StoredFile, new: StoredFile, count: int) -> Notice:
-    return Notice(
-        "averaged",
-        f"{new.name} reads again {count:,} place(s) of {old.name} in the same campaign, "
-        f"and both are averaged. If one corrects the other, withdraw the wrong one "
-        f"({new.sha256[:8]} or {old.sha256[:8]}).",
-        f"{new.name} mesure de nouveau {count} point(s) de {old.name} dans la même campagne : "
-        "on en fait la moyenne.",
-    )
+    return Notice.of(Message("averaged", count=count, **_named(old, new)))
+
+
+def _named(old: StoredFile, new: StoredFile) -> dict[str, str]:
+    return {"old": old.name, "old_checksum": old.sha256[:8], "new": new.name, "checksum": new.sha256[:8]}

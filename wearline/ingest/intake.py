@@ -5,63 +5,67 @@ commits them all at once, so a kill leaves the store as it was before or as it i
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import partial
+from itertools import groupby
 from pathlib import Path
 
-from wearline.errors import InputError
+from wearline.errors import InputError, SuiteError
+from wearline.ingest.arrivals import Arrivals, IngestOutcome, receive
 from wearline.ingest.corrections import apply_corrections
 from wearline.ingest.recording import recorded
+from wearline.messages import Message
 from wearline.network.markers import MarkerTable
 from wearline.parsing.kinds import UnknownKind
 from wearline.parsing.reader import Understood, read_file
-from wearline.parsing.size_limits import MAX_FILE_BYTES, check_limit
 from wearline.settings import Settings
 from wearline.storage import contents, inbox
-from wearline.storage.catalogue import CATALOGUE, Catalogue, StoredFile, load_catalogue, save_catalogue
+from wearline.storage.catalogue import Catalogue, StoredFile, load_catalogue, save_catalogue
 from wearline.storage.quarantine import refresh_quarantine
 from wearline.storage.store import Store
+from wearline.storage.suites import Suites, digests, find_suites
 from wearline.storage.workspace import Workspace
 from wearline.validation import notices
+from wearline.validation.engine import Engine
 from wearline.validation.rules import Checker
 from wearline.validation.survey_statistics import Seen
 from wearline.validation.verdicts import Verdict, validate
 
 
-@dataclass
-class IngestOutcome:
-    """`accepted` names the files newly in use, and `refused` says why others are not.
-
-    `messages` is all else to tell the operator. `changed` says that the store's contents are not as before.
-    """
-
-    accepted: list[str] = field(default_factory=list)
-    refused: list[str] = field(default_factory=list)
-    messages: list[str] = field(default_factory=list)
-    changed: bool = False
-
-
 def take_in(
     workspace: Workspace, settings: Settings, files: list[Path] | None, checker: Checker
 ) -> IngestOutcome:
-    """Ingest `files`, or the inbox's new ones if None, and read again whatever the settings have outdated."""
-    workspace.create()
-    before = load_catalogue(workspace)
-    if not (workspace.store / CATALOGUE).exists():
-        save_catalogue(workspace, before)
-    catalogue, outcome = before.model_copy(deep=True), IngestOutcome()
-    dropped = _receive(workspace, catalogue, settings, files, outcome)
+    """Receive `files`, or the inbox's new ones if None, then `admit` them."""
+    return admit(receive(workspace, settings, files), checker)
+
+
+def admit(arrivals: Arrivals, checker: Checker) -> IngestOutcome:
+    """Read, validate and commit what has arrived, and whatever new settings or suites have outdated.
+
+    If an operator's suite is broken, the new files are committed as waiting and a SuiteError is raised.
+    """
+    workspace, settings, before = arrivals.workspace, arrivals.settings, arrivals.before
+    catalogue, engine = arrivals.catalogue.model_copy(deep=True), Engine.of(checker)
     if before.accepted() and before.read_with != before.reading_key(settings):
-        outcome.messages.append("The way of reading files has changed: every original is read again.")
-    _bring_up_to_date(workspace, catalogue, settings, checker)
+        arrivals.outcome.messages.append(Message("intake.read_again").en)
+    try:
+        suites = find_suites(workspace)
+        catalogue.suites = digests(suites)
+        for kind, suite in suites.items():
+            if catalogue.suites[kind] != before.suites.get(kind):
+                engine.load(suite)
+        _bring_up_to_date(workspace, catalogue, settings, engine, suites)
+    except SuiteError as error:
+        save_catalogue(workspace, arrivals.catalogue)
+        raise SuiteError(Message("intake.halted", fault=error.message)) from None
     commit(workspace, catalogue, settings, before)
-    _report(before, catalogue, dropped, outcome)
-    return outcome
+    _report(before, catalogue, arrivals.dropped, arrivals.outcome)
+    return arrivals.outcome
 
 
 def is_due(workspace: Workspace, settings: Settings) -> bool:
     """Whether an ingest of the inbox has anything to do."""
     catalogue = load_catalogue(workspace)
+    catalogue.suites = digests(find_suites(workspace))
     waiting = inbox.new_files(workspace, catalogue).values()
     return bool(
         _outdated(workspace, catalogue, settings) or inbox.settled(waiting, settings.files.settle_seconds)
@@ -69,6 +73,7 @@ def is_due(workspace: Workspace, settings: Settings) -> bool:
 
 
 def commit(workspace: Workspace, catalogue: Catalogue, settings: Settings, before: Catalogue) -> None:
+    """Apply corrections, save the catalogue if it has changed, and tidy the store and the quarantine."""
     if catalogue.read_with == catalogue.reading_key(settings):
         apply_corrections(workspace, catalogue, settings)
         catalogue.parsed_with = catalogue.parsing_key(settings, has_works=bool(catalogue.accepted("works")))
@@ -86,125 +91,65 @@ def try_reading(
     try:
         return read_file(load(), name, settings, markers)
     except InputError as error:
-        return Verdict(name, str(error), isinstance(error, UnknownKind))
-
-
-def load_file(path: Path) -> bytes:
-    try:
-        check_limit("bytes", path.stat().st_size, MAX_FILE_BYTES)
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(
-            f"it cannot be opened ({error.strerror}). Check its path and its permissions."
-        ) from None
+        return Verdict(name, is_foreign=isinstance(error, UnknownKind)).refuse(error.message)
 
 
 def stored_surveys(catalogue: Catalogue) -> list[Seen]:
     return [Seen(survey, entry.name, True) for entry in catalogue.accepted() for survey in entry.surveys]
 
 
-def _receive(
-    workspace: Workspace,
-    catalogue: Catalogue,
-    settings: Settings,
-    files: list[Path] | None,
-    outcome: IngestOutcome,
-) -> set[str]:
-    """Keep the originals of the files that are whole, and return the checksums of those to be judged."""
-    names = {path: name for name, path in inbox.files_under(workspace.inbox).items()}
-    catalogue.seen = {name: catalogue.seen[name] for name in names.values() if name in catalogue.seen}
-    paths = (
-        list(inbox.new_files(workspace, catalogue).values()) if files is None else _expanded(files, outcome)
-    )
-    whole = inbox.settled(paths, settings.files.settle_seconds, even_if_open=files is not None)
-    batch, dropped = max((entry.batch for entry in catalogue.files), default=0) + 1, set()
-    for path in sorted(set(paths), key=lambda path: (path.name, path)):
-        entry = _kept(workspace, path, whole[path], batch) if path in whole else None
-        if entry is None:
-            told = outcome.messages if files is None else outcome.refused
-            told.append(f"{inbox.printable(path.name)} is still being written, and is left for later.")
-            continue
-        dropped |= _enter(catalogue, entry, outcome)
-        if path in names:
-            catalogue.seen[names[path]] = whole[path]
-    return dropped
+def _outdated(
+    workspace: Workspace, catalogue: Catalogue, settings: Settings, needs_results: bool = False
+) -> list[StoredFile]:
+    """The files to read now.
 
-
-def _kept(workspace: Workspace, path: Path, signature: str, batch: int) -> StoredFile | None:
-    """The entry of a file whose original is now in the store, or None if it changed while it was read."""
-    name = inbox.printable(path.name)
-    try:
-        data = load_file(path)
-    except InputError as error:
-        unread = StoredFile(
-            sha256=contents.checksum(f"{name}: {error}".encode()), name=name, batch=batch, is_kept=False
-        )
-        return recorded(workspace, unread, Verdict(name, str(error)))
-    if inbox.signature(path) != signature:
-        return None
-    return StoredFile(sha256=contents.keep_original(workspace, data), name=name, batch=batch)
-
-
-def _expanded(files: list[Path], outcome: IngestOutcome) -> list[Path]:
-    paths: list[Path] = []
-    for path in map(Path, files):
-        if path.is_dir():
-            paths += inbox.files_under(path).values()
-        elif path.is_file():
-            paths.append(path.parent.resolve() / path.name)
-        else:
-            outcome.refused.append(f"{inbox.printable(str(path))} is not a file. Check its path.")
-    return paths
-
-
-def _enter(catalogue: Catalogue, new: StoredFile, outcome: IngestOutcome) -> set[str]:
-    known = next((entry for entry in catalogue.files if entry.sha256 == new.sha256), None)
-    if known is None:
-        catalogue.files.append(new)
-    elif known.status == "refused":
-        catalogue.files[catalogue.files.index(known)] = new
-    elif known.status == "withdrawn":
-        undo = f"`wearline withdraw --undo {known.sha256[:8]}` puts it back"
-        outcome.messages.append(f"{new.name} was withdrawn and stays out; {undo}.")
-    else:
-        same = "is already in the store" if known.name == new.name else f"is the same file as {known.name}"
-        outcome.messages.append(f"{new.name} {same}: nothing changes.")
-    return {new.sha256} if known is None or known.status == "refused" else set()
-
-
-def _outdated(workspace: Workspace, catalogue: Catalogue, settings: Settings) -> list[StoredFile]:
-    """Files not yet read, read in another way or with lost tables, and refused ones worth another try."""
+    They are new, were read under other settings or suites, have lost a table, or were refused under
+    conditions that have changed. With `needs_results`, so are those stored without validation results.
+    """
     is_stale, trial = catalogue.read_with != catalogue.reading_key(settings), catalogue.trial_key(settings)
+
+    def lacks_results(entry: StoredFile) -> bool:
+        is_judged = entry.status in ("accepted", "refused")
+        return is_judged and not entry.results and contents.original_path(workspace, entry.sha256).exists()
+
     return [
         entry
         for entry in catalogue.files
         if entry.status == "waiting"
-        or (entry.status == "accepted" and is_stale)
+        or (entry.status == "accepted" and (is_stale or entry.suites != catalogue.suites_for(entry)))
         or (entry.status == "refused" and entry.is_kept and entry.tried_with != trial)
         or not all(contents.table_path(workspace, name).exists() for name in entry.tables)
+        or (needs_results and lacks_results(entry))
     ]
 
 
 def _bring_up_to_date(
-    workspace: Workspace, catalogue: Catalogue, settings: Settings, checker: Checker
+    workspace: Workspace, catalogue: Catalogue, settings: Settings, engine: Engine, suites: Suites
 ) -> None:
     """Read what is outdated, marker tables first. If a new one turns up, everything is read again with it."""
     catalogue.indicators = [one.name for one in settings.indicators]
     catalogue.covariates = settings.columns.covariates
 
     def judge(entries: list[StoredFile], markers: MarkerTable) -> None:
-        if not entries:
-            return
+        """Batch by batch, so that a file read again meets the same earlier files as when it arrived."""
         redone, trial = {entry.sha256 for entry in entries}, catalogue.trial_key(settings)
         catalogue.files = [entry for entry in catalogue.files if entry.sha256 not in redone]
-        loaders = ((partial(contents.read_original, workspace, e.sha256, e.name), e.name) for e in entries)
-        files = (try_reading(load, name, settings, markers) for load, name in loaders)
-        verdicts = validate(files, stored_surveys(catalogue), settings, checker)
-        for entry, verdict in zip(entries, verdicts, strict=True):
-            catalogue.files.append(recorded(workspace, entry.unread(tried_with=trial), verdict))
-        catalogue.files.sort(key=lambda entry: (entry.batch, entry.name, entry.sha256))
+        has_new_surveys = False
+        for _, found in groupby(sorted(entries, key=_arrival), key=lambda entry: entry.batch):
+            if has_new_surveys:
+                apply_corrections(workspace, catalogue, settings)
+            batch = list(found)
+            loaders = ((partial(contents.read_original, workspace, e.sha256, e.name), e.name) for e in batch)
+            files = (try_reading(load, name, settings, markers) for load, name in loaders)
+            verdicts = validate(files, stored_surveys(catalogue), settings, engine, suites)
+            for entry, verdict in zip(batch, verdicts, strict=True):
+                judged = recorded(workspace, entry.unread(tried_with=trial), verdict)
+                judged.suites = catalogue.suites_for(judged)
+                catalogue.files.append(judged)
+            has_new_surveys = any(verdict.surveys for verdict in verdicts)
+        catalogue.files.sort(key=_arrival)
 
-    while entries := _outdated(workspace, catalogue, settings):
+    while entries := _outdated(workspace, catalogue, settings, engine.keeps_results):
         judge([entry for entry in entries if "markers" in entry.valid], MarkerTable())
         tables = Catalogue(files=catalogue.accepted("markers"))
         apply_corrections(workspace, tables, settings)
@@ -213,18 +158,26 @@ def _bring_up_to_date(
     catalogue.read_with = catalogue.reading_key(settings)
 
 
+def _arrival(entry: StoredFile) -> tuple[int, str, str]:
+    return entry.batch, entry.name, entry.sha256
+
+
 def _report(before: Catalogue, after: Catalogue, dropped: set[str], outcome: IngestOutcome) -> None:
     """A refusal counts once: when the file is dropped, or when new settings turn it out of the store."""
+    for kind in sorted({*before.suites, *after.suites}):
+        if before.accepted(kind) and before.suites.get(kind) != after.suites.get(kind):
+            outcome.messages.append(Message("intake.suite_changed", suite=f"expectations/{kind}.json").en)
     earlier = {entry.sha256: entry for entry in before.files}
     for entry in after.files:
         old = earlier.get(entry.sha256, entry.unread())
         if entry.status == "accepted" and old.status != "accepted":
             outcome.accepted.append(entry.name)
-            outcome.messages.append(f"{entry.name}: {entry.summary}.")
+        if entry.status == "accepted" and (old.status, old.rows) != (entry.status, entry.rows):
+            outcome.messages.append(Message("intake.accepted", file=entry.name, summary=entry.description).en)
         elif entry.status == "refused" and (entry.sha256 in dropped or old.status != "refused"):
-            outcome.refused.append(f"{entry.name} is refused: {entry.reason}")
+            outcome.refused.append(Message("file_refused", file=entry.name, reason=entry.refusal).en)
         elif entry.status == "refused" and entry.reason != old.reason:
-            outcome.messages.append(f"{entry.name} is still refused: {entry.reason}")
+            outcome.messages.append(Message("intake.still_refused", file=entry.name, reason=entry.refusal).en)
         outcome.messages += [str(notice) for notice in entry.corrections if notice not in old.corrections]
     outcome.changed = _contents(before) != _contents(after)
 

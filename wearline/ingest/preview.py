@@ -4,42 +4,47 @@ from pathlib import Path
 
 import pandas as pd
 
-from wearline.ingest.intake import load_file, stored_surveys, try_reading
+from wearline.ingest.arrivals import load_file
+from wearline.ingest.intake import stored_surveys, try_reading
 from wearline.network.markers import MarkerTable
 from wearline.settings import Settings
 from wearline.storage.catalogue import Kind
 from wearline.storage.frames import in_order
 from wearline.storage.inbox import printable
 from wearline.storage.store import Store
+from wearline.storage.suites import find_suites
 from wearline.validation import notices
-from wearline.validation.rules import check_directly
+from wearline.validation.engine import Engine
+from wearline.validation.operator_suite import clean_columns
+from wearline.validation.rules import Checker, check_directly
 from wearline.validation.verdicts import Verdict, validate
 
 ORDER = ("line", "id", "position_m", "from_m", "date")
 
 
-def preview(path: Path, settings: Settings, store: Store | None = None) -> Verdict:
-    """The verdict on a file by the rules of an ingest, against the store if one is given."""
+def preview(
+    path: Path, settings: Settings, store: Store | None = None, checker: Checker = check_directly
+) -> Verdict:
+    """The verdict that an ingest would give on a file, against the store and its suites if one is given.
+
+    `checker` is used only if the operator has suites, which need an `expectations.runner.SuiteRunner`.
+    """
+    suites = find_suites(store.workspace) if store else {}
+    engine = Engine.of(checker) if suites else Engine()
+    for suite in suites.values():
+        engine.load(suite)
     markers = MarkerTable(store.markers() if store else None)
     stored = stored_surveys(store.catalogue) if store and store.is_read_with(settings) else []
     file = try_reading(lambda: load_file(path), printable(path.name), settings, markers)
-    (verdict,) = validate([file], stored, settings, check_directly)
+    (verdict,) = validate([file], stored, settings, engine, suites)
     verdict.notices = list(dict.fromkeys([*verdict.notices, *notices.on_levels(verdict.surveys, settings)]))
     return verdict
 
 
 def clean_csv(verdict: Verdict, kind: Kind) -> str:
     """The valid rows of one kind as clean input, sorted."""
-    rows = verdict.valid[kind].drop(columns="row")
-    if "line" in rows:
-        rows = rows.assign(line=rows["line"].astype(str).map(lambda key: verdict.names.get(key, key)))
-    if "end_m" in rows and rows["end_m"].isna().all():
-        rows = rows.drop(columns="end_m")
-    if kind == "campaign":
-        leading = [name for name in ("line", "position_m", "end_m", "date") if name in rows]
-        readings = list(dict.fromkeys(name for survey in verdict.surveys for name in survey.levels))
-        order = [*leading, *(name for name in rows if name in readings)]
-        rows = rows[order + [name for name in rows if name not in order]]
+    indicators = {name for survey in verdict.surveys for name in survey.levels if kind == "campaign"}
+    rows = clean_columns(verdict.valid[kind], verdict.names, indicators)
     rows = in_order(rows, [name for name in ORDER if name in rows])
     return pd.DataFrame(rows).to_csv(
         index=False, lineterminator="\n", date_format="%Y-%m-%d", float_format="%.15g"

@@ -16,13 +16,14 @@ ENOUGH_TO_RECOGNISE = 10
 
 def recorded(workspace: Workspace, entry: StoredFile, verdict: Verdict) -> StoredFile:
     """Write the verdict's tables, and fill in an unread entry with it."""
+    entry.results = None if verdict.results is None else write_table(workspace, verdict.results.table())
     entry.rows_set_aside = len(verdict.aside)
     entry.set_aside = (
         write_table(workspace, verdict.aside.astype({"line": TEXT})) if len(verdict.aside) else None
     )
     if verdict.refusal:
-        entry.status, entry.reason = "refused", verdict.refusal
-        entry.notices = [notices.on_refusal(entry.name, verdict.refusal)]
+        entry.status, entry.reason, entry.reason_fr = "refused", verdict.refusal, verdict.refusal_fr
+        entry.notices = [notices.on_refusal(entry.name, entry.refusal)]
         return entry
     entry.status, entry.rows = "accepted", verdict.used
     entry.valid = {kind: write_table(workspace, _stored(rows, kind)) for kind, rows in verdict.valid.items()}

@@ -3,12 +3,15 @@
 from pathlib import Path
 
 from wearline.errors import InputError
-from wearline.ingest.intake import commit, load_file
+from wearline.ingest.arrivals import load_file
+from wearline.ingest.intake import commit
+from wearline.messages import Message
 from wearline.settings import Settings
 from wearline.storage.catalogue import Catalogue, StoredFile, load_catalogue
 from wearline.storage.contents import checksum
 from wearline.storage.workspace import Workspace
 
+# A shorter argument, such as 2016, is more likely a name than the start of a checksum.
 SHORTEST_CHECKSUM = 6
 
 
@@ -22,7 +25,7 @@ def withdraw(workspace: Workspace, settings: Settings, file: str, *, undo: bool 
     entry = _find(catalogue, file, undo)
     label = f"{entry.name} ({entry.sha256[:8]})"
     if (entry.status == "withdrawn") != undo:
-        return f"{label} is {'not' if undo else 'already'} withdrawn: nothing changes."
+        return Message("withdrawal.never" if undo else "withdrawal.already", file=label).en
     if entry.is_kept:
         catalogue.files[catalogue.files.index(entry)] = entry.unread(
             status="waiting" if undo else "withdrawn"
@@ -30,9 +33,7 @@ def withdraw(workspace: Workspace, settings: Settings, file: str, *, undo: bool 
     else:
         catalogue.files.remove(entry)
     commit(workspace, catalogue, settings, before)
-    if undo:
-        return f"{label} is put back. `wearline run` reads it again and updates the plan."
-    return f"{label} is withdrawn; its original is kept. `wearline refit` updates the plan."
+    return Message("withdrawal.undone" if undo else "withdrawal.done", file=label).en
 
 
 def _find(catalogue: Catalogue, file: str, undo: bool) -> StoredFile:
@@ -44,8 +45,8 @@ def _find(catalogue: Catalogue, file: str, undo: bool) -> StoredFile:
     found = found or [entry for entry in catalogue.files if entry.name == path.name]
     found = [entry for entry in found if (entry.status == "withdrawn") == undo] or found[:1]
     if not found:
-        raise InputError(f"The store has no file {file}. `wearline status` lists names and checksums.")
+        raise InputError(Message("withdrawal.unknown", file=file))
     if len(found) > 1:
         listed = ", ".join(f"{entry.sha256[:8]} ({entry.status})" for entry in found)
-        raise InputError(f"Several files are called {path.name}; oldest first: {listed}. Give the checksum.")
+        raise InputError(Message("withdrawal.several", file=path.name, listed=listed))
     return found[0]

@@ -56,4 +56,4 @@ def is_plan_behind(store: Store) -> bool:
 
 
 def _has_other_inputs(store: Store, manifest: dict[str, Any]) -> bool:
-    return manifest["inputs"] != store.inputs()
+    return (manifest["inputs"], manifest.get("suites", {})) != (store.inputs(), store.suites())

@@ -3,29 +3,24 @@
 import hashlib
 import json
 from datetime import date
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from pydantic import BaseModel, ValidationError
 
 from wearline.errors import WorkspaceError
-from wearline.messages import Notice
+from wearline.messages import Message, Notice, verbatim
 from wearline.settings import Settings
 from wearline.storage import atomic
 from wearline.storage.workspace import Workspace
 
-FORMAT = 1
+# Format 2 added validation results and French reasons. It reads format 1, which only lacks fields.
+FORMAT = 2
 # Raise this when the same original would be read or judged differently: stores are then read again.
 READER = 1
 CATALOGUE = "catalogue.json"
 
 Kind = Literal["campaign", "works", "markers", "pipes", "failures"]
-KIND_NAMES: dict[Kind, str] = {
-    "campaign": "campaign",
-    "works": "works log",
-    "markers": "marker table",
-    "pipes": "pipe inventory",
-    "failures": "pipe failures",
-}
+KIND_NAMES: dict[Kind, str] = {kind: Message(f"store.kind.{kind}").en for kind in get_args(Kind)}
 
 
 class Survey(BaseModel):
@@ -48,7 +43,9 @@ class StoredFile(BaseModel):
     name: str
     batch: int
     status: Literal["waiting", "accepted", "refused", "withdrawn"] = "waiting"
+    # Why it is refused, and the `trial_key` under which it was last judged.
     reason: str = ""
+    reason_fr: str = ""
     tried_with: str = ""
     # False for a file that was too large, or could not be opened.
     is_kept: bool = True
@@ -57,40 +54,59 @@ class StoredFile(BaseModel):
     current: dict[Kind, str] = {}
     set_aside: str | None = None
     anchors: str | None = None
+    # Great Expectations' results, and the digests of the operator's suites that applied to it.
+    results: str | None = None
+    suites: dict[Kind, str] = {}
     rows: int = 0
     rows_set_aside: int = 0
     columns: list[str] = []
     filters: list[str] = []
+    # The file's spelling of each line, by key.
     names: dict[str, str] = {}
     surveys: list[Survey] = []
     # First and last day of its valid readings, and a digest of their values alone.
     period: tuple[date, date] | None = None
     values: str = ""
     newest_failure: date | None = None
+    # The later files whose corrections `current` already takes into account.
     compared_with: list[str] = []
     notices: list[Notice] = []
     corrections: list[Notice] = []
 
     @property
     def tables(self) -> set[str]:
-        return {*self.valid.values(), *self.current.values(), *filter(None, (self.set_aside, self.anchors))}
+        others = (self.set_aside, self.anchors, self.results)
+        return {*self.valid.values(), *self.current.values(), *filter(None, others)}
+
+    @property
+    def refusal(self) -> Message:
+        return verbatim(self.reason, self.reason_fr)
+
+    @property
+    def description(self) -> Message:
+        """Its kind and size, such as "campaign, 1,200 rows, 3 set aside"."""
+        kinds = [Message(f"store.kind.{kind}") for kind in self.valid]
+        items = [Message("store.both", first=kinds[0], second=kinds[1])] if len(kinds) == 2 else kinds
+        items.append(Message("store.rows", count=self.rows))
+        if self.rows_set_aside:
+            items.append(Message("store.rows_aside", count=self.rows_set_aside))
+        return Message("store.listed", items=items)
 
     @property
     def summary(self) -> str:
-        kinds = " and ".join(KIND_NAMES[kind] for kind in self.valid)
-        return f"{kinds}, {self.rows:,} rows" + f", {self.rows_set_aside:,} set aside" * bool(
-            self.rows_set_aside
-        )
+        return self.description.en
 
     def unread(self, **changes: Any) -> "StoredFile":
-        """The same file, with all that came of reading it forgotten."""
+        """The same file as it was on arrival, before it was read."""
         return StoredFile(**self.model_dump(include={"sha256", "name", "batch", "is_kept"}), **changes)
 
 
 class Catalogue(BaseModel):
-    """`read_with` is the `reading_key` under which every accepted file was read, `parsed_with` likewise.
+    """Every file that the store has received, and the conditions under which they were read.
 
-    `seen` maps the inbox's paths to their size and times when they were taken in.
+    `read_with` and `parsed_with` are the `reading_key` and `parsing_key` that hold for every accepted file.
+    `suites` has the digest of each operator's suite at the last ingest. `seen` maps the inbox's paths to
+    their size and times when they were taken in.
     """
 
     format: int = FORMAT
@@ -101,6 +117,7 @@ class Catalogue(BaseModel):
     files: list[StoredFile] = []
     notices: list[Notice] = []
     seen: dict[str, str] = {}
+    suites: dict[Kind, str] = {}
 
     def accepted(self, kind: Kind | None = None) -> list[StoredFile]:
         """Accepted files, earlier batches first, in an order that does not depend on their arrival in one."""
@@ -111,12 +128,12 @@ class Catalogue(BaseModel):
         )
 
     def reading_key(self, settings: Settings) -> str:
-        """A digest of all that decides how a file is read and judged."""
+        """A digest of the settings and marker tables that decide how a file is read and validated."""
         judging = (settings.line.step_m, settings.campaigns.gap_days, settings.works.month)
         return _digest(self.parsing_key(settings, has_works=False), judging)
 
     def parsing_key(self, settings: Settings, has_works: bool) -> str:
-        """The same without what a what-if may change, as it alters no stored value."""
+        """Like `reading_key`, without the settings that alter no stored value, which a what-if may change."""
         every_indicator = {"__all__": {"name", "column", "worsens", "minimum", "maximum"}}
         governing: dict[str, Any] = {
             "columns": True,
@@ -128,12 +145,18 @@ class Catalogue(BaseModel):
             "works": {"month"} if has_works else set(),
         }
         markers = [entry.sha256 for entry in self.accepted("markers")]
+        markers += [self.suites["markers"]] if markers and "markers" in self.suites else []
         return _digest(READER, settings.asset == "pipe", settings.model_dump(include=governing), markers)
 
     def trial_key(self, settings: Settings) -> str:
         """A digest of all that could change the verdict on a refused file."""
         withdrawn = sorted(entry.sha256 for entry in self.files if entry.status == "withdrawn")
-        return _digest(self.reading_key(settings), [one.limit for one in settings.indicators], withdrawn)
+        limits = [one.limit for one in settings.indicators]
+        return _digest(self.reading_key(settings), limits, withdrawn + sorted(self.suites.values()))
+
+    def suites_for(self, entry: StoredFile) -> dict[Kind, str]:
+        """The digests of the operator's suites that apply to an accepted file."""
+        return {kind: digest for kind, digest in self.suites.items() if kind in entry.valid}
 
 
 def load_catalogue(workspace: Workspace) -> Catalogue:
@@ -150,11 +173,10 @@ def load_catalogue(workspace: Workspace) -> Catalogue:
         raise _damaged(workspace, "damaged") from None
     if is_newer:
         raise WorkspaceError(
-            f"{workspace.store} is in format version {stored['format']}, written by a newer Wearline; "
-            f"this one reads version {FORMAT}. Upgrade Wearline. Nothing was changed."
+            Message("store.newer", store=workspace.store, found=stored["format"], known=FORMAT)
         )
     try:
-        return Catalogue.model_validate(stored)
+        return Catalogue.model_validate(stored | {"format": FORMAT})
     except ValidationError:
         raise _damaged(workspace, "damaged") from None
 
@@ -164,10 +186,8 @@ def save_catalogue(workspace: Workspace, catalogue: Catalogue) -> None:
 
 
 def _damaged(workspace: Workspace, how: str) -> WorkspaceError:
-    return WorkspaceError(
-        f"{workspace.store / CATALOGUE} is {how}. Restore it from a backup, "
-        f"or run the files of {workspace.store / 'originals'} in a new workspace."
-    )
+    paths = {"path": workspace.store / CATALOGUE, "originals": workspace.store / "originals"}
+    return WorkspaceError(Message(f"store.catalogue_{how}", **paths))
 
 
 def _digest(*parts: Any) -> str:

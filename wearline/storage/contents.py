@@ -11,10 +11,12 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from wearline.errors import WorkspaceError
+from wearline.messages import Message
 from wearline.storage import atomic
 from wearline.storage.catalogue import Catalogue
 from wearline.storage.workspace import Workspace
 
+# Rows per Parquet row group: a few lines' worth, so that reading some lines skips most of a large file.
 ROW_GROUP = 16_384
 
 
@@ -40,10 +42,7 @@ def keep_original(workspace: Workspace, data: bytes) -> str:
 def read_original(workspace: Workspace, sha256: str, name: str) -> bytes:
     path = original_path(workspace, sha256)
     if not path.is_file() or checksum(data := path.read_bytes()) != sha256:
-        raise WorkspaceError(
-            f"{path}, the original of {name}, is missing or damaged. "
-            f"Drop that file in the inbox again, or take it out with `wearline withdraw {sha256[:8]}`."
-        )
+        raise WorkspaceError(Message("store.original_damaged", path=path, file=name, checksum=sha256[:8]))
     return data
 
 
@@ -69,9 +68,7 @@ def read_table(workspace: Workspace, name: str, lines: Collection[str] | None = 
             table = file.read_row_groups(_row_groups(file, sorted(lines)))
             return table.filter(pc.is_in(table["line"], pa.array(list(lines), pa.string()))).to_pandas()
     except (OSError, pa.ArrowInvalid) as error:
-        raise WorkspaceError(
-            f"{path} cannot be read ({error}). Delete it: `wearline run` rebuilds it from the original."
-        ) from None
+        raise WorkspaceError(Message("store.table_damaged", path=path, fault=str(error))) from None
 
 
 def sweep(workspace: Workspace, catalogue: Catalogue) -> None:

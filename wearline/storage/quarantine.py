@@ -4,6 +4,7 @@ import re
 import shutil
 from pathlib import Path
 
+from wearline.messages import LANGUAGES, Message
 from wearline.storage import atomic
 from wearline.storage.catalogue import Catalogue, StoredFile
 from wearline.storage.contents import checksum, original_path, read_table
@@ -13,8 +14,8 @@ REASON, ROWS = "reason.txt", "rows-set-aside.csv"
 
 
 def quarantine_folder(workspace: Workspace, entry: StoredFile) -> Path:
-    """One folder a file, told from its namesakes by its checksum."""
-    return workspace.quarantine / f"{_safe_name(entry)}.{entry.sha256[:8]}"
+    """A file's folder. The checksum tells apart files of the same name."""
+    return workspace.quarantine / f"{safe_name(entry)}.{entry.sha256[:8]}"
 
 
 def refresh_quarantine(workspace: Workspace, catalogue: Catalogue) -> None:
@@ -31,26 +32,33 @@ def refresh_quarantine(workspace: Workspace, catalogue: Catalogue) -> None:
             _fill(workspace, folder, entry)
 
 
-def _safe_name(entry: StoredFile) -> str:
+def safe_name(entry: StoredFile) -> str:
+    """The file's name in a form that any file system takes, with room for an ending within 255 bytes."""
     name = re.sub(r'[<>:"/\\|?*]', "_", entry.name).lstrip(".").encode()[-150:].decode(errors="ignore")
     return f"_{name}" if name in (REASON, ROWS, "") else name
 
 
 def _reason(entry: StoredFile) -> str:
-    what = f"is refused: {entry.reason}" if entry.status == "refused" else "is used, but for some rows."
-    rows = f"{ROWS} lists {entry.rows_set_aside:,} row(s), each with its reason.\n" if entry.set_aside else ""
-    return f"{entry.name} {what}\n{rows}Checksum {entry.sha256}, settings {entry.tried_with}.\n"
+    """The text of reason.txt: in English, then in French."""
+    if entry.status == "refused":
+        said = [Message("file_refused", file=entry.name, reason=entry.refusal)]
+    else:
+        said = [Message("quarantine.partly_used", file=entry.name)]
+    if entry.set_aside:
+        said.append(Message("quarantine.rows", table=ROWS, count=entry.rows_set_aside))
+    said.append(Message("quarantine.checksum", checksum=entry.sha256, settings=entry.tried_with))
+    return "\n".join("".join(f"{one.text(language)}\n" for one in said) for language in LANGUAGES)
 
 
 def _fill(workspace: Workspace, folder: Path, entry: StoredFile) -> None:
-    """The reason comes last: its presence says that the folder is whole."""
+    """Write a file's folder. The reason is written last, so a folder that has it is complete."""
     original = original_path(workspace, entry.sha256)
-    if entry.status == "refused" and original.is_file() and not (folder / _safe_name(entry)).exists():
-        with atomic.replacing(folder / _safe_name(entry)) as partial:
+    if entry.status == "refused" and original.is_file() and not (folder / safe_name(entry)).exists():
+        with atomic.replacing(folder / safe_name(entry)) as partial:
             shutil.copyfile(original, partial)
     if entry.set_aside:
         rows = read_table(workspace, entry.set_aside)
-        for name in ("line", "reason"):
+        for name in rows.columns.intersection(["line", "reason", "reason_fr"]):
             # A spreadsheet would run a cell that starts like a formula.
             rows[name] = rows[name].fillna("").str.replace(r"^([=+\-@])", r"'\1", regex=True)
         atomic.write_bytes(folder / ROWS, rows.to_csv(index=False, lineterminator="\n").encode("utf-8-sig"))

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from wearline.errors import WorkspaceError
+from wearline.messages import Message
 from wearline.storage.atomic import PARTIAL, partial_path, sync
 from wearline.storage.workspace import Workspace
 
@@ -50,7 +51,7 @@ def publish(workspace: Workspace, draft: Path, name: str, *, latest: bool) -> Pa
 
 
 def latest_run(workspace: Workspace) -> Path | None:
-    """The own folder of the run that reports/latest shows, if there is one."""
+    """The folder, under its own name, of the run that reports/latest shows. None before the first run."""
     latest = workspace.reports / LATEST
     if not latest.is_dir():
         return None
@@ -73,9 +74,7 @@ def read_manifest(run: Path) -> dict[str, Any]:
     try:
         return json.loads((run / MANIFEST).read_bytes())
     except (FileNotFoundError, ValueError):
-        raise WorkspaceError(
-            f"{run / MANIFEST} is missing or damaged. Restore it, or remove that run and `wearline refit`."
-        ) from None
+        raise WorkspaceError(Message("store.manifest_damaged", path=run / MANIFEST)) from None
 
 
 def _serial(run: Path) -> int:

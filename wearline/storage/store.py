@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from wearline.messages import Notice
+from wearline.messages import Notice, in_columns
 from wearline.network import anchors
 from wearline.network.names import JOINER, line_key, road_key
 from wearline.settings import Settings
@@ -58,12 +58,17 @@ class Store:
         return max(filter(None, [*days, *(entry.newest_failure for entry in files)]), default=None)
 
     def inputs(self) -> list[dict[str, str]]:
+        """The name and checksum of each file that a plan rests on."""
         files = sorted((entry.name, entry.sha256) for entry in self.catalogue.accepted())
         return [{"name": name, "sha256": sha256} for name, sha256 in files]
 
+    def suites(self) -> dict[Kind, str]:
+        """The digest of each operator's suite under which the files were validated."""
+        return dict(self.catalogue.suites)
+
     def notices(self) -> list[Notice]:
         """What was assumed, set aside, corrected or refused."""
-        files = sorted(self._in_force, key=lambda entry: entry.name)
+        files = sorted(self.files_in_force, key=lambda entry: entry.name)
         found = [notice for entry in files for notice in (*entry.notices, *entry.corrections)]
         return list(
             dict.fromkeys(
@@ -75,12 +80,15 @@ class Store:
     def set_aside(self) -> pd.DataFrame:
         """The rows of the SET_ASIDE table."""
         frames = [SET_ASIDE.schema.empty_table().to_pandas()]
-        for entry in self._in_force:
+        for entry in self.files_in_force:
             if entry.status == "refused":
-                frames.append(pd.DataFrame([{"file": entry.name, "code": "refused", "reason": entry.reason}]))
+                refusal = {"file": entry.name, "code": "refused"} | in_columns("reason", entry.refusal)
+                frames.append(pd.DataFrame([refusal]))
             elif entry.set_aside:
                 frames.append(read_table(self.workspace, entry.set_aside).assign(file=entry.name))
         rows = joined(frames).astype({"row": "Int64"})
+        # Tables of format 1 have no French until their file is read again.
+        rows["reason_fr"] = rows["reason"].where(rows["reason_fr"].isna(), rows["reason_fr"])
         rows["line"] = rows["line"].map({name: self._name(name) for name in rows["line"].dropna().unique()})
         return rows.sort_values(["line", "file", "row", "code", "reason"], ignore_index=True)
 
@@ -118,7 +126,7 @@ class Store:
         return anchors.labels(pd.DataFrame(), positions_m)
 
     @cached_property
-    def _in_force(self) -> list[StoredFile]:
+    def files_in_force(self) -> list[StoredFile]:
         """Accepted files, and refused ones until a later file of the same name is accepted."""
         accepted = self.catalogue.accepted()
         newest = {entry.name: entry.batch for entry in accepted}

@@ -34,7 +34,7 @@ def summarise(readings: pd.DataFrame, settings: Settings) -> list[Survey]:
 
 
 def point_numbers(positions_m: np.ndarray, settings: Settings) -> np.ndarray:
-    """The point in which each position falls."""
+    """The point in which each position falls. 1e-7 keeps rounding error from moving one across a border."""
     return np.floor(positions_m / settings.line.step_m + 1e-7)
 
 

@@ -8,11 +8,12 @@ from filelock import FileLock, Timeout
 
 
 class Workspace:
-    """Where things are. Making one touches nothing on disk."""
+    """The paths of a workspace's folders. Making this object touches nothing on disk."""
 
     def __init__(self, root: Path | str) -> None:
         self.root = Path(root).resolve()
         self.inbox = self.root / "inbox"
+        self.expectations = self.root / "expectations"
         self.store = self.root / "store"
         self.quarantine = self.root / "quarantine"
         self.reports = self.root / "reports"

@@ -1,6 +1,6 @@
-"""The table that says which input was not used."""
+"""The tables that say how the input was validated, and which of it was not used."""
 
-from wearline.tables.schema import COUNT, TEXT, Column, Table
+from wearline.tables.schema import COUNT, FLAG, TEXT, Column, Table
 
 SET_ASIDE = Table(
     "set_aside",
@@ -12,5 +12,22 @@ SET_ASIDE = Table(
         Column("code", TEXT, "The rule that set it aside"),
         Column("reason", TEXT, "What is wrong, and how to mend it"),
         Column("reason_fr", TEXT, "The same in French"),
+    ),
+)
+
+VALIDATION = Table(
+    "validation",
+    "input file and expectation; `validation/*.json` has Great Expectations' results in full",
+    (
+        Column("file", TEXT, "Name of the input file"),
+        Column("suite", TEXT, "Name of the suite: `wearline.campaign` and the like, or the operator's own"),
+        Column("expectation", TEXT, "Type of the expectation"),
+        Column("success", FLAG, "Whether it was met; null if the file's results were never recorded"),
+        Column("unexpected_count", COUNT, "Values that break it; null if it is about the whole table"),
+        Column("column", TEXT, "The column that it is about, if one"),
+        Column("severity", TEXT, "`critical`, `warning` or `info`"),
+        Column("author", TEXT, "Whose suite it is: `wearline` or `operator`"),
+        Column("code", TEXT, "The code under which `set_aside.parquet` lists its rows"),
+        Column("fault", TEXT, "Why it could not be applied, in Great Expectations' words; null if it was"),
     ),
 )

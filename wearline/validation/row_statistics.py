@@ -1,4 +1,7 @@
-"""What the row rules bound, where it takes other rows to tell. No measure depends on the order of rows."""
+"""Per-row statistics for the row rules, such as the length of a run of equal readings.
+
+Most depend on other rows, and none on the order of rows. The constants are judgements, not estimates.
+"""
 
 from collections.abc import Iterator
 from datetime import date
@@ -16,10 +19,12 @@ from wearline.storage.surveys import point_numbers
 FEW = 0.05
 # Marker tables give the same marker a little differently from row to row.
 MARKER_TOLERANCE_M = 20
+# The accepted chance that a file has a run of equal readings called stuck by mere coincidence.
+FALSE_STUCK = 1e-6
 
 
 def measured(part: ParsedTable, settings: Settings) -> pd.DataFrame:
-    """The part's rows, with every column that `row_rules` names."""
+    """A parsed table's rows, with every column that `row_rules` names."""
     rows, found = part.rows, dict[str, object]()
     if places := [
         name for name in ("position_m", "end_m", "from_m", "to_m") if name in rows and "line" in rows
@@ -87,7 +92,7 @@ def _distance_from_the_rest(positions: Floats, gap_m: float) -> Floats:
 
 
 def _days_from_the_rest(days: Array, gap_days: float) -> Floats:
-    """For a reading or two alone in their campaign, on a line otherwise read in bulk, the days between."""
+    """For one or two readings dated far from a line's large campaigns, the days to the nearest; else 0."""
     numbers = days.astype(np.int64)
     if np.ptp(numbers) <= gap_days:
         return np.zeros(len(days))
@@ -105,8 +110,9 @@ def _days_from_the_rest(days: Array, gap_days: float) -> Floats:
 def _stuck_points(visits: Ints, positions: Floats, values: Floats, settings: Settings) -> Floats:
     """For readings in a run of equal ones too long to be chance, the number of points in the run; else 0.
 
-    A run that is all of a line's day needs half the length. A coarse scale, on which neighbours are often
-    equal anyway, needs more. A stretch at 0 is one without any rut or crack.
+    `visits` numbers each line and day. A run counts from `validation.stuck_points`, or half that if it is
+    the whole visit. On a coarse scale, where neighbours are often equal anyway, it must be longer. A run of
+    zeros within a visit never counts: it is a stretch without any rut or crack.
     """
     found, at = np.zeros(len(values)), np.flatnonzero(np.isfinite(values))
     if len(at) < 2:
@@ -124,6 +130,6 @@ def _stuck_points(visits: Ints, positions: Floats, values: Floats, settings: Set
     needed = np.select([is_all, values[at] == 0], [max(least / 2, 3), np.inf], least)
     ordinary = new_point & ~new_visit & (points < needed)
     if ordinary.sum() >= least and (equal := np.mean(~new_run[ordinary])) > 0:
-        needed = np.maximum(needed, np.log(1e-6 / len(at)) / np.log(min(equal, 0.99)))
+        needed = np.maximum(needed, np.log(FALSE_STUCK / len(at)) / np.log(min(equal, 0.99)))
     found[at] = np.where(points >= needed, points, 0)
     return found

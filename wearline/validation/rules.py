@@ -1,6 +1,8 @@
-"""The validation rules, declared once. Ingest gives them to Great Expectations; `check` applies them itself.
+"""Wearline's own validation rules, declared once from the settings.
 
-Each rule bounds one column: a value of the file, or a measure from `measures` or `comparison`.
+A run turns them into Great Expectations suites. `wearline check` applies them directly, which is quicker.
+Each rule bounds one column: a value of the file, or a statistic that `row_statistics`, `survey_statistics`
+or `file_statistics` derives from it. The sentences are in `messages/phrases/validation.toml`.
 """
 
 from collections.abc import Callable
@@ -10,54 +12,66 @@ import numpy as np
 import pandas as pd
 
 from wearline.arrays import Ints
+from wearline.messages import Message, verbatim
 from wearline.parsing.size_limits import MAX_EXTENT_M, MAX_POINTS_ON_LINE, MAX_POSITION_M
 from wearline.settings import Settings
 from wearline.settings.planning import Indicator
 from wearline.storage.catalogue import Kind
 
+# Earlier than the instruments, the records or the oldest mains in service, so most likely a typing error.
 FIRST_YEAR = {"campaign": 1950, "works": 1900, "failures": 1900, "pipes": 1800}
-CONFLICTS = {
-    "pipes": "another row gives this pipe other values. Keep the right one.",
-    "markers": "another row gives this marker another distance. Keep the right one, or add the département.",
-}
-# Rows set aside under these codes are no sign that the file is wrong.
-HARMLESS = {"no_reading", "duplicate", "filtered"}
+# A mistyped year moves a reading by about 365 days, and a late pass of the same campaign by much less.
+STRAY_DAYS = 180
+# Rows set aside under these codes do not count towards refusing their file. The first three are ordinary,
+# and an operator's expectation must set aside the rows that break it and no others.
+HARMLESS = {"no_reading", "duplicate", "filtered", "expectation"}
 
 
 @dataclass(frozen=True)
 class Rule:
-    """`column` must lie between the bounds where it has a value or, if there is no bound, must have one.
+    """`column` must lie between the bounds where it has a value. With no bound, it must have a value.
 
-    `message` is filled with the failing row's `value`, and with `text` from the column `shown`. A rule
-    that `clears` an indicator sets aside that reading alone.
+    `message` is completed with the failing row's `value`, and with `text` from the column `shown`.
+    A rule that `clears` an indicator sets aside that reading alone, and keeps the rest of the row.
+    A rule that only `warns` sets nothing aside.
     """
 
     code: str
     column: str
-    message: str
+    message: Message | str
     minimum: float | None = None
     maximum: float | None = None
     shown: str | None = None
     clears: str | None = None
+    warns: bool = False
 
     @property
     def is_bounded(self) -> bool:
         return self.minimum is not None or self.maximum is not None
 
-    def explain(self, rows: pd.DataFrame) -> list[str]:
+    def reasons(self, rows: pd.DataFrame) -> list[Message]:
+        """Why each of these failing rows breaks the rule. Rows that fail alike share one object."""
         texts = rows[self.shown].tolist() if self.shown else [""] * len(rows)
-        values = rows[self.column].tolist()
-        return [
-            self.message.format(value=value, text=text) for value, text in zip(values, texts, strict=True)
-        ]
+        cases = list(zip(rows[self.column].tolist() if self.is_bounded else texts, texts, strict=True))
+        reasons = {case: self._reason(*case) for case in set(cases)}
+        return [reasons[case] for case in cases]
+
+    def explain(self, rows: pd.DataFrame) -> list[str]:
+        """The `reasons` in English."""
+        return [reason.en for reason in self.reasons(rows)]
+
+    def _reason(self, value: object, text: object) -> Message:
+        if isinstance(self.message, str):
+            return verbatim(self.message.format(value=value, text=text))
+        return Message(self.message.code, **self.message.values, value=value, text=text)
 
 
-# Takes a frame and rules; gives, for each rule, the positions of the rows that break it.
+# Takes a frame and rules. Gives, for each rule, the positions of the rows that break it.
 Checker = Callable[[pd.DataFrame, list[Rule]], list[Ints]]
 
 
 def check_directly(rows: pd.DataFrame, rules: list[Rule]) -> list[Ints]:
-    """A Checker that needs no import of Great Expectations."""
+    """A `Checker` that does not need Great Expectations."""
     found = []
     for rule in rules:
         values = rows[rule.column]
@@ -69,135 +83,97 @@ def check_directly(rows: pd.DataFrame, rules: list[Rule]) -> list[Ints]:
 
 def row_rules(kind: Kind, settings: Settings) -> list[Rule]:
     """The rules for the rows of one kind of file. A row is reported under the first that it breaks."""
-    overflow = "it has more cells than the header. Put quotes round values that hold the separator."
-    rules = [Rule("extra_cells", "~overflows", overflow, maximum=0)]
+    rules = [Rule("extra_cells", "~overflows", _says("extra_cells"), maximum=0)]
     if kind in ("pipes", "failures"):
-        rules.append(Rule("no_id", "id", "the pipe's identifier is blank. Fill it in."))
+        rules.append(Rule("no_id", "id", _says("no_id")))
     else:
-        rules += [Rule("no_line", "line", "the line's name is blank. Fill it in."), *_place_rules(kind)]
+        rules += [Rule("no_line", "line", _says("no_line")), *_place_rules(kind)]
     if kind != "markers":
         rules += _date_rules(kind)
     if kind == "pipes":
-        length = "length '{text:.40}' is not a number of metres between 0 and 100 km. Mend it."
-        rules.append(Rule("length", "~length unreadable", length, maximum=0, shown="~length"))
-        rules.append(Rule("length", "length_m", length, 1e-6, MAX_EXTENT_M, "~length"))
+        rules.append(Rule("length", "~length unreadable", _says("length"), maximum=0, shown="~length"))
+        rules.append(Rule("length", "length_m", _says("length"), 1e-6, MAX_EXTENT_M, "~length"))
     if kind in ("campaign", "works", "pipes"):
-        rules.append(Rule("duplicate", "~copy", "it repeats an earlier row in every cell.", maximum=0))
-    if kind in CONFLICTS:
-        rules.append(Rule("conflict", "~conflicts", CONFLICTS[kind], maximum=0))
+        rules.append(Rule("duplicate", "~copy", _says("duplicate"), maximum=0))
+    if kind in ("pipes", "markers"):
+        rules.append(Rule("conflict", "~conflicts", _says(f"conflict_{kind}"), maximum=0))
     if kind == "campaign":
         rules += _reading_rules(settings)
     return rules
 
 
-def _place_rules(kind: Kind) -> list[Rule]:
-    unplaced = (
-        "location '{text:.60}' cannot be placed. Give its département, or add its markers to a marker table."
-    )
-    unreadable = "location '{text:.60}' is not a distance, or a marker and offset such as 11+500. Mend it."
-    beyond = f"location '{{text:.60}}' is beyond {MAX_POSITION_M // 1000:,} km. Check it and its unit."
+def survey_rules(settings: Settings) -> list[Rule]:
+    """The rules for a survey, one file's readings of a line in a campaign, against the other campaigns."""
+    limits = settings.validation
+    unit = _says("position_unit")
+    rules = [Rule("position_unit", "position_factor", unit, maximum=1, shown="position_witness")]
+    for name in (one.name for one in settings.indicators):
+        shift = _says("shift", indicator=name.upper())
+        rules.append(
+            Rule("shift", f"{name} shift", shift, None, limits.shift_factor, f"{name} witness", name)
+        )
+    return [*rules, Rule("coverage", "coverage", _says("coverage"), limits.min_coverage, warns=True)]
+
+
+def file_rules(settings: Settings) -> list[Rule]:
+    """The rules that refuse a whole file. The column `cause` gives an example of its commonest fault."""
+    limits, too_many = settings.validation, _says("too_many_points", most=MAX_POINTS_ON_LINE)
     return [
-        *(
-            [Rule("unknown_marker", "~unplaced", unplaced, maximum=0, shown="~position")]
-            * (kind != "markers")
-        ),
-        Rule("position", "from_m" if kind == "works" else "position_m", unreadable, shown="~position"),
-        Rule("position", "~furthest", beyond, maximum=MAX_POSITION_M, shown="~position"),
+        Rule("bad_rows", "bad_share", _says("bad_rows"), maximum=limits.max_bad_share, shown="cause"),
+        Rule("missing", "missing_share", _says("missing"), maximum=limits.max_missing_share),
+        Rule("no_rows", "usable", _says("no_rows"), minimum=1, shown="cause"),
+        Rule("too_many_points", "points", too_many, maximum=MAX_POINTS_ON_LINE),
+    ]
+
+
+def _says(phrase: str, **values: object) -> Message:
+    return Message(f"rule.{phrase}", **values)
+
+
+def _place_rules(kind: Kind) -> list[Rule]:
+    unplaced = Rule("unknown_marker", "~unplaced", _says("unknown_marker"), maximum=0, shown="~position")
+    start = "from_m" if kind == "works" else "position_m"
+    too_far = _says("too_far", km=MAX_POSITION_M // 1000)
+    return [
+        *([] if kind == "markers" else [unplaced]),
+        Rule("position", start, _says("position"), shown="~position"),
+        Rule("position", "~furthest", too_far, maximum=MAX_POSITION_M, shown="~position"),
     ]
 
 
 def _date_rules(kind: Kind) -> list[Rule]:
-    unreadable = "'{text:.40}' is not a date. Write it as 2016-09-14, or as a year."
-    early = f"date '{{text:.40}}' is before {FIRST_YEAR[kind]}. Mend it."
+    first = FIRST_YEAR[kind]
     return [
-        Rule("no_date", "~dated", "the date is blank. Fill it in.", minimum=1),
-        Rule("date", "laid" if kind == "pipes" else "date", unreadable, shown="~date"),
-        Rule("date", "~year", early, minimum=FIRST_YEAR[kind], shown="~date"),
-        Rule(
-            "future_date",
-            "~days_ahead",
-            "date '{text:.40}' is in the future. Mend it.",
-            maximum=1,
-            shown="~date",
-        ),
+        Rule("no_date", "~dated", _says("no_date"), minimum=1),
+        Rule("date", "laid" if kind == "pipes" else "date", _says("date"), shown="~date"),
+        Rule("date", "~year", _says("too_early", year=first), minimum=first, shown="~date"),
+        # One day ahead is allowed, for a file written in another time zone.
+        Rule("future_date", "~days_ahead", _says("future_date"), maximum=1, shown="~date"),
     ]
 
 
 def _reading_rules(settings: Settings) -> list[Rule]:
-    clash = (
-        "with markers assumed evenly spaced, '{text:.60}' falls on a point read from another marker. "
-        "Add a marker table."
-    )
-    wild = (
-        "position '{text:.60}' is {value:,.0f} km from the rest of its line. "
-        "Mend it, or raise validation.max_gap_km."
-    )
-    long = f"the reading at '{{text:.60}}' covers more than {MAX_EXTENT_M // 1000} km. Check its end."
-    stray = "date '{text:.40}' is {value:,.0f} days from the rest of its line's readings. Check the year."
+    too_long, gap_km = _says("too_long", km=MAX_EXTENT_M // 1000), settings.validation.max_gap_km
     rules = [
-        Rule("marker_clash", "~clashes", clash, maximum=0, shown="~position"),
-        Rule("position", "~extent", long, maximum=MAX_EXTENT_M, shown="~position"),
-        Rule("wild_position", "~gap_km", wild, maximum=settings.validation.max_gap_km, shown="~position"),
-        Rule("stray_date", "~stray_days", stray, maximum=180, shown="~date"),
-        Rule("no_reading", "~readings", "it has no reading.", minimum=1),
+        Rule("marker_clash", "~clashes", _says("marker_clash"), maximum=0, shown="~position"),
+        Rule("position", "~extent", too_long, maximum=MAX_EXTENT_M, shown="~position"),
+        Rule("wild_position", "~gap_km", _says("wild_position"), maximum=gap_km, shown="~position"),
+        Rule("stray_date", "~stray_days", _says("stray_date"), maximum=STRAY_DAYS, shown="~date"),
+        Rule("no_reading", "~readings", _says("no_reading"), minimum=1),
     ]
     return rules + [rule for one in settings.indicators for rule in _indicator_rules(one)]
 
 
 def _indicator_rules(one: Indicator) -> list[Rule]:
     name, label = one.name, one.name.upper()
-    unreadable = f"{label} '{{text:.40}}' is not a number. Mend it, or leave it blank."
-    stuck = (
-        f"{label} is {{text:g}} on {{value:.0f}} points in a row, as from a stuck instrument. "
-        "Measure again, or raise validation.stuck_points."
-    )
+    unreadable, stuck = _says("not_a_number", indicator=label), _says("stuck", indicator=label)
     rules = [
         Rule("not_a_number", f"~{name} unreadable", unreadable, maximum=0, shown=f"~{name} text", clears=name)
     ]
     if one.minimum is not None:
-        low = f"{label} {{value:g}} is below {one.minimum:g}. Check the unit."
+        low = _says("below", indicator=label, bound=one.minimum)
         rules.append(Rule("out_of_range", name, low, minimum=one.minimum, clears=name))
     if one.maximum is not None:
-        high = f"{label} {{value:g}} is above {one.maximum:g}. Check the unit."
+        high = _says("above", indicator=label, bound=one.maximum)
         rules.append(Rule("out_of_range", name, high, maximum=one.maximum, clears=name))
     return [*rules, Rule("stuck", f"~{name} stuck", stuck, maximum=0, shown=name, clears=name)]
-
-
-def survey_rules(settings: Settings) -> list[Rule]:
-    """The rules for one file's readings of a line in a campaign, against the other campaigns."""
-    unit = "its positions are {value:,.0f} times off those of {text}. Check their unit."
-    rules = [Rule("position_unit", "position_factor", unit, maximum=1, shown="position_witness")]
-    for one in settings.indicators:
-        shift = (
-            f"{one.name.upper()} is {{value:,.0f}} times off the other campaigns: {{text}}. Check the unit; "
-            "if the others are wrong, withdraw them; if all are right, raise validation.shift_factor."
-        )
-        factor = settings.validation.shift_factor
-        rules.append(Rule("shift", f"{one.name} shift", shift, None, factor, f"{one.name} witness", one.name))
-    partial = "covers {value:.0%} of what other campaigns read"
-    return [*rules, Rule("coverage", "coverage", partial, minimum=settings.validation.min_coverage)]
-
-
-def file_rules(settings: Settings) -> list[Rule]:
-    """The rules that refuse a file whole. `cause` is its commonest fault, with an example."""
-    limits = settings.validation
-    missing = (
-        "{value:.0%} of its rows have no reading. Check the export, or raise validation.max_missing_share."
-    )
-    points = (
-        f"one of its lines has {{value:,.0f}} points, above the limit of {MAX_POINTS_ON_LINE:,}. "
-        "Check the unit of its positions, or raise line.step_m."
-    )
-    return [
-        Rule(
-            "bad_rows",
-            "bad_share",
-            "{value:.0%} of its rows are wrong. {text}",
-            None,
-            limits.max_bad_share,
-            "cause",
-        ),
-        Rule("missing", "missing_share", missing, maximum=limits.max_missing_share),
-        Rule("no_rows", "usable", "it has no usable row. {text}", minimum=1, shown="cause"),
-        Rule("too_many_points", "points", points, maximum=MAX_POINTS_ON_LINE),
-    ]

@@ -1,6 +1,8 @@
-"""Each new survey against the other campaigns: its level, its positions and its coverage.
+"""Statistics that compare each new survey with the other campaigns: its level, positions and coverage.
 
-Each survey of an ingest is compared with all the others and with the store, so their order is of no account.
+A survey is one file's readings of one line in one campaign. Each is compared with all the others of its
+ingest and with those in the store, so the order of files does not matter. The factors below are judgements,
+set so that a wrong unit (a factor of 10 or more) is caught and a renewal is not.
 """
 
 from collections import defaultdict
@@ -11,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from wearline.dates import campaign_numbers
+from wearline.messages import Message
 from wearline.settings import Settings
 from wearline.settings.planning import Indicator
 from wearline.settings.presets import KNOWN_INDICATORS
@@ -24,6 +27,7 @@ BEST_IF_UNKNOWN = 25
 BEYOND_DOUBT = 25
 # A survey of few readings, or one compared only with other lines, must be further off.
 FEW_READINGS, WEAK_EVIDENCE_FACTOR = 10, 8
+# Metres in a kilometre and in a mile.
 UNIT_FACTORS = (1000, 1609.344)
 
 
@@ -64,7 +68,7 @@ def compare(new: list[Seen], stored: list[Seen], settings: Settings) -> pd.DataF
 
 
 def is_believable(level: float, one: Indicator, worst: float = WORST) -> bool:
-    """Whether a whole line could read so, given the limit. Nothing can be said of a scale through zero."""
+    """Whether a whole line could have this median, given the limit. Only positive values can be judged."""
     if level <= 0 or one.limit <= 0:
         return True
     best = BEST if one.name.lower() in KNOWN_INDICATORS else BEST_IF_UNKNOWN
@@ -81,10 +85,11 @@ def _middle(among: list[Seen], name: str) -> Seen:
 
 
 def _shift(survey: Survey, others: list[Seen], usual: Seen | None, one: Indicator) -> dict[str, object]:
-    """How many times a level is off the other campaigns', where neither wear nor renewal can explain it.
+    """The factor between a survey's median and other campaigns', or 0 where wear or renewal can explain it.
 
     A repainted line is far from its past but believable against the limit, so it passes. Of two campaigns
-    that disagree, the unbelievable one is at fault, unless it is already in the store.
+    that disagree, the unbelievable one is at fault, unless it is already in the store. The `witness` is the
+    campaign that it was compared with.
     """
     name, level = one.name, survey.levels.get(one.name, 0)
 
@@ -109,7 +114,7 @@ def _shift(survey: Survey, others: list[Seen], usual: Seen | None, one: Indicato
     witness = _middle(witnesses, name)
     if is_weak and factor(witness) < WEAK_EVIDENCE_FACTOR:
         return passes
-    told = f"its median is {level:.4g} against {witness.survey.levels[name]:.4g} in {witness.file}"
+    told = Message("rule.shift_witness", level=level, other=witness.survey.levels[name], file=witness.file)
     return {f"{name} shift": factor(witness), f"{name} witness": told}
 
 

@@ -1,4 +1,8 @@
-"""Applying the rules: which rows are set aside, and which files are refused."""
+"""Applying the rules and the operator's suites: which rows are set aside, and which files are refused.
+
+Rows are checked first, then the operator's suite sees those that are left. Each survey is then compared with
+the other campaigns, and a file with too many bad rows is refused.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -6,8 +10,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from wearline.arrays import Bools, Ints
-from wearline.messages import Notice
+from wearline.arrays import Bools
+from wearline.messages import LANGUAGES, Message, Notice
 from wearline.network.markers import table_anchors
 from wearline.parsing.locating import find_anchors
 from wearline.parsing.parsed_table import WORKING, ParsedTable
@@ -15,25 +19,32 @@ from wearline.parsing.reader import Understood
 from wearline.settings import Settings
 from wearline.storage.catalogue import Kind, Survey
 from wearline.storage.frames import joined
+from wearline.storage.results import FileResults
+from wearline.storage.suites import OperatorSuite, Suites
 from wearline.storage.surveys import summarise
 from wearline.validation import notices
+from wearline.validation.engine import Engine, Finding
+from wearline.validation.file_statistics import file_statistics
+from wearline.validation.operator_suite import apply_suite, clean_columns
 from wearline.validation.row_statistics import measured
-from wearline.validation.rules import HARMLESS, Checker, Rule, file_rules, row_rules, survey_rules
+from wearline.validation.rules import Checker, Rule, file_rules, row_rules, survey_rules
 from wearline.validation.survey_statistics import Seen, compare
 
-# Small files are checked together, since each call of the checker has a fixed cost.
+# Small files are checked together up to this many rows, since a pass of Great Expectations costs 0.3 s
+# however few they are. The figure bounds the memory that parsed files take meanwhile.
 BATCH_ROWS = 200_000
-# So few bad rows never refuse a file, unless they are most of it.
-FEW_BAD_ROWS = 10
-NOTHING_ASIDE = pd.DataFrame({"row": pd.Series(dtype="int64"), "line": "", "code": "", "reason": ""})
+NOTHING_ASIDE = pd.DataFrame(
+    {"row": pd.Series(dtype="int64"), "line": "", "code": "", "reason": "", "reason_fr": ""}
+)
 
 
 @dataclass
 class Verdict:
     """A validated file. If `refusal` says why it is refused whole, `valid` is empty.
 
-    `aside` has row, line, code and reason. `read` counts the rows that passed the filters.
-    `is_foreign` says that its columns are of no kind of file that these settings know.
+    `aside` lists the rows set aside, with the columns of `NOTHING_ASIDE`. `read` counts the rows that passed
+    the filters. `is_foreign` says that its columns are of no kind of file that these settings know.
+    `results` holds Great Expectations' results, and is None if the file was checked without it.
     """
 
     name: str
@@ -48,20 +59,53 @@ class Verdict:
     account: list[tuple[str, str]] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
     filters: list[str] = field(default_factory=list)
+    refusal_fr: str = ""
+    results: FileResults | None = None
 
     @property
     def used(self) -> int:
         return sum(len(rows) for rows in self.valid.values())
 
+    def refuse(self, reason: Message) -> "Verdict":
+        """Refuse the whole file. The first reason given stands."""
+        if not self.refusal:
+            self.refusal, self.refusal_fr = reason.en.strip(), reason.fr.strip()
+        self.valid, self.surveys, self.anchors = {}, [], None
+        return self
+
+    def set_aside(self, rows: pd.DataFrame, code: str, reasons: list[Message]) -> None:
+        """List these parsed rows as set aside, each with its reason."""
+        lines = rows["line"].astype(object).map(self.names) if "line" in rows else None
+        found = pd.DataFrame({"row": rows["row"], "line": lines, "code": code}).astype({"line": object})
+        distinct = {id(reason): reason for reason in reasons}
+        for language, ending in zip(LANGUAGES, ("", "_fr"), strict=True):
+            texts = {key: reason.text(language) for key, reason in distinct.items()}
+            sheet = rows[f"~sheet{ending}"].astype(str) if f"~sheet{ending}" in rows else ""
+            found[f"reason{ending}"] = sheet + pd.Series(
+                [texts[id(r)] for r in reasons], rows.index, dtype=str
+            )
+        self.aside = joined([self.aside, found])
+
+    def record(self, kind: Kind, findings: list[Finding], suite: OperatorSuite | None = None) -> None:
+        if self.results is not None:
+            self.results.add(kind, suite, [finding.result for finding in findings if finding.result])
+
 
 def validate(
-    files: Iterable[Understood | Verdict], stored: list[Seen], settings: Settings, checker: Checker
+    files: Iterable[Understood | Verdict],
+    stored: list[Seen],
+    settings: Settings,
+    checker: Checker,
+    suites: Suites | None = None,
 ) -> list[Verdict]:
     """A verdict per file, in their order. A file that could not be read comes as its verdict already."""
-    verdicts = [verdict for batch in _batches(files) for verdict in _check_rows(batch, settings, checker)]
-    _check_files(verdicts, settings, checker)
-    if _check_surveys(verdicts, stored, settings, checker):
-        _check_files(verdicts, settings, checker)
+    engine = Engine.of(checker)
+    verdicts = [
+        one for batch in _batches(files) for one in _check_rows(batch, settings, engine, suites or {})
+    ]
+    _check_files(verdicts, settings, engine)
+    if _check_surveys(verdicts, stored, settings, engine):
+        _check_files(verdicts, settings, engine)
     for verdict in verdicts:
         verdict.aside = verdict.aside.sort_values(["row", "code", "reason"], ignore_index=True)
         verdict.notices += notices.on_set_aside(verdict.name, verdict.aside)
@@ -72,29 +116,33 @@ def _batches(files: Iterable[Understood | Verdict]) -> Iterator[list[Understood 
     batch, size = [], 0
     for file in files:
         batch.append(file)
-        size += sum(len(part.rows) for part in file.parts.values()) if isinstance(file, Understood) else 0
+        size += sum(len(table.rows) for table in file.parts.values()) if isinstance(file, Understood) else 0
         if size >= BATCH_ROWS:
             yield batch
             batch, size = [], 0
     yield batch
 
 
-def _check_rows(batch: list[Understood | Verdict], settings: Settings, checker: Checker) -> list[Verdict]:
+def _check_rows(
+    batch: list[Understood | Verdict], settings: Settings, engine: Engine, suites: Suites
+) -> list[Verdict]:
     verdicts = [file if isinstance(file, Verdict) else _opened(file) for file in batch]
-    parts = [
-        (part, verdict)
-        for file, verdict in zip(batch, verdicts, strict=True)
-        for part in (file.parts.values() if isinstance(file, Understood) else ())
-    ]
-    for kind in dict.fromkeys(part.kind for part, _ in parts):
-        rules = row_rules(kind, settings)
-        group = [(part, verdict, measured(part, settings)) for part, verdict in parts if part.kind == kind]
-        columns = list(dict.fromkeys(rule.column for rule in rules))
-        failing, start = checker(joined([rows[columns] for _, _, rows in group]), rules), 0
-        for part, verdict, rows in group:
-            own = [at[(at >= start) & (at < start + len(rows))] - start for at in failing]
-            _keep_valid(verdict, part, rows, list(zip(rules, own, strict=True)), settings)
-            start += len(rows)
+    tables: list[tuple[ParsedTable, Verdict]] = []
+    for file, verdict in zip(batch, verdicts, strict=True):
+        verdict.results = FileResults() if engine.keeps_results else None
+        tables += [(table, verdict) for table in file.parts.values()] if isinstance(file, Understood) else []
+    for kind in dict.fromkeys(table.kind for table, _ in tables):
+        rules, group = row_rules(kind, settings), [pair for pair in tables if pair[0].kind == kind]
+        frames = [measured(table, settings) for table, _ in group]
+        for (table, verdict), rows, found in zip(group, frames, engine.run_rules(frames, rules), strict=True):
+            verdict.names, verdict.read = table.names | verdict.names, verdict.read + len(rows)
+            verdict.record(kind, found)
+            kept = _without_broken(verdict, rows, rules, found)
+            # A file with no row left is refused by our own rules, whose reason says more.
+            if kind in suites and (len(kept) or not len(rows)):
+                kept = _meeting_suite(verdict, kept, suites[kind], settings, engine)
+            if not verdict.refusal:
+                _keep(verdict, kind, kept, settings)
     return verdicts
 
 
@@ -103,110 +151,103 @@ def _opened(file: Understood) -> Verdict:
     return Verdict(file.name, aside=aside, account=file.account, notices=file.notices, filters=file.filters)
 
 
-def _keep_valid(
-    verdict: Verdict,
-    part: ParsedTable,
-    rows: pd.DataFrame,
-    broken: list[tuple[Rule, Ints]],
-    settings: Settings,
-) -> None:
+def _without_broken(
+    verdict: Verdict, rows: pd.DataFrame, rules: list[Rule], findings: list[Finding]
+) -> pd.DataFrame:
+    """Set aside the rows and readings that break a rule, and return what is left."""
     out = np.zeros(len(rows), dtype=bool)
-    cleared: dict[str, Bools] = {one.name: out.copy() for one in settings.indicators}
-    aside = [verdict.aside]
-    for rule, at in broken:
+    cleared: dict[str, Bools] = {rule.clears: out.copy() for rule in rules if rule.clears}
+    for rule, finding in zip(rules, findings, strict=True):
         done = cleared[rule.clears] if rule.clears else out
-        if len(at := at[~(out | done)[at]]):
+        if len(at := finding.rows[~(out | done)[finding.rows]]):
             done[at] = True
-            failing = rows.iloc[at]
-            reasons = failing["~sheet"].astype(str) + pd.Series(
-                rule.explain(failing), failing.index, dtype=str
-            )
-            aside.append(_aside(failing, rule.code, reasons, part.names))
-    if part.kind == "campaign":
+            verdict.set_aside(rows.iloc[at], rule.code, rule.reasons(rows.iloc[at]))
+    if cleared:
         rows = rows.assign(**{name: rows[name].mask(mask) for name, mask in cleared.items()})
         out |= rows[list(cleared)].isna().all(axis=1).to_numpy()
-    rows = rows[~out]
-    verdict.aside, verdict.read = joined(aside), verdict.read + len(out)
-    verdict.names = part.names | verdict.names
-    if part.kind == "campaign":
+    return rows[~out]
+
+
+def _meeting_suite(
+    verdict: Verdict, rows: pd.DataFrame, suite: OperatorSuite, settings: Settings, engine: Engine
+) -> pd.DataFrame:
+    """Set aside the rows that break a critical expectation of the operator's, and return what is left."""
+    indicators = [one.name for one in settings.indicators if suite.kind == "campaign"]
+    clean = clean_columns(_stored_columns(rows), verdict.names, indicators)
+    outcome, out = apply_suite(engine, suite, verdict.name, clean, settings), np.zeros(len(rows), dtype=bool)
+    verdict.record(suite.kind, outcome.findings, suite)
+    verdict.notices += outcome.notices
+    for at, reasons in outcome.broken:
+        new = np.flatnonzero(~out[at])
+        verdict.set_aside(rows.iloc[at[new]], "expectation", [reasons[index] for index in new])
+        out[at] = True
+    if outcome.refusal:
+        verdict.refuse(outcome.refusal)
+    return rows[~out]
+
+
+def _stored_columns(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[[name for name in rows if not name.startswith(WORKING)]]
+
+
+def _keep(verdict: Verdict, kind: Kind, rows: pd.DataFrame, settings: Settings) -> None:
+    if kind == "campaign":
         verdict.anchors = find_anchors(rows, settings.line.step_m)
         verdict.notices += notices.on_restarting_markers(verdict.name, rows)
-    elif part.kind == "markers" and verdict.anchors is None:
+        verdict.surveys = summarise(rows, settings)
+    elif kind == "markers" and verdict.anchors is None:
         verdict.anchors = table_anchors(rows)
-    rows = rows[[name for name in rows if not name.startswith(WORKING)]]
-    verdict.valid[part.kind] = (
+    rows = _stored_columns(rows)
+    verdict.valid[kind] = (
         rows.sort_values("line", kind="stable", ignore_index=True) if "line" in rows else rows
     )
-    if part.kind == "campaign":
-        verdict.surveys = summarise(rows, settings)
 
 
-def _aside(rows: pd.DataFrame, code: str, reason: object, names: dict[str, str]) -> pd.DataFrame:
-    lines = rows["line"].astype(object).map(names) if "line" in rows else None
-    found = pd.DataFrame({"row": rows["row"], "line": lines, "code": code, "reason": reason})
-    return found.astype({"line": object})
-
-
-def _check_surveys(verdicts: list[Verdict], stored: list[Seen], settings: Settings, checker: Checker) -> bool:
-    """Set aside the surveys that the other campaigns belie, and say whether there were any."""
-    owners = [verdict for verdict in verdicts for _ in verdict.surveys]
-    new = [Seen(survey, verdict.name, False) for verdict in verdicts for survey in verdict.surveys]
-    if not new:
+def _check_surveys(verdicts: list[Verdict], stored: list[Seen], settings: Settings, engine: Engine) -> bool:
+    """Set aside the surveys that the other campaigns contradict, and say whether there were any."""
+    if not (campaigns := [verdict for verdict in verdicts if verdict.surveys]):
         return False
-    table, rules = compare(new, stored, settings), survey_rules(settings)
-    changed: dict[int, Verdict] = {}
-    for rule, failing in zip(rules, checker(table, rules), strict=True):
-        for at, reason in zip(failing, rule.explain(table.iloc[failing]), strict=True):
-            verdict, survey = owners[at], new[at].survey
-            if rule.code == "coverage":
-                verdict.notices.append(notices.on_coverage(verdict.name, survey, table["coverage"][at]))
-            else:
-                _set_survey_aside(verdict, survey, rule, reason, settings)
-                changed[id(verdict)] = verdict
-    for verdict in changed.values():
-        rows = verdict.valid["campaign"]
-        rows = verdict.valid["campaign"] = rows.dropna(
-            how="all", subset=[one.name for one in settings.indicators]
-        )
-        verdict.surveys = summarise(rows, settings)
-    return bool(changed)
+    new = [Seen(survey, verdict.name, False) for verdict in campaigns for survey in verdict.surveys]
+    compared, rules = compare(new, stored, settings), survey_rules(settings)
+    ends = np.cumsum([len(verdict.surveys) for verdict in campaigns])
+    tables = [compared.iloc[end - len(one.surveys) : end] for one, end in zip(campaigns, ends, strict=True)]
+    indicators, changed = [one.name for one in settings.indicators], False
+    for verdict, table, findings in zip(campaigns, tables, engine.run_rules(tables, rules), strict=True):
+        verdict.record("campaign", findings)
+        before = len(verdict.aside)
+        for rule, finding in zip(rules, findings, strict=True):
+            for at, reason in zip(finding.rows, rule.reasons(table.iloc[finding.rows]), strict=True):
+                if rule.warns:
+                    share = table["coverage"].iloc[at]
+                    verdict.notices.append(notices.on_coverage(verdict.name, verdict.surveys[at], share))
+                else:
+                    names = [rule.clears] if rule.clears else indicators
+                    _clear_survey(verdict, verdict.surveys[at], names, rule.code, reason)
+        if len(verdict.aside) > before:
+            rows = verdict.valid["campaign"] = verdict.valid["campaign"].dropna(how="all", subset=indicators)
+            verdict.surveys, changed = summarise(rows, settings), True
+    return changed
 
 
-def _set_survey_aside(verdict: Verdict, survey: Survey, rule: Rule, reason: str, settings: Settings) -> None:
+def _clear_survey(verdict: Verdict, survey: Survey, names: list[str], code: str, reason: Message) -> None:
     rows = verdict.valid["campaign"]
-    names = [rule.clears] if rule.clears else [one.name for one in settings.indicators]
-    code, codes = rows["line"].cat.categories.get_loc(survey.line), rows["line"].cat.codes.to_numpy()
-    line = rows.iloc[np.searchsorted(codes, code) : np.searchsorted(codes, code, "right")]
+    key, keys = rows["line"].cat.categories.get_loc(survey.line), rows["line"].cat.codes.to_numpy()
+    line = rows.iloc[np.searchsorted(keys, key) : np.searchsorted(keys, key, "right")]
     within = line["date"].between(pd.Timestamp(survey.first), pd.Timestamp(survey.last))
     failing = line[within & line[names].notna().any(axis=1)]
-    verdict.aside = joined([verdict.aside, _aside(failing, rule.code, reason, verdict.names)])
+    verdict.set_aside(failing, code, [reason] * len(failing))
     rows.loc[failing.index, names] = np.nan
 
 
-def _check_files(verdicts: list[Verdict], settings: Settings, checker: Checker) -> None:
+def _check_files(verdicts: list[Verdict], settings: Settings, engine: Engine) -> None:
     if not (standing := [verdict for verdict in verdicts if not verdict.refusal]):
         return
-    table, rules = pd.DataFrame([_file_measures(verdict) for verdict in standing]), file_rules(settings)
-    for rule, failing in zip(rules, checker(table, rules), strict=True):
-        for at, reason in zip(failing, rule.explain(table.iloc[failing]), strict=True):
-            verdict = standing[at]
-            verdict.refusal = verdict.refusal or reason.strip()
-            verdict.valid, verdict.surveys, verdict.anchors = {}, [], None
-
-
-def _file_measures(verdict: Verdict) -> dict[str, object]:
-    aside, read = verdict.aside, max(verdict.read, 1)
-    bad = aside[~aside["code"].isin(HARMLESS)]
-    count, cause = min(bad["row"].size, read), ""
-    if count:
-        example = bad[bad["code"] == bad["code"].mode()[0]].nsmallest(1, "row").iloc[0]
-        cause = f"For instance, row {example['row']}: {example['reason']}"
-    # A log may well be empty, and a filter may leave nothing; a campaign without any row is a failed export.
-    may_be_empty = not verdict.read and (len(aside) > 0 or set(verdict.valid) <= {"works", "failures"})
-    return {
-        "bad_share": count / read if count > FEW_BAD_ROWS or 2 * count > read else 0.0,
-        "missing_share": (aside["code"] == "no_reading").sum() / read,
-        "usable": verdict.used + may_be_empty,
-        "points": max((survey.points for survey in verdict.surveys), default=0),
-        "cause": cause,
-    }
+    tables = [
+        pd.DataFrame([file_statistics(one.valid, one.aside, one.read, one.surveys)]) for one in standing
+    ]
+    rules = file_rules(settings)
+    for verdict, table, findings in zip(standing, tables, engine.run_rules(tables, rules), strict=True):
+        verdict.record(next(iter(verdict.valid)), findings)
+        for rule, finding in zip(rules, findings, strict=True):
+            if len(finding.rows):
+                verdict.refuse(*rule.reasons(table))

@@ -9,6 +9,7 @@ from tests.support.inputs import Desk, campaign, levels
 from wearline.errors import InputError, WorkspaceError
 from wearline.ingest.intake import is_due
 from wearline.settings.loading import make_settings
+from wearline.storage.catalogue import FORMAT
 
 A, B = campaign("2015-09-14", levels(400)), campaign("2016-09-14", levels(300, seed=1))
 AMBIGUOUS = campaign("03/04/2017", levels(200))
@@ -86,8 +87,9 @@ def test_rows_set_aside_are_listed_in_quarantine(desk):
     desk.run({"a.csv": A + "=cmd(),0,2015-09-14,14500\n"})
     (listing,) = desk.workspace.quarantine.glob("*/*.csv")
     assert listing.read_text("utf-8-sig").splitlines() == [
-        "row,line,code,reason",
-        "42,'=cmd(),out_of_range,RL 14500 is above 2000. Check the unit.",
+        "row,line,code,reason,reason_fr",
+        "42,'=cmd(),out_of_range,RL 14500 is above 2000. Check the unit.,"
+        '"RL vaut 14500, soit plus de 2000. Vérifiez l’unité."',
     ]
 
 
@@ -159,7 +161,8 @@ def test_a_damaged_table_is_named_and_rebuilt(desk):
 
 
 @pytest.mark.parametrize(
-    ("content", "cause"), [(json.dumps({"format": 2}), "newer Wearline"), ("{", "damaged"), (None, "missing")]
+    ("content", "cause"),
+    [(json.dumps({"format": FORMAT + 1}), "newer Wearline"), ("{", "damaged"), (None, "missing")],
 )
 def test_a_store_that_cannot_be_trusted_is_refused_untouched(desk, content, cause):
     desk.run({"a.csv": A})
