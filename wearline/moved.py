@@ -123,6 +123,7 @@ NAMES = {
     "tasks.reports.write_reports": "tasks.publish.write_reports",
     "tasks.reports.leave_summary": "tasks.support.artifacts.leave_summary",
     "wearline.delivery.ledger.Entry": "wearline.delivery.ledger.LedgerEntry",
+    "wearline.ingest.intake.load_file": "wearline.ingest.arrivals.load_file",
     "wearline.parsing.layout.Column": "wearline.parsing.layout.SheetColumn",
     "wearline.parsing.layout.Table": "wearline.parsing.layout.SheetTable",
     "wearline.parsing.parsed_table.Part": "wearline.parsing.parsed_table.ParsedTable",
