@@ -39,6 +39,7 @@ bench: $(BENCH)/installed
 	$(BENCH)/bin/python -m benchmarks.lines
 	$(BENCH)/bin/python -m benchmarks.bivariate
 	$(BENCH)/bin/python -m benchmarks.whole_run
+	$(BENCH)/bin/python -m benchmarks.reuse
 
 study: install
 	$(BIN)/python -m benchmarks.forecast_study

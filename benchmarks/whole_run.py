@@ -66,11 +66,11 @@ def demo(scratch: Path) -> None:
         )
 
 
-def write_network(workspace: Path, lines: int) -> None:
-    """One CSV per campaign, for lines of 1,000 points."""
+def write_network(workspace: Path, lines: int, points: int = 1000) -> None:
+    """A workspace of simulated lines, with one CSV for each campaign."""
     (workspace / "inbox").mkdir(parents=True)
     (workspace / "wearline.toml").touch()
-    recipes = (replace(MARKING, name=f"N{number:04d}", points=1000) for number in range(lines))
+    recipes = (replace(MARKING, name=f"N{number:04d}", points=points) for number in range(lines))
     readings = pd.concat(simulate_line(recipe, seed=seed).readings for seed, recipe in enumerate(recipes))
     for day, rows in readings.groupby("date"):
         rows.to_csv(workspace / "inbox" / f"{day:%Y}.csv", index=False)

@@ -1,5 +1,6 @@
 """The `wearline` command. It starts light: each command imports what it needs when it runs."""
 
+import gc
 import sys
 from typing import Annotated
 
@@ -7,6 +8,7 @@ import typer
 
 from deployments.commands import inputs, operating, planning, setup, status
 from deployments.commands.shared import WorkspaceOption, err, out
+from tasks.support.processes import collect_garbage_rarely
 from wearline.errors import WearlineError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -46,8 +48,11 @@ app.command()(status.status)
 
 
 def main() -> None:
+    collect_garbage_rarely()
     try:
         app()
     except (WearlineError, OSError) as error:
         err.print(f"Error: {error}", style="red")
         sys.exit(1)
+    finally:
+        gc.freeze()  # Collecting garbage as the interpreter ends would take another second.

@@ -175,14 +175,23 @@ def _using(url: str, is_ours: bool) -> Iterator[None]:
 
 @contextmanager
 def _environment(changes: dict[str, str]) -> Iterator[None]:
+    """Set variables for child processes, and for Prefect's own threads.
+
+    Those threads do not see `temporary_settings`. Left without an address, the one that relays the
+    workers' records would start a second server, and send them there.
+    """
+    from prefect.context import refresh_global_settings_context
+
     before = {name: os.environ[name] for name in changes if name in os.environ}
     os.environ.update(changes)
+    refresh_global_settings_context()
     try:
         yield
     finally:
         for name in changes:
             del os.environ[name]
         os.environ.update(before)
+        refresh_global_settings_context()
 
 
 def _check_reachable(url: str) -> None:

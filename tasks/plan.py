@@ -38,7 +38,7 @@ def plan(job: Job, workers: Workers, network: Network | None) -> tuple[list[Noti
     if not any(batch.planned for batch in batches):
         reasons = (verbatim(str(notice), notice.fr) for batch in batches for notice in batch.notices)
         raise WorkspaceError(next(reasons, Message("run.nothing_read", day=job.as_of)))
-    report_reuse("thresholds and dates", (batch.reused for batch in batches))
+    report_reuse("thresholds and dates", sum(batch.reused for batch in batches))
     notices += join_batches(job, unwalked(batches))
     report("Drawing up the work programme")
     notices += plan_programme(job)
@@ -73,4 +73,4 @@ def plan_batch(job: Job, lines: Batch, network: Network | None) -> BatchResult:
     count = len(notices)
     notices |= {line: [unplanned_line(line, error)] for line, error in errors.items()}
     in_order = [notice for line in lines for notice in notices.get(line, ())]
-    return BatchResult(write_parts(job, parts), in_order, count, list(errors), results.reused)
+    return BatchResult(write_parts(job, parts), in_order, count, list(errors), results.tally.reused)

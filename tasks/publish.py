@@ -29,11 +29,12 @@ MOST_WARNINGS = 20
 @task(name="publish", cache_policy=NO_CACHE)
 def publish(job: Job, name: str, latest: bool, workers: Workers | None = None) -> Path:
     """Turn the draft into the run `name` and return its folder. `workers` draw the lines' own pages."""
-    if workers:
-        workers.each_batch("Drawing the lines", write_line_pages)
+    publish_validation(job.workspace, job.draft)
+    drawing = workers.start(write_line_pages) if workers else []
     report("Writing the page and the work list")
     write_reports(job)
-    publish_validation(job.workspace, job.draft)
+    if workers:
+        workers.wait("Drawing the lines", drawing)
     return runs.publish(Workspace(job.workspace), job.draft, name, latest=latest)
 
 

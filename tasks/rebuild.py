@@ -1,7 +1,7 @@
 """The rebuild step: each line's history, that is its points, renewals, cycles and zones."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import pandas as pd
 from prefect import task
@@ -11,7 +11,7 @@ from tasks.support.batches import Batch, Workers
 from tasks.support.job import Job
 from tasks.support.lines import each_line, report_reuse
 from tasks.support.retries import RETRIES
-from tasks.support.reuse import OPERATION, StepResults
+from tasks.support.reuse import OPERATION, StepResults, Tally
 from wearline.history.grid import build_grid
 from wearline.history.line import History
 from wearline.history.line import rebuild as rebuild_history
@@ -25,15 +25,15 @@ UNREAD = OPERATION | {"backtest", "budget", "costs", "models", "plan"}
 @task(name="rebuild", cache_policy=NO_CACHE)
 def rebuild(job: Job, workers: Workers) -> None:
     """Rebuild every line's history, and leave it in the cache for the next steps."""
-    report_reuse("histories", workers.each_batch("Rebuilding the histories", rebuild_lines))
+    work = partial(workers.each_batch, "Rebuilding the histories", rebuild_lines)
+    report_reuse("histories", Histories(job, ()).results.fill(work, job.lines))
 
 
 @task(name="rebuild-lines", cache_policy=NO_CACHE, **RETRIES)
-def rebuild_lines(job: Job, lines: Batch) -> int:
-    """Returns the number of lines whose history was in the cache already."""
+def rebuild_lines(job: Job, lines: Batch) -> Tally:
     histories = Histories(job, lines)
     each_line(histories.lines, histories.of)
-    return histories.results.reused
+    return histories.results.tally
 
 
 class Histories:

@@ -5,7 +5,7 @@ Nothing here depends on costs or the budget, so a change of those reuses all of 
 
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
+from functools import cache, partial
 
 import pyarrow as pa
 from prefect import task
@@ -16,7 +16,7 @@ from tasks.support.batches import Batch, Workers
 from tasks.support.job import Job
 from tasks.support.lines import each_line, report_reuse
 from tasks.support.retries import RETRIES
-from tasks.support.reuse import OPERATION, StepResults
+from tasks.support.reuse import OPERATION, StepResults, Tally
 from wearline.history.line import History
 from wearline.planning.fits import Network
 from wearline.planning.line import LineFits, refit_line
@@ -40,17 +40,17 @@ class RefittedLine:
 def refit(job: Job, workers: Workers) -> Network | None:
     """Fit the network's models, which are returned, then every line's, which are left in the cache."""
     network = _network(job, job.as_of)
-    report_reuse("fits", workers.each_batch("Refitting the models", refit_lines, network=network))
+    work = partial(workers.each_batch, "Refitting the models", refit_lines, network=network)
+    report_reuse("fits", Refits(Histories(job, ()), network).results.fill(work, job.lines, job.study))
     return network
 
 
 @task(name="refit-lines", cache_policy=NO_CACHE, **RETRIES)
-def refit_lines(job: Job, lines: Batch, network: Network | None) -> int:
-    """Returns the number of lines whose fits were in the cache already."""
+def refit_lines(job: Job, lines: Batch, network: Network | None) -> Tally:
     histories = Histories(job, lines)
     refits = Refits(histories, network)
     each_line(histories.lines, lambda line: refits.of(histories.of(line)))
-    return refits.results.reused
+    return refits.results.tally
 
 
 class Refits:

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 from prefect import Task
+from prefect.futures import PrefectFuture
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner, ThreadPoolTaskRunner
 from prefect.utilities.annotations import quote
 
 from tasks.support.job import Job
+from tasks.support.processes import prepare_worker
 from tasks.support.progress import report
 from wearline.errors import SettingsError
 from wearline.messages import Message
@@ -42,9 +44,15 @@ class Workers:
 
     def each_batch(self, step: str, task: Task[..., Any], **shared: Any) -> list[Any]:
         """Call `task(job, lines, **shared)` for every batch; the results come in the batches' order."""
-        futures = [
+        return self.wait(step, self.start(task, **shared))
+
+    def start(self, task: Task[..., Any], **shared: Any) -> list[PrefectFuture[Any]]:
+        return [
             self._runner.submit(task, shared | {"job": self.job, "lines": lines}) for lines in self.batches
         ]
+
+    def wait(self, step: str, futures: list[PrefectFuture[Any]]) -> list[Any]:
+        """The results of what `start` began, with a line of progress for each batch."""
         results, done, total = [], 0, sum(map(len, self.batches))
         for lines, future in zip(self.batches, futures, strict=True):
             report(f"{step}: {done} of {total} lines done" if total > 1 else step)
@@ -77,7 +85,7 @@ def _runner(compute: Compute, work: int) -> tuple[TaskRunner[Any], int]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     processes = min(compute.workers or cores, work * 2 // WORTH_PROCESSES)
     if processes > 1:
-        return ProcessPoolTaskRunner(max_workers=processes), processes
+        return ProcessPoolTaskRunner(max_workers=processes, initializer=prepare_worker), processes
     return ThreadPoolTaskRunner(max_workers=1), 1
 
 

@@ -24,7 +24,7 @@ def each_line(lines: Iterable[str], work: Callable[[str], object]) -> dict[str, 
     return errors
 
 
-def report_reuse(what: str, counts: Iterable[int]) -> None:
-    """Say for how many lines the cache had a step's results, given the count of each batch."""
-    if total := sum(counts):
-        report(f"Reused the {what} of {total:,} line{'s' * (total > 1)}")
+def report_reuse(what: str, lines: int) -> None:
+    """Say for how many lines the cache had a step's results."""
+    if lines:
+        report(f"Reused the {what} of {lines:,} line{'s' * (lines > 1)}")

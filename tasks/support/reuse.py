@@ -7,7 +7,8 @@ the batching; it has no bound on its size; and it loads a stored result without 
 import hashlib
 import sys
 from collections.abc import Callable, Collection
-from functools import cache
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 from importlib.metadata import PackageNotFoundError, requires, version
 from pathlib import Path
 from platform import machine
@@ -31,6 +32,14 @@ Result = TypeVar("Result")
 OPERATION = frozenset({"compute", "mail", "reports", "schedule", "teams"})
 
 
+@dataclass
+class Tally:
+    """The keys of the results that were asked for, and how many of them the cache had."""
+
+    keys: list[str] = field(default_factory=list)
+    reused: int = 0
+
+
 class StepResults:
     """The results of one step of one job, each computed at most once.
 
@@ -44,9 +53,8 @@ class StepResults:
         self, step: str, job: Job, store: Store, unread: Collection[str], after: "StepResults | None" = None
     ) -> None:
         self.settings = _without(job.settings, unread)
-        self.reused = 0
+        self.tally = Tally()
         self._cache, self._has_warned = job.cache, False
-        self._threads = ThreadpoolController()
         self._key: str = _digest(
             step,
             code_version(),
@@ -64,9 +72,24 @@ class StepResults:
                 packed = pack(compute())
             self._keep(key, packed)
         else:
-            self.reused += 1
+            self.tally.reused += 1
+        self.tally.keys.append(key)
         # A new result is unpacked too. An array's layout in memory can change the last digit of a sum.
         return unpack(packed)
+
+    def fill(self, work: Callable[[], list[Tally]], *which: object) -> int:
+        """Have `work` put a whole step's results in the cache; returns how many were there already.
+
+        It is not called if all that it gave the last time is still intact, which saves a task per batch.
+        """
+        key = _digest(self._key, "whole step", *which)
+        if listed := self._cache.read(key):
+            keys = unpack(listed)
+            if all(map(self._cache.read, keys)):
+                return len(keys)
+        tallies = work()
+        self._keep(key, pack([used for tally in tallies for used in tally.keys]))
+        return sum(tally.reused for tally in tallies)
 
     def _keep(self, key: str, packed: bytes) -> None:
         try:
@@ -75,6 +98,10 @@ class StepResults:
             if not self._has_warned:
                 report(Message("run.cache_unwritable", folder=str(self._cache.folder), cause=error.strerror))
             self._has_warned = True
+
+    @cached_property
+    def _threads(self) -> ThreadpoolController:
+        return ThreadpoolController()
 
 
 @cache

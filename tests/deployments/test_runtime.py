@@ -11,12 +11,15 @@ from deployments.runtime import state_folder
 
 COMMAND = """
 import os, sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from deployments.runtime import prefect_api
 
 with prefect_api(Path(sys.argv[1])) as url:
     from prefect import flow
+    from prefect.settings import get_current_settings
 
+    assert ThreadPoolExecutor().submit(get_current_settings).result().api.url == url
     print(url, flow(lambda: os.environ["PREFECT_API_URL"], name="probe")(), flush=True)
     sys.stdin.read()
 """

@@ -2,11 +2,14 @@ import json
 import shutil
 from datetime import date
 from pathlib import Path
+from time import monotonic, sleep
 
 import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.filters import FlowRunFilter
 
 from flows.refit import refit_flow
 from flows.run import run_flow
@@ -47,6 +50,23 @@ def test_a_run_publishes_the_promised_tables(published):
     assert {"mle", "wem", "quasi_likelihood"} <= set(models.loc[models["zone"].isna(), "method"])
     assert (len(manifest(run)["inputs"]), manifest(run)["as_of"]) == (6, "2025-09-15")
     assert not list((workspace / "reports").rglob(".*"))
+
+
+def test_prefect_records_the_steps_by_name_and_in_order(published):
+    state = run_flow(published[0], return_state=True)
+    of_this_run = FlowRunFilter(id={"any_": [state.state_details.flow_run_id]})
+    steps, found, deadline = (
+        ["ingest", "validate", "rebuild", "refit", "plan", "publish"],
+        [],
+        monotonic() + 60,
+    )
+    with get_client(sync_client=True) as client:
+        while found != steps and monotonic() < deadline:  # The server records tasks in the background.
+            sleep(0.2)
+            runs = client.read_task_runs(flow_run_filter=of_this_run, sort="EXPECTED_START_TIME_ASC")
+            names = [run.name.rpartition("-")[0] for run in runs]
+            found = [name for name in names if name in [*steps, "deliver"]]
+    assert found == steps
 
 
 def test_row_order_file_order_and_a_second_run_change_no_table(published, tmp_path):

@@ -70,7 +70,7 @@ def test_a_result_is_computed_again_when_anything_that_it_may_read_changes(works
         job = Job(workspace, make_settings(changes or {}), as_of, workspace)
         results = reuse.StepResults("step", job, store or Store(workspace), {"costs"})
         assert results.get(lambda: 7, "N0") == 7
-        return results.reused == 1
+        return results.tally.reused == 1
 
     fewer_files = Store(workspace)
     fewer_files.catalogue.files.pop()
