@@ -110,13 +110,15 @@ def _fault(info: dict[str, Any]) -> str:
 def _narrowed(whole: Finding, rule: Rule, rows: Ints, table: pd.DataFrame) -> Finding:
     """A result on several tables, as it is for one of them, in which `rows` break the rule."""
     values = table[rule.column]
-    checked = int(values.notna().sum()) if rule.is_bounded else len(values)
-    examples = values.iloc[rows[:EXAMPLES]].astype(float).tolist() if rule.is_bounded else [None] * EXAMPLES
+    checked, examples = len(values), [None] * min(len(rows), EXAMPLES)
+    if rule.is_bounded:
+        numbers = values.to_numpy(float, na_value=np.nan)
+        checked, examples = int((~np.isnan(numbers)).sum()), numbers[rows[:EXAMPLES]].tolist()
     result = {
         "element_count": len(values),
         "unexpected_count": len(rows),
         "unexpected_percent": len(rows) / checked * 100 if checked else None,
-        "partial_unexpected_list": examples[: len(rows)],
+        "partial_unexpected_list": examples,
         "partial_unexpected_index_list": rows[:EXAMPLES].tolist(),
     }
     if rule.is_bounded:
