@@ -51,6 +51,9 @@ def make_settings(
         tree[key] = tree[key] | value if both_tables else value
     for key, value in changes.items():
         _change(tree, key, value)
+    costs = (given or {}).get("costs")
+    if "costs.preventive_per_km" in changes or (isinstance(costs, dict) and "preventive_per_km" in costs):
+        tree["costs"].setdefault("confirmed", True)
     if isinstance(tree.get("indicators"), list):
         tree["indicators"] = [
             KNOWN_INDICATORS.get(str(one.get("name")).lower(), {}) | one if isinstance(one, dict) else one

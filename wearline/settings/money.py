@@ -17,6 +17,10 @@ class Costs(Group):
     )
     inspection_per_km: float = Field(50, ge=0, description="Inspecting one km once")
     per_site: float = Field(0, ge=0, description="Opening a work site; neighbours renewed together share one")
+    discount_rate: float = Field(0, ge=0, lt=1, description="Yearly rate at which later costs are discounted")
+    confirmed: bool = Field(
+        False, description="These costs are yours, not examples; setting preventive_per_km implies it"
+    )
 
 
 class Budget(Group):

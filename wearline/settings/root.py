@@ -20,6 +20,7 @@ from wearline.settings.planning import (
     WorksSettings,
     Zones,
 )
+from wearline.settings.presets import PRESETS
 
 Asset = Literal["marking", "pavement", "track", "pipe"]
 RESERVED_NAMES = {"line", "position_m", "end_m", "date", "row", "traffic"}
@@ -49,6 +50,12 @@ class Settings(Group):
     mail: Mail = Mail()
     teams: list[Team] = Field([])
     compute: Compute = Compute()
+
+    @property
+    def has_placeholder_costs(self) -> bool:
+        """Whether the price of a renewal is still the preset's, which is only an example."""
+        preset = PRESETS[self.asset].get("costs", {}).get("preventive_per_km", Costs().preventive_per_km)
+        return self.asset != "pipe" and not self.costs.confirmed and self.costs.preventive_per_km == preset
 
     @model_validator(mode="after")
     def _names_are_distinct(self) -> Self:

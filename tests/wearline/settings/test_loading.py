@@ -69,3 +69,12 @@ def test_settings_saved_by_notepad_are_read(tmp_path, encoding):
 def test_a_folder_without_settings_is_no_workspace(tmp_path):
     with pytest.raises(WorkspaceError, match="wearline init"):
         load_settings(tmp_path)
+
+
+@pytest.mark.parametrize(("asset", "price"), [("marking", 103.3), ("pavement", 100_000)])
+def test_costs_are_placeholders_until_the_operator_sets_a_price_even_the_presets(asset, price):
+    preset = make_settings({"asset": asset, "costs": {"failure_surcharge": 5}})
+    assert preset.has_placeholder_costs
+    assert make_settings(preset.model_dump()).has_placeholder_costs
+    assert not make_settings({"asset": asset, "costs": {"preventive_per_km": price}}).has_placeholder_costs
+    assert not make_settings({"asset": asset}, {"costs.preventive_per_km": price}).has_placeholder_costs
