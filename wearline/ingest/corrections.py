@@ -12,6 +12,7 @@ import pandas as pd
 
 from wearline.arrays import Bools
 from wearline.dates import campaign_numbers
+from wearline.ingest.recording import newest_done
 from wearline.messages import Message, Notice
 from wearline.network.names import plain
 from wearline.settings import Settings
@@ -22,6 +23,7 @@ from wearline.storage.workspace import Workspace
 
 KEYS: dict[Kind, list[str]] = {
     "works": ["line", "from_m", "to_m", "date"],
+    "register": ["line", "from_m", "to_m"],
     "markers": ["line", "department", "marker"],
     "pipes": ["id"],
     "failures": ["id", "date"],
@@ -92,6 +94,8 @@ def _correct(
     entry.current[kind] = write_table(workspace, rows) if changed else entry.valid[kind]
     if kind == "campaign":
         entry.surveys = summarise(rows, settings)
+    if kind == "works":
+        entry.newest_done = newest_done(rows)
     if kind == "failures":
         entry.newest_failure = rows["date"].max().date() if len(rows) else None
 
@@ -100,7 +104,16 @@ def _replaced_rows(
     old: pd.DataFrame, new: pd.DataFrame, entry: StoredFile, other: StoredFile, kind: Kind
 ) -> Bools:
     """Which old rows the new file replaces: those of the same key, or all if it is a new edition."""
-    found = pd.MultiIndex.from_frame(old[KEYS[kind]]).isin(pd.MultiIndex.from_frame(new[KEYS[kind]]))
+    found = _has_key(old, new, KEYS[kind])
+    if kind == "works" and ("planned" in old or "planned" in new):
+        # Every team's work list has the same name, so one only ever replaces the rows that it repeats.
+        are_lists = "planned" in old and "planned" in new
+        return _has_key(old, new, ["line", "from_m", "to_m", "planned"]) | found if are_lists else found
+    if kind == "register" and not _is_namesake(other, entry):
+        return np.zeros(len(old), dtype=bool)  # It may give the same stretches other attributes.
+    if kind == "register":
+        # A new edition may cut its lines at other places, so it is recognised by the lines that it lists.
+        found |= old["line"].isin(new["line"]).to_numpy() & (2 * len(new) >= len(old))
     # A short log may have most of its rows mended: it is about as long as before, and over the same days.
     is_mended = kind == "works" and 2 * len(new) >= len(old) and new["date"].min() <= old["date"].max()
     is_edition = other.batch > entry.batch and _is_namesake(other, entry)
@@ -109,6 +122,10 @@ def _replaced_rows(
         # An export of the last few years says nothing of those before.
         return found | (old["date"].dt.year >= new["date"].min().year).to_numpy()
     return found | is_edition
+
+
+def _has_key(old: pd.DataFrame, new: pd.DataFrame, keys: list[str]) -> Bools:
+    return pd.MultiIndex.from_frame(old[keys]).isin(pd.MultiIndex.from_frame(new[keys]))
 
 
 def _correct_readings(

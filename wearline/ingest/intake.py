@@ -77,7 +77,7 @@ def commit(workspace: Workspace, catalogue: Catalogue, settings: Settings, befor
     if catalogue.read_with == catalogue.reading_key(settings):
         apply_corrections(workspace, catalogue, settings)
         catalogue.parsed_with = catalogue.parsing_key(settings, has_works=bool(catalogue.accepted("works")))
-    catalogue.notices = notices.on_store(catalogue, settings)
+    catalogue.notices = notices.on_store(catalogue, settings, Store(workspace, catalogue).roads)
     if catalogue != before:
         save_catalogue(workspace, catalogue)
     contents.sweep(workspace, catalogue)

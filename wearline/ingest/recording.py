@@ -1,5 +1,7 @@
 """From a verdict to the store's tables and the catalogue's entry."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 
@@ -30,6 +32,7 @@ def recorded(workspace: Workspace, entry: StoredFile, verdict: Verdict) -> Store
     entry.current = dict(entry.valid)
     entry.anchors = None if verdict.anchors is None else write_table(workspace, verdict.anchors)
     entry.names, entry.surveys, entry.filters = verdict.names, verdict.surveys, verdict.filters
+    entry.line_parts = verdict.line_parts
     entry.notices = list(dict.fromkeys(verdict.notices))
     if surveys := verdict.surveys:
         readings = verdict.valid["campaign"]
@@ -39,7 +42,15 @@ def recorded(workspace: Workspace, entry: StoredFile, verdict: Verdict) -> Store
         entry.values = checksum(values.tobytes())[:16] if len(values) >= ENOUGH_TO_RECOGNISE else ""
     if len(failures := verdict.valid.get("failures", pd.DataFrame())):
         entry.newest_failure = failures["date"].max().date()
+    if "works" in verdict.valid:
+        entry.newest_done = newest_done(verdict.valid["works"])
     return entry
+
+
+def newest_done(works: pd.DataFrame) -> date | None:
+    """The day of the last works that a log with a status, or a returned work list, declares done."""
+    days = works.loc[works["status"] == "done", "date"] if "status" in works else []
+    return max(days).date() if len(days) else None
 
 
 def _stored(rows: pd.DataFrame, kind: str) -> pd.DataFrame:

@@ -52,7 +52,9 @@ ROLES = {
     "| date dateheure datetime timestamp horodatage datecampagne campaigndate | time jour day "
     f"| year annee an millesime {_each('year annee', _SURVEYS + ' ' + _FAILURES)} | campagne campaign",
     "works_date": _each("date", "travaux works work renewal renouvellement application pose realisation")
-    + " repainted renewed | anneetravaux worksyear",
+    + " repainted renewed doneon faitle | anneetravaux worksyear",
+    "status": "status statut worksstatus statuttravaux | etat state avancement",
+    "treatment": "treatment traitement product produit | technique material materiau",
     "month": "month mois",
     "day": "day jour",
     "traffic": "traffic trafic tmja aadt aadta adt",

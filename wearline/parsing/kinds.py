@@ -13,9 +13,11 @@ from wearline.parsing.headers import ROLES
 from wearline.parsing.layout import SheetColumn
 from wearline.parsing.locations import has_places
 from wearline.parsing.roles import Roles, configured
+from wearline.parsing.works_status import status_column
 from wearline.storage.catalogue import Kind
 
 WORKS_WORDS = r"(?<!net)works?(?![a-z])|travaux|renew|renouvel|repaint|repeint|chantier|bourrage|tamping"
+REGISTER_WORDS = r"regist(er|re)|inventory|inventaire|attribut|classif"
 MARKER_WORDS = r"marker|borne|bornage|repere|referentiel|(^|[^a-z])(pr|plo)([^a-z]|$)"
 NOT_A_READING = (
     r"cost|cout|price|prix|montant|amount|width|largeur|quantit|surface|area|^(n|no|num\w*|ref\w*|lot)$"
@@ -38,6 +40,9 @@ def kind_of(roles: Roles, file: str, is_one_of_many: bool) -> Kind:
         return "campaign"
     name = plain(file)
     is_dated = roles.find("works_date") or roles.find("date")
+    is_works_named = roles.find("works_date") or re.search(WORKS_WORDS, name)
+    if has_places(roles, "_end") and re.search(REGISTER_WORDS, name) and not is_works_named:
+        return "register"
     if roles.find("marker") and roles.find("position"):
         labelled = any(label.rank("date") is not None for label, _ in roles.table.above)
         if not (is_dated or labelled) or re.search(MARKER_WORDS, name):
@@ -47,12 +52,25 @@ def kind_of(roles: Roles, file: str, is_one_of_many: bool) -> Kind:
         if _is_works(roles, name):
             return "works"
         otherwise = Message("header.or_works")
+    elif has_places(roles, "_end") and not is_works_named and _has_attributes(roles):
+        return "register"
     elif roles.find("id") and (roles.find("laid") or is_dated):
         otherwise = Message("header.or_pipes")
     names: list[Message | str] = [one.name for one in roles.settings.indicators]
     either = reduce(lambda first, second: Message("role.either", first=first, second=second), names)
     reading = Message("role.named_reading", name=either)
     raise UnknownKind(roles.missing(reading, Message("header.any_indicator_column"), otherwise).message)
+
+
+def _has_attributes(roles: Roles) -> bool:
+    """Whether undated stretches, in a file whose name says nothing, have what a register would.
+
+    That is traffic or a column of words. Numbers alone may be the readings of a campaign that lacks its date.
+    """
+    if status_column(roles):
+        return False
+    words = (column for column in roles.unrecognised if text.matches(column.cells, r"\pL").mean() > 0.5)
+    return bool(len(roles.table.rows) and (roles.find("traffic") or any(words)))
 
 
 def _is_works(roles: Roles, name: str) -> bool:

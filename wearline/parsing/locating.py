@@ -13,6 +13,7 @@ from wearline.messages import Message
 from wearline.network import anchors
 from wearline.network.markers import ASSUMED_SPACING_M
 from wearline.network.names import JOINER, line_key
+from wearline.network.roads import renamed
 from wearline.parsing import cells as text
 from wearline.parsing.account import role_name
 from wearline.parsing.cells import Cells
@@ -44,7 +45,12 @@ class Located:
 
 
 def read_roads(roles: Roles) -> Cells:
-    """The line's name before direction and marking are added to it."""
+    """The line's name before direction and marking are added to it, as the road is called today."""
+    roads, aliases = _written_roads(roles), roles.settings.aliases
+    return text.mapped(roads, lambda name: renamed(name, aliases)) if aliases else roads
+
+
+def _written_roads(roles: Roles) -> Cells:
     several = roles.settings.columns.line
     if isinstance(several, list):
         found = [roles.named(name, "columns.line") or roles.above("line", name) for name in several]
@@ -69,10 +75,39 @@ def name_lines(
     Where markers restart in each département and no table joins them up, each is its own line.
     """
     separate = located.assumed | _departments_overlap(roads, places)
-    names = roads
-    for more in (pc.if_else(separate, places.department, ""), places.side, *_qualifiers(roles)):
+    names, qualifiers = roads, [("side", places.side), *_qualifiers(roles)]
+    for more in (pc.if_else(separate, places.department, ""), *(cells for _, cells in qualifiers)):
         names = names if text.is_blank(more).all() else text.joined(names, more, JOINER)
-    return keyed(pc.if_else(text.is_blank(roads), "", names))
+    lines, spelling = keyed(pc.if_else(text.is_blank(roads), "", names))
+    roles.line_parts |= _line_parts(lines, names, _listed_qualifiers(roles) + qualifiers)
+    return lines, spelling
+
+
+def _line_parts(
+    lines: pd.Categorical, names: Cells, qualifiers: list[tuple[str, Cells]]
+) -> dict[str, dict[str, str]]:
+    """By key, the parts of each line whose name ends in qualifiers. Its road is the name without them."""
+    found = {}
+    for code, row in zip(*np.unique(lines.codes, return_index=True), strict=True):
+        road, parts = names[row].as_py(), dict[str, str]()
+        for role, cells in reversed(qualifiers):
+            if (value := cells[row].as_py()) and road.endswith(JOINER + value):
+                road, parts[role] = road.removesuffix(JOINER + value), value
+        if parts and code >= 0:
+            found[lines.categories[code]] = parts | {"road": road}
+    return found
+
+
+def _listed_qualifiers(roles: Roles) -> list[tuple[str, Cells]]:
+    """The direction and the like, among the columns that the settings join into a line's name."""
+    several = roles.settings.columns.line
+    columns = [roles.named(name, "columns.line") for name in several] if isinstance(several, list) else []
+    return [
+        (role, column.cells)
+        for column in filter(None, columns)
+        for role in QUALIFIERS
+        if column.header.rank(role) is not None
+    ]
 
 
 def keyed(names: Cells) -> tuple[pd.Categorical, dict[str, str]]:
@@ -88,7 +123,7 @@ def keyed(names: Cells) -> tuple[pd.Categorical, dict[str, str]]:
     return pd.Categorical.from_codes(codes[which], list(spelling)), spelling
 
 
-def _qualifiers(roles: Roles) -> list[Cells]:
+def _qualifiers(roles: Roles) -> list[tuple[str, Cells]]:
     """Direction, marking, side and lane, unless the settings list every part of the name.
 
     An instrument writes them above the header for any survey. There, the centre line and the first
@@ -109,7 +144,7 @@ def _qualifiers(roles: Roles) -> list[Cells]:
             if (is_centre and role in ("marking", "side")) or (role == "lane" and words == {"1"}):
                 continue
         if column:
-            found.append(roles.take(role, column).cells)
+            found.append((role, roles.take(role, column).cells))
     return found
 
 

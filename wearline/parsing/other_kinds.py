@@ -1,4 +1,4 @@
-"""Reading the other kinds of file: works log, marker table, pipe inventory and pipe failures."""
+"""Reading the other kinds of file: works log, register, marker table, pipe inventory and pipe failures."""
 
 import numpy as np
 import pandas as pd
@@ -14,32 +14,45 @@ from wearline.parsing.legacy_pipes import read_donbrut
 from wearline.parsing.locations import has_places, read_places
 from wearline.parsing.numbers import parse_numbers, without_unit
 from wearline.parsing.parsed_table import WORKING, ParsedTable, Source
+from wearline.parsing.works_status import status_columns
 
 MID_YEAR = (7, 1)
 # A bare year of laying means 1 January, so that the pipe is older than any failure of that year.
 START_OF_YEAR = (1, 1)
-STORE_NAMES = {"id", "laid", "length_m", "date", "file", "row", "line"}
+STORE_NAMES = {"id", "laid", "length_m", "date", "file", "row", "line", "from_m", "to_m"}
 
 
 def read_works(source: Source) -> ParsedTable:
+    roles, (columns, names) = source.roles, _stretches(source)
+    when = roles.need("date", roles.set_for("date") or roles.find("works_date") or source.date_column())
+    month = roles.settings.works.month
+    columns["date"] = source.days("date", when, (month, 15) if month else MID_YEAR)
+    columns["~date"] = text.as_text(when.cells)
+    return ParsedTable("works", source.frame(columns | status_columns(roles)), names)
+
+
+def read_register(source: Source) -> ParsedTable:
+    """Read a register: stretches of lines or roads, whose other columns are their attributes."""
+    columns, names = _stretches(source)
+    return ParsedTable("register", source.frame(columns | _other_columns(source)), names)
+
+
+def _stretches(source: Source) -> tuple[dict[str, object], dict[str, str]]:
+    """Each row's line and its two ends, and how the lines are spelt."""
     roles = source.roles
     roads = locating.read_roads(roles)
     start = read_places(roles, source.style)
     end = read_places(roles, source.style, start)
     first, last = locating.locate(source, roads, start), locating.locate_end(source, roads, start, end)
     lines, names = locating.name_lines(roles, roads, start, first)
-    when = roles.need("date", roles.set_for("date") or roles.find("works_date") or source.date_column())
-    month = roles.settings.works.month
-    columns = {
+    columns: dict[str, object] = {
         "line": lines,
         "from_m": np.minimum(first.position_m, last.position_m),
         "to_m": np.maximum(first.position_m, last.position_m),
-        "date": source.days("date", when, (month, 15) if month else MID_YEAR),
-        "~date": text.as_text(when.cells),
         "~position": text.as_text(text.joined(start.written, end.written, " to ")),
         "~unplaced": (first.unplaced(start) | last.unplaced(end)).astype(np.int8),
     }
-    return ParsedTable("works", source.frame(columns), names)
+    return columns, names
 
 
 def read_markers(source: Source) -> ParsedTable:

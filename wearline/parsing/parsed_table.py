@@ -28,11 +28,13 @@ class ParsedTable:
     """The rows of one kind, before validation: the store's columns, `row`, and working columns.
 
     `line` is categorical and holds keys; `names` gives each key's spelling. An unreadable value is null.
+    `line_parts` gives the road, direction and marking of each line that several columns name.
     """
 
     kind: Kind
     rows: pd.DataFrame
     names: dict[str, str] = field(default_factory=dict)
+    line_parts: dict[str, dict[str, str]] = field(default_factory=dict)
 
 
 @dataclass

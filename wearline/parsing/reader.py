@@ -25,6 +25,7 @@ from wearline.parsing.parsed_table import ParsedTable, Source, commonest
 from wearline.parsing.repeats import averaged_over, find_copies, find_divider, find_repeats
 from wearline.parsing.roles import HeaderCounter, Roles
 from wearline.parsing.size_limits import MAX_FILE_BYTES, MAX_ROWS_ABOVE_HEADER, check_limit
+from wearline.parsing.work_list import find_work_list, read_work_list
 from wearline.settings import Settings
 from wearline.storage.catalogue import Kind
 from wearline.storage.frames import joined
@@ -32,6 +33,7 @@ from wearline.storage.frames import joined
 READERS = {
     "campaign": read_campaign,
     "works": other_kinds.read_works,
+    "register": other_kinds.read_register,
     "markers": other_kinds.read_markers,
     "pipes": other_kinds.read_pipes,
     "failures": other_kinds.read_failures,
@@ -82,6 +84,11 @@ def read_file(data: bytes, name: str, settings: Settings, markers: MarkerTable |
         return found
     sheets, form = open_sheets(data, settings.files, HeaderCounter(settings))
     found.note("format", form)
+    if work_list := find_work_list(sheets):
+        found.parts["works"] = read_work_list(work_list, settings)
+        found.note("kind", Message("work_list.read_as"))
+        found.note("rows_skipped", Message("work_list.done", count=len(found.parts["works"].rows)))
+        return found
     parts, unread = [], {}
     for sheet in sheets:
         try:
@@ -116,6 +123,7 @@ def _read_sheet(
     style = NumberStyle(settings.files.decimal, shown_decimal(top), sheet.delimiter)
     source = Source(found.name, Roles(table, settings), style, markers)
     part = READERS[kind](source)
+    part.line_parts = source.roles.line_parts
     repeats = find_repeats(table, part)
     part.rows["~copy"] = find_copies(table, part, repeats)
     if kind == "campaign" and (divider := find_divider(source.roles, repeats)):
@@ -169,7 +177,9 @@ def _merged(parts: list[ParsedTable]) -> ParsedTable:
         return parts[0]
     rows = joined([part.rows for part in parts])
     names = commonest(Counter(pair for part in parts for pair in part.names.items()))
-    return ParsedTable(parts[0].kind, rows.astype({"line": "category"}) if "line" in rows else rows, names)
+    line_parts = {key: own for part in parts for key, own in part.line_parts.items()}
+    rows = rows.astype({"line": "category"}) if "line" in rows else rows
+    return ParsedTable(parts[0].kind, rows, names, line_parts)
 
 
 def _unread_sheet(file: str, sheet: str, error: InputError) -> Notice:

@@ -65,6 +65,7 @@ class Roles:
     def __init__(self, table: SheetTable, settings: Settings) -> None:
         self.table, self.settings = table, settings
         self.used: dict[str, Fact] = {}
+        self.line_parts: dict[str, dict[str, str]] = {}
         self._taken: set[str] = set()
         self._open = [
             column

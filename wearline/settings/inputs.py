@@ -36,6 +36,8 @@ class Columns(Group):
     date: Headers = Field(None, description="Header of the date or year")
     traffic: Headers = Field(None, description="Header of the daily traffic, for the decay curves")
     covariates: list[str] = Field([], description="Headers of columns to fit as covariates of lifetime")
+    status: Headers = Field(None, description="Works log: header of the status (done, committed, external)")
+    treatment: Headers = Field(None, description="Works log: header of the treatment or product used")
     id: Headers = Field(None, description="Pipes: header of the identifier, in the inventory and the log")
     laid: Headers = Field(None, description="Pipes: header of the date or year of laying")
     length: Headers = Field(None, description="Pipes: header of the length; metres unless it says otherwise")
@@ -71,7 +73,7 @@ class Filter(Group):
     column: str = Field(description="Header of the column")
     keep: Values = Field([], description="Use only the rows with one of these values")
     drop: Values = Field([], description="Use all rows but those with one of these values")
-    kind: Literal["campaign", "works", "markers", "pipes", "failures"] | None = Field(
+    kind: Literal["campaign", "works", "register", "markers", "pipes", "failures"] | None = Field(
         None, description="The one kind of file to filter; unset, every kind"
     )
 

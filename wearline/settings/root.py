@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from wearline.messages import Message
 from wearline.settings.base import Group
@@ -36,6 +36,7 @@ class Settings(Group):
     validation: Validation = Validation()
     campaigns: Campaigns = Campaigns()
     line: LineSettings = LineSettings()
+    aliases: dict[str, str] = Field({}, description="Roads that were renamed: the old name, then today's")
     indicators: list[Indicator] = Field([], max_length=2)
     costs: Costs = Costs()
     budget: Budget = Budget()
@@ -56,6 +57,21 @@ class Settings(Group):
         """Whether the price of a renewal is still the preset's, which is only an example."""
         preset = PRESETS[self.asset].get("costs", {}).get("preventive_per_km", Costs().preventive_per_km)
         return self.asset != "pipe" and not self.costs.confirmed and self.costs.preventive_per_km == preset
+
+    @field_validator("aliases")
+    @classmethod
+    def _aliases_end_somewhere(cls, aliases: dict[str, str]) -> dict[str, str]:
+        newer = {
+            "".join(old.casefold().split()): "".join(new.casefold().split()) for old, new in aliases.items()
+        }
+        if not all((*newer, *newer.values())):
+            raise ValueError(Message("bad_network.alias_blank"))
+        for old, name in zip(aliases, newer, strict=False):
+            for _ in newer:
+                name = newer.get(name, name)
+            if newer.get(name, name) != name:
+                raise ValueError(Message("bad_network.alias_loop", name=old))
+        return aliases
 
     @model_validator(mode="after")
     def _names_are_distinct(self) -> Self:

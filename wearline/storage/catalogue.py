@@ -19,7 +19,9 @@ FORMAT = 2
 READER = 1
 CATALOGUE = "catalogue.json"
 
-Kind = Literal["campaign", "works", "markers", "pipes", "failures"]
+Kind = Literal["campaign", "works", "register", "markers", "pipes", "failures"]
+# The statuses of works that are still to come: our own, and someone else's.
+DECIDED = ("committed", "external")
 KIND_NAMES: dict[Kind, str] = {kind: Message(f"store.kind.{kind}").en for kind in get_args(Kind)}
 
 
@@ -63,11 +65,15 @@ class StoredFile(BaseModel):
     filters: list[str] = []
     # The file's spelling of each line, by key.
     names: dict[str, str] = {}
+    # By key, the road, direction and marking of each line whose name was joined from several columns.
+    line_parts: dict[str, dict[str, str]] = {}
     surveys: list[Survey] = []
     # First and last day of its valid readings, and a digest of their values alone.
     period: tuple[date, date] | None = None
     values: str = ""
     newest_failure: date | None = None
+    # The last works that it declares done, in a status column or as a returned work list.
+    newest_done: date | None = None
     # The later files whose corrections `current` already takes into account.
     compared_with: list[str] = []
     notices: list[Notice] = []
@@ -144,6 +150,8 @@ class Catalogue(BaseModel):
             "campaigns": {"month"},
             "works": {"month"} if has_works else set(),
         }
+        if settings.aliases:
+            governing["aliases"] = True
         markers = [entry.sha256 for entry in self.accepted("markers")]
         markers += [self.suites["markers"]] if markers and "markers" in self.suites else []
         return _digest(READER, settings.asset == "pipe", settings.model_dump(include=governing), markers)

@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 from wearline.messages import Notice, in_columns
 from wearline.network import anchors
 from wearline.network.names import JOINER, line_key, road_key
+from wearline.network.roads import LineParts, Roads, parts_of_name
 from wearline.settings import Settings
-from wearline.storage.catalogue import Catalogue, Kind, StoredFile, load_catalogue
+from wearline.storage.catalogue import DECIDED, Catalogue, Kind, StoredFile, load_catalogue
 from wearline.storage.contents import read_table
 from wearline.storage.frames import in_order, joined
 from wearline.storage.workspace import Workspace
@@ -24,6 +25,7 @@ DAY = "datetime64[ms]"
 COLUMNS: dict[Kind, dict[str, type | str]] = {
     "campaign": {"line": str, "position_m": float, "end_m": float, "date": DAY},
     "works": {"line": str, "from_m": float, "to_m": float, "date": DAY},
+    "register": {"line": str, "from_m": float, "to_m": float},
     "markers": {"line": str, "department": str, "marker": float, "offset_m": float, "position_m": float},
     "pipes": {"id": str, "laid": DAY, "length_m": float},
     "failures": {"id": str, "date": DAY, "file": str, "row": "int64"},
@@ -52,9 +54,10 @@ class Store:
         return dict(sorted(counts.items()))
 
     def newest_date(self) -> date | None:
-        """The day of the newest reading or pipe failure."""
+        """The day of the newest reading or pipe failure, or of later works that are declared done."""
         files = self.catalogue.accepted()
         days = [survey.last for entry in files for survey in entry.surveys]
+        days += [entry.newest_done for entry in files if entry.newest_done and days]
         return max(filter(None, [*days, *(entry.newest_failure for entry in files)]), default=None)
 
     def inputs(self) -> list[dict[str, str]]:
@@ -101,9 +104,42 @@ class Store:
         return in_order(rows, ["line", "date", "position_m"])
 
     def works(self, lines: Collection[str] | None = None, as_of: date | None = None) -> pd.DataFrame:
-        """Columns line, from_m, to_m, date."""
-        rows = self._rows("works", lines, as_of)[list(COLUMNS["works"])]
-        return in_order(rows.drop_duplicates(), ["line", "date"])
+        """Works that are done: columns line, from_m, to_m, date, and treatment if a log names any."""
+        rows = self._works(lines, as_of)
+        rows = rows[~rows["status"].isin(DECIDED)].drop(columns="status")
+        rows = in_order(rows, ["line", "date"]).drop_duplicates(list(COLUMNS["works"]), ignore_index=True)
+        return rows if rows["treatment"].notna().any() else rows.drop(columns="treatment")
+
+    def decided_works(self, lines: Collection[str] | None = None) -> pd.DataFrame:
+        """Works logged as committed or external: columns line, from_m, to_m, date, status and treatment."""
+        rows = self._works(lines)
+        return in_order(rows[rows["status"].isin(DECIDED)].drop_duplicates(), ["line", "date"])
+
+    def register(self, lines: Collection[str] | None = None) -> pd.DataFrame:
+        """Columns line, from_m, to_m, then the attributes. Where two rows overlap, the later one holds.
+
+        That is the row of the later file, else the one that names fewer lines, else the shorter stretch.
+        """
+        rows = self._by_line("register", lines)
+        rows["~length"] = rows["to_m"] - rows["from_m"]
+        order = ["line", "~batch", "~lines", "~length"]
+        rows = in_order(rows.assign(**{name: -rows[name] for name in order[2:]}), order)
+        return rows.drop(columns=order[1:])
+
+    @cached_property
+    def roads(self) -> Roads:
+        """The measured lines, and the road of each."""
+        files = reversed(self.catalogue.accepted("campaign"))
+        given = {key: parts for entry in files for key, parts in entry.line_parts.items()}
+
+        def parts(line: str) -> LineParts:
+            own = given.get(line_key(line))
+            if own is None:
+                return parts_of_name(line)
+            direction, marking = own.get("direction"), own.get("marking")
+            return LineParts(own["road"], direction or own.get("side"), marking)
+
+        return Roads({line: parts(line) for line in self.lines()})
 
     def pipes(self) -> pd.DataFrame:
         """Columns id, laid, length_m, then the inventory's others. One row per pipe."""
@@ -152,11 +188,32 @@ class Store:
     def _name(self, line: str) -> str:
         return self._names.get(line_key(line), line)
 
+    def _works(self, lines: Collection[str] | None, as_of: date | None = None) -> pd.DataFrame:
+        rows = self._by_line("works", lines).reindex(columns=[*COLUMNS["works"], "status", "treatment"])
+        return rows if as_of is None else rows[rows["date"] <= pd.Timestamp(as_of)]
+
+    def _by_line(self, kind: Kind, lines: Collection[str] | None) -> pd.DataFrame:
+        """Rows that name a road, repeated for each of its lines. A name that means no line is left as it is.
+
+        A returned work list names single lines, even one that is called as its road is.
+        """
+        frames = [_empty(kind).assign(**{"~batch": 0, "~lines": 0})]
+        for entry in self.catalogue.accepted(kind):
+            rows = read_table(self.workspace, entry.current[kind])
+            meant = {key: self.roads.lines_of(key) or [self._name(key)] for key in rows["line"].unique()}
+            if kind == "works" and "planned" in rows:
+                meant |= {key: [line] for key in meant if (line := self.roads.line_named(key))}
+            rows["line"] = rows["line"].astype(object).map(meant)
+            rows = rows.assign(**{"~batch": entry.batch, "~lines": rows["line"].map(len)})
+            frames.append(rows.explode("line").astype({"line": str}))
+        rows = joined(frames)
+        return rows if lines is None else rows[rows["line"].isin([self._name(line) for line in lines])]
+
     def _rows(
         self, kind: Kind, lines: Collection[str] | None = None, as_of: date | None = None
     ) -> pd.DataFrame:
         keys = None if lines is None else {line_key(line) for line in lines}
-        frames = [pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in COLUMNS[kind].items()})]
+        frames = [_empty(kind)]
         for entry in self.catalogue.accepted(kind):
             if keys is None or not keys.isdisjoint(entry.names):
                 frame = read_table(self.workspace, entry.current[kind], keys)
@@ -168,3 +225,7 @@ class Store:
             codes, found = pd.factorize(rows["line"])
             rows = rows.assign(line=pd.Index([self._names.get(key, key) for key in found]).take(codes))
         return rows
+
+
+def _empty(kind: Kind) -> pd.DataFrame:
+    return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in COLUMNS[kind].items()})

@@ -19,8 +19,10 @@ def file_statistics(
     count = min(len(bad), rows)
     # A log may well be empty, and a filter may leave nothing; a campaign without any row is a failed export.
     may_be_empty = not read and (len(aside) > 0 or set(valid) <= {"works", "failures"})
+    # The rows of a returned work list are each typed by hand, so a bad one says nothing of the others.
+    is_telling = (count > FEW_BAD_ROWS or 2 * count > rows) and "planned" not in valid.get("works", ())
     return {
-        "bad_share": count / rows if count > FEW_BAD_ROWS or 2 * count > rows else 0.0,
+        "bad_share": count / rows if is_telling else 0.0,
         "missing_share": (aside["code"] == "no_reading").sum() / rows,
         "usable": sum(map(len, valid.values())) + may_be_empty,
         "points": max((survey.points for survey in surveys), default=0),

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from wearline.messages import Message, Notice, verbatim
+from wearline.network.roads import Roads, parts_of_name, renamed
 from wearline.settings import Settings
 from wearline.storage.catalogue import Catalogue, Survey
 from wearline.validation.survey_statistics import is_believable
@@ -58,7 +59,7 @@ def on_levels(surveys: list[Survey], settings: Settings) -> list[Notice]:
     return [Notice.of(message) for message in found]
 
 
-def on_store(catalogue: Catalogue, settings: Settings) -> list[Notice]:
+def on_store(catalogue: Catalogue, settings: Settings, roads: Roads | None = None) -> list[Notice]:
     """What only shows across files: a filter that met no column, works on a line that nothing measures."""
     files = catalogue.accepted()
     applied = {column for entry in files for column in entry.filters}
@@ -66,10 +67,12 @@ def on_store(catalogue: Catalogue, settings: Settings) -> list[Notice]:
     found = [Message("filter_unused", column=column) for column in unused]
     surveys = [survey for entry in files for survey in entry.surveys]
     measured = {survey.line for survey in surveys}
-    works = {
-        name for e in catalogue.accepted("works") for key, name in e.names.items() if key not in measured
-    }
-    if measured and works:
-        lines = sorted(works)[:NAMES_LISTED] + ["…"] * (len(works) > NAMES_LISTED)
-        found.append(Message("works_without_readings", lines=lines))
+    roads = roads or Roads({line: parts_of_name(line) for line in measured})
+    for kind in ("works", "register") if measured else ():
+        named = {name for entry in catalogue.accepted(kind) for name in entry.names.values()}
+        if unknown := sorted(name for name in named if not roads.lines_of(name)):
+            lines = unknown[:NAMES_LISTED] + ["…"] * (len(unknown) > NAMES_LISTED)
+            found.append(Message(f"{kind}_without_readings", lines=lines))
+    if unused := [old for old in settings.aliases if not roads.lines_of(renamed(old, settings.aliases))]:
+        found += [Message("alias_unused", names=unused)] * bool(measured)
     return [Notice.of(message) for message in found] + on_levels(surveys, settings)

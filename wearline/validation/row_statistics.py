@@ -13,6 +13,7 @@ from wearline.arrays import Array, Floats, Ints
 from wearline.dates import campaign_numbers
 from wearline.parsing.parsed_table import ParsedTable
 from wearline.settings import Settings
+from wearline.storage.catalogue import DECIDED
 from wearline.storage.surveys import point_numbers
 
 # A group of readings counts as "a few" if it is no more than this share of its line's.
@@ -35,11 +36,15 @@ def measured(part: ParsedTable, settings: Settings) -> pd.DataFrame:
             [rows["line"], rows["department"], rows["marker"]], observed=True
         )
         found["~conflicts"] = (origins.transform("max") - origins.transform("min") > MARKER_TOLERANCE_M) * 1
-    else:
+    elif part.kind != "register":
         days = rows["laid" if part.kind == "pipes" else "date"]
         # A bare year is not in the future while it lasts.
         is_this_year = (rows["~date"] == str(date.today().year)).to_numpy(bool, na_value=False)
-        found["~days_ahead"] = (days - pd.Timestamp(date.today())).dt.days.mask(is_this_year, 0)
+        may_be_ahead, found["~status unknown"] = is_this_year, 0
+        if part.kind == "works" and "~status" in rows:
+            found["~status unknown"] = (rows["status"].isna() & rows["~status"].notna()) * 1
+            may_be_ahead = is_this_year | rows["status"].isin(DECIDED).to_numpy()
+        found["~days_ahead"] = (days - pd.Timestamp(date.today())).dt.days.mask(may_be_ahead, 0)
         found["~year"] = days.dt.year
         found["~dated"] = (rows["~date"] != "") * 1
     if part.kind == "pipes":

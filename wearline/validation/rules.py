@@ -88,12 +88,14 @@ def row_rules(kind: Kind, settings: Settings) -> list[Rule]:
         rules.append(Rule("no_id", "id", _says("no_id")))
     else:
         rules += [Rule("no_line", "line", _says("no_line")), *_place_rules(kind)]
-    if kind != "markers":
+    if kind == "works":
+        rules.append(Rule("status", "~status unknown", _says("status"), maximum=0, shown="~status"))
+    if kind not in ("markers", "register"):
         rules += _date_rules(kind)
     if kind == "pipes":
         rules.append(Rule("length", "~length unreadable", _says("length"), maximum=0, shown="~length"))
         rules.append(Rule("length", "length_m", _says("length"), 1e-6, MAX_EXTENT_M, "~length"))
-    if kind in ("campaign", "works", "pipes"):
+    if kind in ("campaign", "works", "register", "pipes"):
         rules.append(Rule("duplicate", "~copy", _says("duplicate"), maximum=0))
     if kind in ("pipes", "markers"):
         rules.append(Rule("conflict", "~conflicts", _says(f"conflict_{kind}"), maximum=0))
@@ -132,7 +134,7 @@ def _says(phrase: str, **values: object) -> Message:
 
 def _place_rules(kind: Kind) -> list[Rule]:
     unplaced = Rule("unknown_marker", "~unplaced", _says("unknown_marker"), maximum=0, shown="~position")
-    start = "from_m" if kind == "works" else "position_m"
+    start = "from_m" if kind in ("works", "register") else "position_m"
     too_far = _says("too_far", km=MAX_POSITION_M // 1000)
     return [
         *([] if kind == "markers" else [unplaced]),

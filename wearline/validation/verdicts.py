@@ -61,6 +61,7 @@ class Verdict:
     filters: list[str] = field(default_factory=list)
     refusal_fr: str = ""
     results: FileResults | None = None
+    line_parts: dict[str, dict[str, str]] = field(default_factory=dict)
 
     @property
     def used(self) -> int:
@@ -136,6 +137,7 @@ def _check_rows(
         frames = [measured(table, settings) for table, _ in group]
         for (table, verdict), rows, found in zip(group, frames, engine.run_rules(frames, rules), strict=True):
             verdict.names, verdict.read = table.names | verdict.names, verdict.read + len(rows)
+            verdict.line_parts |= table.line_parts
             verdict.record(kind, found)
             kept = _without_broken(verdict, rows, rules, found)
             # A file with no row left is refused by our own rules, whose reason says more.
