@@ -92,7 +92,7 @@ def as_numbers(column: pd.Series) -> pd.Series | None:
         return None
     codes, distinct = pd.factorize(column)
     values = pd.to_numeric(pd.Series(distinct), errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    numbers = pd.Series(np.append(values, np.nan)[codes], index=column.index)
+    numbers = pd.Series(np.append(values, np.nan)[codes], index=column.index, name=column.name)
     return numbers.where(np.isfinite(numbers)) if 2 * numbers.notna().sum() > column.notna().sum() else None
 
 

@@ -79,6 +79,19 @@ def fit_usable_terms(
             design = design.without(error.index)
 
 
+def usable_terms(design: Design) -> tuple[Design, list[CovariateError]]:
+    """The design without its constant terms and those collinear with earlier ones, and why each went."""
+    left_out: list[CovariateError] = []
+    while True:
+        try:
+            _standardised(design, None)
+        except CovariateError as error:
+            left_out.append(error)
+            design = design.without(error.index)
+        else:
+            return design, left_out
+
+
 def fit_strata(
     data: Lifetimes, design: Design, strata: Ints | None = None, clusters: Ints | None = None
 ) -> list[WeibullRegression]:

@@ -63,7 +63,7 @@ class WeibullRegression:
 
     def hazard_form(self) -> pd.DataFrame:
         """One row a term: estimate, standard_error, low, high, wald, p_value and hazard_ratio."""
-        table = _tested(self.names, self.coefficients, self.standard_errors, 0.0)
+        table = wald_table(self.names, self.coefficients, self.standard_errors, 0.0)
         return table.assign(hazard_ratio=np.exp(np.minimum(self.coefficients, 700)))
 
     def log_linear_form(self) -> pd.DataFrame:
@@ -71,7 +71,7 @@ class WeibullRegression:
         estimates = np.concatenate([[self.log_scale], -self.coefficients / self.shape, [1 / self.shape]])
         errors = np.sqrt(self.log_linear_covariance.diagonal())
         nulls = np.append(np.zeros(len(estimates) - 1), 1.0)
-        table = _tested(["intercept", *self.names, "sigma"], estimates, errors, nulls)
+        table = wald_table(["intercept", *self.names, "sigma"], estimates, errors, nulls)
         table.iloc[-1, 2:4] = log_interval(1 / self.shape, self.covariance[1, 1])
         return table
 
@@ -86,7 +86,8 @@ class WeibullRegression:
         )
 
 
-def _tested(names: list[str], estimates: Floats, errors: Floats, null: Floats | float) -> pd.DataFrame:
+def wald_table(names: list[str], estimates: Floats, errors: Floats, null: Floats | float) -> pd.DataFrame:
+    """Each estimate with its 95% interval, and the Wald test that its true value is `null`."""
     wald = ((estimates - null) / errors) ** 2
     columns = {
         "estimate": estimates,
