@@ -45,6 +45,7 @@ study: install
 	$(BIN)/python -m benchmarks.forecast_study
 	$(BIN)/python -m benchmarks.lifetime_study
 	$(BIN)/python -m benchmarks.programme_study
+	$(BIN)/python -m benchmarks.pipe_study
 
 constraints:
 	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt

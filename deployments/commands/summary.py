@@ -13,7 +13,7 @@ from rich.text import Text
 from deployments.commands.shared import out
 from wearline.storage.runs import read_manifest
 from wearline.tables.diagnostics import DIAGNOSTICS
-from wearline.tables.pipes import PIPE_BACKTEST, PIPES
+from wearline.tables.pipes import PIPE_BACKTEST, PIPES, PROJECTS
 from wearline.tables.plan import BACKTEST, SECTIONS, ZONES
 from wearline.tables.programme import PROGRAMME_YEARS, SCENARIOS
 
@@ -156,6 +156,17 @@ def _pipes(run: Path) -> None:
     }
     _table(pipes, columns, MOST_PIPES)
     out.print(f"Failures expected over the horizon: {pipes['expected_failures'].sum():,.0f}.")
+    projects = PROJECTS.read(run).dropna(subset="planned").sort_values(["planned", "rank"])
+    if len(projects):
+        columns = {
+            "Can start": ("planned", ""),
+            "Rank": ("rank", ".0f"),
+            "Project": ("project", ""),
+            "Length, m": ("length_m", ",.0f"),
+            "Cost": ("cost", ",.0f"),
+            "Saving\nper cost": ("saving_per_cost", ".2f"),
+        }
+        _table(projects, columns, MOST_PIPES)
 
 
 def _pipe_backtest(run: Path) -> None:

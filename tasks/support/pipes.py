@@ -17,19 +17,20 @@ from wearline.network.names import line_key
 from wearline.pipes.backtest import backtest_network, backtest_notices
 from wearline.pipes.checks import kaplan_meier_vertices, typical_gaps
 from wearline.pipes.coverage import records_end
-from wearline.pipes.effects import hazard_ratio_rows, model_rows
+from wearline.pipes.effects import frailty_rows, hazard_ratio_rows, model_rows, network_rows
 from wearline.pipes.forecast import PipeForecast, forecast_network
 from wearline.pipes.legacy_files import write_legacy_files
-from wearline.pipes.strata import StrataModel
+from wearline.pipes.trials import Trials
 from wearline.planning.scope import LINES_SHOWN
+from wearline.programme.pipe_projects import plan_renewals
 from wearline.storage.store import Store
 from wearline.studies.diagnostics import ratio_row
 from wearline.tables.diagnostics import DIAGNOSTICS
 from wearline.tables.inputs import SET_ASIDE
-from wearline.tables.pipes import HAZARD_RATIOS, KAPLAN_MEIER, PIPE_BACKTEST, PIPES
+from wearline.tables.pipes import COHORTS, HAZARD_RATIOS, KAPLAN_MEIER, PIPE_BACKTEST, PIPES, PROJECTS
 from wearline.tables.plan import MODELS
 
-UNREAD = OPERATION | {"budget", "costs"}
+UNREAD = OPERATION | {"budget", "costs", "replacement"}
 
 
 @dataclass(frozen=True)
@@ -52,10 +53,13 @@ def refit_pipes(job: Job) -> PipeFits:
 
     def fit() -> PipeFits:
         pipes, failures, settings = store.pipes(), store.failures(), results.settings.pipes
-        forecast = forecast_network(pipes, failures, settings, records_end(pipes, failures, job.as_of))
-        if forecast.model is None:
+        trials = Trials(pipes, failures, settings)
+        forecast = forecast_network(
+            pipes, failures, settings, records_end(pipes, failures, job.as_of), trials
+        )
+        if forecast.chosen is None:
             return PipeFits(forecast)
-        return PipeFits(forecast, backtest_network(pipes, failures, settings, forecast, periods))
+        return PipeFits(forecast, backtest_network(pipes, failures, settings, forecast, periods, trials))
 
     return results.get(fit, periods)
 
@@ -64,39 +68,53 @@ def refit_pipes(job: Job) -> PipeFits:
 def plan_pipes(job: Job, fits: PipeFits) -> list[Notice]:
     """Write the pipe tables into the draft, and return the run's notices."""
     notices, forecast = note_inputs(job), fits.forecast
-    _save_pipes(job, forecast)
-    if forecast.model is None:
+    _save_set_aside(job, forecast)
+    if forecast.chosen is None:
+        PIPES.write(job.draft, _own_lines(job, forecast.table, forecast).sort_values(["line", "id"]))
         return notices + forecast.notices
-    _save_model(job, forecast, forecast.model)
+    plan = plan_renewals(forecast, job.settings)
+    PIPES.write(job.draft, _own_lines(job, plan.pipes, forecast).sort_values(["line", "rank", "id"]))
+    PROJECTS.write(job.draft, _own_lines(job, plan.projects, forecast))
+    COHORTS.write(job.draft, plan.cohorts)
+    _save_models(job, forecast)
     PIPE_BACKTEST.write(job.draft, fits.backtest)
-    notices += backtest_notices(fits.backtest) + forecast.notices
-    if job.settings.pipes.legacy_files:
+    notices += backtest_notices(fits.backtest) + forecast.notices + plan.notices
+    if job.settings.pipes.legacy_files and forecast.model:
         notices += write_legacy_files(job.draft, forecast, forecast.model)
     return notices
 
 
-def _save_pipes(job: Job, forecast: PipeForecast) -> None:
-    """The fit and the ranks are the whole network's, whichever lines are published."""
-    table = forecast.table.sort_values(["line", "rank", "id"])
-    if job.lines:
-        known = {line_key(line): line for line in table["line"].unique()}
-        if unknown := [line for line in job.lines if line_key(line) not in known]:
-            some = list(known.values())[:LINES_SHOWN]
-            raise SettingsError(Message("run.unknown_pipe_lines", unknown=unknown, some=some))
-        table = table[table["line"].isin([known[line_key(line)] for line in job.lines])]
-    PIPES.write(job.draft, table)
+def _own_lines(job: Job, table: pd.DataFrame, forecast: PipeForecast) -> pd.DataFrame:
+    """The rows of the lines asked for. The fit, the ranks and the budget stay those of the whole network."""
+    if not job.lines:
+        return table
+    known = {line_key(line): line for line in sorted(forecast.table["line"].unique())}
+    if unknown := [line for line in job.lines if line_key(line) not in known]:
+        some = list(known.values())[:LINES_SHOWN]
+        raise SettingsError(Message("run.unknown_pipe_lines", unknown=unknown, some=some))
+    return table[table["line"].isin([known[line_key(line)] for line in job.lines])]
+
+
+def _save_set_aside(job: Job, forecast: PipeForecast) -> None:
     parts = [
         SET_ASIDE.arrow(rows).to_pandas() for rows in (SET_ASIDE.read(job.draft), forecast.records.set_aside)
     ]
     SET_ASIDE.write(job.draft, pd.concat(parts).sort_values(["line", "file", "row", "code", "reason"]))
 
 
-def _save_model(job: Job, forecast: PipeForecast, model: StrataModel) -> None:
-    HAZARD_RATIOS.write(job.draft, hazard_ratio_rows(model))
-    MODELS.write(job.draft, model_rows(model))
-    KAPLAN_MEIER.write(job.draft, kaplan_meier_vertices(forecast.gaps, model))
-    tests = [
-        {"zone": stratum, "sample_size": len(data)} | ratio_row(data, law, "years")
-        for stratum, data, law in typical_gaps(forecast.gaps, model)
-    ]
-    DIAGNOSTICS.write(job.draft, tests)
+def _save_models(job: Job, forecast: PipeForecast) -> None:
+    """The hazard ratios are the chosen model's. The Weibull's checks are kept whenever it was fitted."""
+    weibull, frailty = forecast.model, forecast.frailty
+    chosen = weibull if forecast.chosen == "weibull" else frailty
+    assert chosen and forecast.exposure and forecast.total
+    HAZARD_RATIOS.write(job.draft, hazard_ratio_rows(chosen))
+    rows = (model_rows(weibull) if weibull else []) + (frailty_rows(frailty) if frailty else [])
+    growth = frailty.growth if frailty and chosen is frailty else None
+    MODELS.write(job.draft, rows + network_rows(forecast.exposure, forecast.total, growth))
+    if weibull:
+        KAPLAN_MEIER.write(job.draft, kaplan_meier_vertices(forecast.gaps, weibull))
+        tests = [
+            {"zone": stratum, "sample_size": len(data)} | ratio_row(data, law, "years")
+            for stratum, data, law in typical_gaps(forecast.gaps, weibull)
+        ]
+        DIAGNOSTICS.write(job.draft, tests)

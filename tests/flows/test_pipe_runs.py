@@ -40,19 +40,25 @@ def test_kitchener_unedited_with_the_settings_of_the_manual(tmp_path, outside_da
         table(today, "set_aside")["code"]
     )
 
-    pipes = table(refit_flow(workspace, as_of=date(2012, 12, 31)), "pipes")
-    breaks = pd.read_csv(source / "breaks.csv", dtype=str).query(
-        "BREAK_TYPE == 'MAIN' and INCIDENT_DATE >= '2013'"
+    breaks = pd.read_csv(source / "breaks.csv", dtype=str).query("BREAK_TYPE == 'MAIN'")
+    breaks = breaks.assign(day=breaks["INCIDENT_DATE"].str[:10]).drop_duplicates(["ASSETID", "day"])
+    pipes = table(refit_flow(workspace, as_of=date(2007, 12, 31)), "pipes").sort_values("rank")
+    came = breaks["ASSETID"][breaks["day"].between("2008", "2013")]
+    seen = pipes["id"].map(came.value_counts()).fillna(0)
+    assert pipes["expected_failures"].sum() == pytest.approx(seen.sum(), rel=0.15)
+    assert seen[pipes["cumulative_length_share"] <= 0.1].sum() >= 0.47 * seen.sum()
+
+    scores = (
+        table(refit_flow(workspace, study="backtest"), "backtest")
+        .set_index(["method", "length_share"])
+        .sort_index()
     )
-    came = breaks.assign(day=breaks["INCIDENT_DATE"].str[:10]).drop_duplicates(["ASSETID", "day"])["ASSETID"]
-    pipes["seen"] = pipes["id"].map(came.value_counts()).fillna(0)
-
-    def on_first_tenth(key):
-        ordered = pipes.sort_values([key, "id"])
-        return ordered["seen"][ordered["length_m"].cumsum() <= pipes["length_m"].sum() / 10].sum()
-
-    assert pipes["expected_failures"].sum() == pytest.approx(pipes["seen"].sum(), rel=0.25)
-    assert on_first_tenth("rank") >= 1.4 * on_first_tenth("laid")
+    ours, past = (
+        scores.loc[name, 0.1].sort_values("fitted_to")["failure_share"].to_numpy()
+        for name in ("wearline", "past_failures")
+    )
+    assert (ours >= [0.43, 0.47, 0.49]).all() and (ours > past).all()
+    assert scores.loc["wearline", 1.0]["predicted_over_observed"].between(0.85, 1.15).all()
 
 
 def test_donbrut_alone_gives_the_estimates_it_was_simulated_from(tmp_path, outside_data):
@@ -91,6 +97,8 @@ def test_the_demo_network_through_every_study(tmp_path):
     assert set(table(first, "pipes")["line"]) == {"centre", "east", "north", "west"}
     assert table(first, "diagnostics")["zone"].tolist() == ["0", "1-2", "3+"]
     assert len(table(first, "hazard_ratios")) == 15
+    spent = table(first, "projects").groupby("planned")["cost"].sum()
+    assert len(spent) == 5 and spent.between(1_800_000, 2_000_000).all()
     assert "forecast_off" not in {
         one["code"] for one in json.loads((first.run / "manifest.json").read_text())["notices"]
     }

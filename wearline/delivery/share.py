@@ -21,12 +21,12 @@ from wearline.reports.teams import extent, has_line, has_stretch, own_parts, tak
 from wearline.settings.delivery import Reports, Team
 from wearline.storage.runs import MANIFEST
 from wearline.tables.inputs import SET_ASIDE, VALIDATION
-from wearline.tables.pipes import HAZARD_RATIOS, KAPLAN_MEIER, PIPE_BACKTEST, PIPES
+from wearline.tables.pipes import COHORTS, HAZARD_RATIOS, KAPLAN_MEIER, PIPE_BACKTEST, PIPES, PROJECTS
 from wearline.tables.plan import MERGES, SECTIONS, ZONES
 from wearline.tables.programme import PROGRAMME, PROGRAMME_YEARS
 
 # Tables with no line that describe a model, not a place. Any other such table stays with the operator.
-FOR_EVERYONE = {HAZARD_RATIOS.file, KAPLAN_MEIER.file, PIPE_BACKTEST.file}
+FOR_EVERYONE = {COHORTS.file, HAZARD_RATIOS.file, KAPLAN_MEIER.file, PIPE_BACKTEST.file}
 # Tables that cannot be cut to a stretch, so go only to teams that have whole lines.
 FOR_WHOLE_LINES = {MERGES.file, PROGRAMME_YEARS.file, SET_ASIDE.file}
 OPERATOR_SETTINGS = ("teams", "mail", "compute", "schedule")
@@ -36,6 +36,7 @@ DECISIONS = {
     PROGRAMME: ("line", "from_m", "to_m", "planned", "cost"),
     ZONES: ("line", "zone", "limit", "threshold", "replacement_age_months", "recommended_policy"),
     PIPES: ("id", "rank", "expected_failures"),
+    PROJECTS: ("project", "rank", "planned", "length_m", "cost"),
 }
 
 MarkerLabels = Callable[[str, list[float]], list[str | None]]
@@ -67,6 +68,7 @@ class Share:
             PROGRAMME: own_parts(self.run.rows(PROGRAMME, self.lines), self.team),
             ZONES: [row for row in self.run.rows(ZONES, self.lines) if (row["line"], row["zone"]) in zones],
             PIPES: self.run.rows(PIPES, self.lines),
+            PROJECTS: self.run.rows(PROJECTS, self.lines),
         }
         for table, rows in tables.items():
             for row in rows:

@@ -1,7 +1,7 @@
 """The backtest: forecast from an earlier date, and compare with the failures that then came."""
 
 import math
-from datetime import date, timedelta
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,11 @@ import pandas as pd
 
 from wearline.arrays import Floats
 from wearline.messages import Message, Notice, in_columns
-from wearline.pipes.forecast import PipeForecast, forecast_network
+from wearline.pipes.coverage import first_recorded
+from wearline.pipes.forecast import PipeForecast
 from wearline.pipes.gaps import years
-from wearline.settings.pipes import Pipes
+from wearline.pipes.trials import Trial, Trials
+from wearline.settings.pipes import ModelName, Pipes
 
 Row = dict[str, Any]
 
@@ -21,78 +23,63 @@ TOLERANCE = 0.25  # A judgement: weather alone can move a few years' count by ne
 
 
 def backtest_network(
-    pipes: pd.DataFrame, failures: pd.DataFrame, settings: Pipes, today: PipeForecast, periods: int
+    pipes: pd.DataFrame,
+    failures: pd.DataFrame,
+    settings: Pipes,
+    today: PipeForecast,
+    periods: int,
+    trials: Trials | None = None,
 ) -> list[Row]:
-    """Rows of the backtest table for up to `periods` periods, end to end, the latest first.
+    """Rows of the backtest table for up to `periods` periods before `today`, end to end, the latest first.
 
-    A period is as long as the horizon, or half the records if that is less. `today` is the forecast from
-    all the records, and gives the failures that were then observed.
+    The method `wearline` is the model that a run would then have chosen, by the periods before.
     """
-    end, dates = today.records.as_of, today.records.failures["date"]
-    start = today.records_from or (dates.min().date() if len(dates) else end)
-    days = min(round(365.25 * settings.horizon_years), (end - start).days // 2)
-    rows: list[Row] = []
-    for _ in range(periods):
-        cut = end - timedelta(days=days)
-        if (
-            days < 1
-            or (cut - start).days < days
-            or not (today.records.pipes["laid"] <= pd.Timestamp(cut)).any()
-        ):
-            break
-        then = forecast_network(
-            pipes, failures, settings.model_copy(update={"horizon_years": days / 365.25}), cut
-        )
-        if then.model is None:
-            break
-        rows += [{"fitted_to": cut, "forecast_to": end} | row for row in _scores(_outcomes(then, today, end))]
-        end = cut
-    return rows or [{"method": "wearline"} | in_columns("note", Message("pipe_note.no_backtest"))]
+    trials, records = trials or Trials(pipes, failures, settings), today.records
+    start, rows = first_recorded(records, today.records_from), []
+    for trial in islice(trials.before(records.as_of, start, settings.horizon_years), periods):
+        horizon = (trial.end - trial.cut).days / 365.25
+        chosen, _ = trials.choose(trial.totals, trial.cut, trial.records_from, horizon)
+        rows += [{"fitted_to": trial.cut, "forecast_to": trial.end, **row} for row in _scores(trial, chosen)]
+    return rows or [{"method": "wearline", **in_columns("note", Message("pipe_note.no_backtest"))}]
 
 
-def _outcomes(then: PipeForecast, today: PipeForecast, end: date) -> pd.DataFrame:
-    """The pipes that had a forecast and were followed to `end`, with their failures in `observed`."""
-    log, ids = today.records.failures, today.records.pipes["id"]
-    came = log["date"].between(pd.Timestamp(then.records.as_of), pd.Timestamp(end), inclusive="right")
-    counts = pd.Series(np.bincount(log["pipe"][came], minlength=len(ids)), index=ids)
-    table = then.table.assign(observed=counts[then.table["id"]].to_numpy())
-    partly = (then.records.dates("observed_until") < pd.Timestamp(end)) | (
-        then.records.dates("observed_from") > pd.Timestamp(then.records.as_of)
-    )
-    return table[table["expected_failures"].notna() & ~partly]
-
-
-def _scores(table: pd.DataFrame) -> list[Row]:
-    ranked = table[table["rank"].notna()]
+def _scores(trial: Trial, chosen: ModelName) -> list[Row]:
+    """A row for each method and share of the length. Where there was a choice, each model is a method."""
+    table, ranked = trial.table, trial.table[trial.table["length_m"] > 0]
     length = ranked["length_m"].to_numpy()
-    rankings = {
-        "wearline": ranked["expected_per_km_year"].to_numpy(),
+    models = {"wearline": chosen} | {model: model for model in trial.totals if len(trial.totals) > 1}
+    rankings = {method: ranked[model].to_numpy() / length for method, model in models.items()} | {
         "oldest_first": np.nan_to_num(-years(ranked["laid"]), nan=-np.inf),
         "past_failures": ranked["past_failures"].to_numpy() / length,
     }
-    observed = {
-        name: _on_top(keys, length, ranked["observed"], table["observed"].sum())
-        for name, keys in rankings.items()
-    }
-    predicted = _on_top(
-        rankings["wearline"], length, ranked["expected_failures"], table["expected_failures"].sum()
-    )
-    total, no_ratio = observed["wearline"][-1], Message("pipe_note.no_ratio")
-    return [
-        {
-            "method": name,
-            "length_share": share,
-            "predicted_failures": predicted[i] if name == "wearline" else None,
-            "observed_failures": seen[i],
-            "predicted_over_observed": _ratio(predicted[i], seen[i]) if name == "wearline" else None,
-            "failure_share": _ratio(seen[i], total),
-            "times_oldest_first": _ratio(seen[i], observed["oldest_first"][i]),
-            **in_columns("note", None if min(seen[i], observed["oldest_first"][i]) else no_ratio),
-        }
-        for name, seen in observed.items()
-        for i, share in enumerate(LENGTH_SHARES)
-        if len(ranked) or share == 1
-    ]
+
+    def on_top(method: str, column: str) -> list[float]:
+        return _on_top(rankings[method], length, ranked[column], table[column].sum())
+
+    oldest, rows = on_top("oldest_first", "observed"), []
+    for method in rankings:
+        seen, model = on_top(method, "observed"), models.get(method)
+        predicted = on_top(method, model) if model else None
+        for i, share in enumerate(LENGTH_SHARES):
+            row = {
+                "method": method,
+                "model": model,
+                "length_share": share,
+                "predicted_failures": predicted[i] if predicted else None,
+                "observed_failures": seen[i],
+                "predicted_over_observed": _ratio(predicted[i], seen[i]) if predicted else None,
+                "failure_share": _ratio(seen[i], seen[-1]),
+                "times_oldest_first": _ratio(seen[i], oldest[i]),
+            } | in_columns("note", None if min(seen[i], oldest[i]) else Message("pipe_note.no_ratio"))
+            if model and share == 1:
+                low, high = trial.totals[model]
+                row |= {
+                    "predicted_low": low,
+                    "predicted_high": high,
+                    "deviance": trial.deviances(model).sum(),
+                }
+            rows += [row] if len(ranked) or share == 1 else []
+    return rows
 
 
 def _on_top(keys: Floats, length: Floats, failures: pd.Series, total: float) -> list[float]:

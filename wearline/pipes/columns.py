@@ -1,16 +1,25 @@
 """Finding the columns that the settings name, and reading their values as labels."""
 
+import re
 from difflib import get_close_matches
 
 import pandas as pd
 
 from wearline.errors import SettingsError
 from wearline.messages import Message
-from wearline.network.names import line_key
+from wearline.network.names import line_key, plain
+
+# The headers under which a column is found when no setting names it, without case or accents.
+USUAL_HEADERS = {
+    "material": r"(pipe.?)?(materials?|materiaux?|matiere)",
+    "diameter": r"(pipe.?)?(diam|diameter|diametre|dn)(.?\(?(mm|in)\)?)?|pipe.?size",
+    "critical": r"(is.?)?critical(ity)?|critique|criticite",
+    "group": r"street(.?name)?|rue|voie|nom.?(de.?)?(la.?)?(rue|voie)|group|groupe",
+}
 
 
 def named_column(frame: pd.DataFrame, name: str, setting: str) -> pd.Series:
-    """The column `name`, in any case, or a `SettingsError` that names `setting`."""
+    """The column `name`, in any case, or a `SettingsError` naming `setting` (of [pipes], unless dotted)."""
     known = {str(column).strip().casefold(): column for column in frame.columns}
     if name in frame.columns:
         return frame[name]
@@ -18,7 +27,22 @@ def named_column(frame: pd.DataFrame, name: str, setting: str) -> pd.Series:
         return frame[known[key]]
     close = [known[one] for one in get_close_matches(key, known, n=1)]
     code = "pipe_error.misspelt_column" if close else "pipe_error.no_column"
-    raise SettingsError(Message(code, setting=setting, name=name, close=close, columns=list(frame.columns)))
+    key = setting if "." in setting else f"pipes.{setting}"
+    raise SettingsError(Message(code, setting=key, name=name, close=close, columns=list(frame.columns)))
+
+
+def usual_column(frame: pd.DataFrame, name: str | None, setting: str) -> pd.Series | None:
+    """The column that `setting` names. If it is unset, the first with a usual header; if it is "", none."""
+    if name is None:
+        name = next(
+            (
+                one
+                for one in frame.columns
+                if re.fullmatch(USUAL_HEADERS[setting.rpartition(".")[2]], plain(one))
+            ),
+            "",
+        )
+    return named_column(frame, name, setting) if name else None
 
 
 def as_text(column: pd.Series) -> pd.Series:

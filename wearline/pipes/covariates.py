@@ -9,7 +9,7 @@ import pandas as pd
 from wearline.errors import SettingsError
 from wearline.messages import Message, Notice
 from wearline.models.lifetime.design import as_numbers
-from wearline.pipes.columns import as_labels, named_column
+from wearline.pipes.columns import as_labels, named_column, usual_column
 from wearline.pipes.gaps import years
 from wearline.pipes.notes import Note
 from wearline.settings.pipes import Pipes
@@ -53,7 +53,10 @@ def _names(pipes: pd.DataFrame, settings: Pipes) -> list[str]:
             for name in names.split("|")
             if name
         ]
-    return ["log(length_m)"] if (pipes["length_m"] > 0).any() else []
+    diameters = usual_column(pipes, None, "diameter")
+    amounts = [pipes["length_m"], None if diameters is None else as_numbers(diameters)]
+    usable = [one for one in amounts if one is not None and one[one > 0].nunique() > 1]
+    return [f"log({column.name})" for column in usable]
 
 
 def _evaluate(pipes: pd.DataFrame, name: str, codes: set) -> pd.Series:

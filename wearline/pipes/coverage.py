@@ -40,6 +40,12 @@ def records_start(records: Records, stated: date | None) -> tuple[date | None, l
     return start, notices
 
 
+def first_recorded(records: Records, records_from: date | None) -> date:
+    """The start of the records; where each pipe has its own, the day of the first failure."""
+    dates = records.failures["date"]
+    return records_from or (dates.min().date() if len(dates) else records.as_of)
+
+
 def _apparent_start(dates: pd.Series) -> date:
     """The day on which the log seems to have opened. Logs often hold a few stray entries from before.
 

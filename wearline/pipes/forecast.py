@@ -6,25 +6,28 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from wearline.errors import EstimationError, InputError
 from wearline.messages import Message, Notice, in_columns
-from wearline.models.lifetime.repeat_failures import Stratum, forecast_failures
-from wearline.pipes.covariates import pipe_covariates
-from wearline.pipes.coverage import records_start
-from wearline.pipes.gaps import Gaps, find_gaps
+from wearline.pipes.coverage import first_recorded
+from wearline.pipes.exposure import Exposure
+from wearline.pipes.fits import NetworkFits, fit_network
+from wearline.pipes.frailty import FrailtyModel
+from wearline.pipes.gaps import Gaps
 from wearline.pipes.notes import note_columns
-from wearline.pipes.records import Records, select_records
-from wearline.pipes.strata import StrataModel, fit_by_strata
-from wearline.settings.pipes import Pipes
+from wearline.pipes.records import Records
+from wearline.pipes.strata import StrataModel
+from wearline.pipes.trials import Trials
+from wearline.settings.pipes import ModelName, Pipes
 
 FEW_FAILURES = 50  # With fewer, even the overall rate is uncertain by more than a quarter.
 
 
 @dataclass(frozen=True)
 class PipeForecast:
-    """`table` has the columns of the pipes table, in the order of `records.pipes`.
+    """`table` has the forecast's columns of the pipes table, in the order of `records.pipes`.
 
-    `model` is None where none could be fitted; the table's notes then say why.
+    `model` is the stratified Weibull and `frailty` the Poisson-gamma model, each None if it was not fitted.
+    `chosen` names the one that made the table; if it is None, the table's notes say why. `total` is the
+    network's expected failures, with the ends of their 95% interval.
     """
 
     records: Records
@@ -33,37 +36,61 @@ class PipeForecast:
     model: StrataModel | None
     table: pd.DataFrame
     notices: list[Notice]
+    frailty: FrailtyModel | None = None
+    chosen: ModelName | None = None
+    exposure: Exposure | None = None
+    total: tuple[float, float, float] | None = None
 
 
 def forecast_network(
-    pipes: pd.DataFrame, failures: pd.DataFrame, settings: Pipes, as_of: date
+    pipes: pd.DataFrame, failures: pd.DataFrame, settings: Pipes, as_of: date, trials: Trials | None = None
 ) -> PipeForecast:
-    """Forecast from an inventory (id, laid, length_m, ...) and a log (id, date, ...), as known on `as_of`."""
-    records = select_records(pipes, failures, settings, as_of)
-    if records.pipes.empty:
-        raise InputError(Message("pipe_error.no_inventory", as_of=as_of))
-    start, notices = records_start(records, settings.records_from)
-    gaps, covariates = find_gaps(records, start), pipe_covariates(records.pipes, settings)
-    table = _history(records, gaps)
-    notices = records.notices() + notices + covariates.notices
-    try:
-        model, told = fit_by_strata(gaps, covariates.values, settings.coefficients)
-    except EstimationError as error:
-        why = Message("no_forecast.pipes", cause=error.message)
+    """Forecast from an inventory (id, laid, length_m, ...) and a log (id, date, ...), as known on `as_of`.
+
+    Give the same `trials` to `backtest_network`, which then does not fit the earlier years again.
+    """
+    fits, horizon = fit_network(pipes, failures, settings, as_of), settings.horizon_years
+    records, gaps, table = fits.records, fits.gaps, _history(fits)
+    if not fits.fitted:
+        why = Message("no_forecast.pipes", cause=fits.faults[0])
         table = table.assign(**in_columns("note", why))
-        return PipeForecast(records, start, gaps, None, table, [*notices, Notice.of(why)])
-    table = _ranked(_with_forecast(table, gaps, model, settings.horizon_years), settings.horizon_years)
+        return PipeForecast(records, fits.records_from, gaps, None, table, [*fits.notices, Notice.of(why)])
+    trials = trials or Trials(pipes, failures, settings)
+    chosen, why = trials.choose(fits.fitted, as_of, first_recorded(records, fits.records_from), horizon)
+    counts, p_failure = fits.forecast(chosen, horizon)
+    found = {
+        "model": chosen,
+        "expected_failures": counts.mean,
+        "failures_low": counts.quantile(0.025),
+        "failures_high": counts.quantile(0.975),
+        "p_failure": p_failure,
+    }
+    table = _ranked(table.assign(**pd.DataFrame(found, index=table.index[fits.can_forecast])), horizon)
     lacking = {
         "laying_unknown": np.isnan(gaps.survived),
         "no_longer_observed": ~gaps.in_service,
         "length_unknown": ~(table["length_m"] > 0).to_numpy(),
     }
-    notes = covariates.notes + [(rows, Message(f"{code}.note")) for code, rows in lacking.items()]
+    notes = fits.covariates.notes + [(rows, Message(f"{code}.note")) for code, rows in lacking.items()]
     table = table.assign(**note_columns(notes, len(table)))
-    told += [
+    notices = [*fits.notices, Notice.of(why), *fits.fitted[chosen]]
+    notices += [
         Notice.of(Message(f"{code}.count", pipes=rows.sum())) for code, rows in lacking.items() if rows.any()
     ]
-    return PipeForecast(records, start, gaps, model, table, notices + told + _thin_records(gaps, settings))
+    expected = float(counts.mean.sum())
+    total = expected, *fits.exposure.total_interval(expected, counts.variance.sum(), horizon)
+    return PipeForecast(
+        records,
+        fits.records_from,
+        gaps,
+        fits.weibull,
+        table,
+        notices + _thin_records(gaps, settings),
+        frailty=fits.frailty,
+        chosen=chosen,
+        exposure=fits.exposure,
+        total=total,
+    )
 
 
 def _thin_records(gaps: Gaps, settings: Pipes) -> list[Notice]:
@@ -76,26 +103,17 @@ def _thin_records(gaps: Gaps, settings: Pipes) -> list[Notice]:
     return notices
 
 
-def _history(records: Records, gaps: Gaps) -> pd.DataFrame:
+def _history(fits: NetworkFits) -> pd.DataFrame:
+    records, past, weibull = fits.records, fits.gaps.past_failures, fits.weibull
     return records.pipes[["id", "laid", "length_m"]].assign(
         line=records.lines,
-        past_failures=gaps.past_failures,
+        cohort=np.asarray(fits.cohorts),
+        past_failures=past,
         last_failure=records.failures.groupby("pipe")["date"].max(),
+        stratum=np.array(weibull.names, dtype=object)[weibull.strata(past)] if weibull else None,
         expected_failures=np.nan,
         rank=np.nan,
     )
-
-
-def _with_forecast(table: pd.DataFrame, gaps: Gaps, model: StrataModel, horizon: float) -> pd.DataFrame:
-    known = np.isfinite(gaps.survived) & gaps.in_service
-    strata = [
-        Stratum(first, model.fits[place].shape, model.offsets(place)[known])
-        for place, first in enumerate(model.firsts)
-    ]
-    found = np.full((2, len(table)), np.nan)
-    found[:, known] = forecast_failures(strata, gaps.past_failures[known], gaps.survived[known], horizon)
-    names = np.array(model.names)[model.strata(gaps.past_failures)]
-    return table.assign(stratum=names, expected_failures=found[0], p_failure=found[1])
 
 
 def _ranked(table: pd.DataFrame, horizon: float) -> pd.DataFrame:

@@ -36,6 +36,12 @@ def years(dates: ArrayLike | date) -> Floats:
     return np.where(pd.isna(dates), np.nan, to_months(dates) / 12)
 
 
+def observed_years(records: Records, records_from: date | None) -> tuple[Floats, Floats]:
+    """When each pipe's records open, which may be before its laying, and when they close."""
+    opens = np.fmax(years(records.dates("observed_from")), years(records_from) if records_from else -np.inf)
+    return opens, np.fmin(years(records.dates("observed_until")), years(records.as_of)) + DAY
+
+
 def find_gaps(records: Records, records_from: date | None) -> Gaps:
     """Every gap that the records cover, wholly or in part.
 
@@ -44,8 +50,7 @@ def find_gaps(records: Records, records_from: date | None) -> Gaps:
     """
     count, failed = len(records.pipes), records.failures["pipe"].to_numpy()
     times, today = years(records.failures["date"]) + DAY / 2, years(records.as_of) + DAY
-    opens = np.fmax(years(records.dates("observed_from")), years(records_from) if records_from else -np.inf)
-    closes = np.fmin(years(records.dates("observed_until")) + DAY, today)
+    opens, closes = observed_years(records, records_from)
     # Each pipe has a gap from its laying and one from each failure; all but its last end in a failure.
     pipe = np.concatenate([np.arange(count), failed])
     order = np.argsort(pipe, kind="stable")

@@ -59,13 +59,18 @@ class StrataModel:
         return fit.coefficients @ self.design.values - fit.shape * fit.log_scale
 
 
+def check_enough_failures(count: int) -> None:
+    """Raise an `EstimationError` if the records hold too few failures for any model."""
+    if count < LEAST_FOR_STRATUM:
+        raise EstimationError(Message("pipe_error.few_failures", failures=count, least=LEAST_FOR_STRATUM))
+
+
 def fit_by_strata(
     gaps: Gaps, covariates: pd.DataFrame, coefficients: str
 ) -> tuple[StrataModel, list[Notice]]:
     """`coefficients` is `own`, `shared` or `auto`. Raises `EstimationError` if there are too few failures."""
     data, pipes = gaps.lifetimes, len(covariates)
-    if (count := int(data.failed.sum())) < LEAST_FOR_STRATUM:
-        raise EstimationError(Message("pipe_error.few_failures", failures=count, least=LEAST_FOR_STRATUM))
+    check_enough_failures(int(data.failed.sum()))
     failures = np.bincount(gaps.pipe, data.failed, pipes)
     exposure = np.bincount(gaps.pipe, data.exposure, pipes)
     design = encode(covariates, failures, exposure, least_failures=LEAST_FOR_CATEGORY)

@@ -2,37 +2,22 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from wearline.reports.changes import Changes
 from wearline.reports.content.money import year_rows
-from wearline.reports.content.pipes import ranked_pipes
 from wearline.reports.content.season import why
-from wearline.reports.plan import PublishedPlan, Row, length_m
+from wearline.reports.fields import Field, Fields, WorkbookSheet
+from wearline.reports.pipe_sheets import pipe_sheets
+from wearline.reports.plan import PublishedPlan
 from wearline.reports.teams import unowned_parts
-from wearline.reports.words import Words
 from wearline.reports.works import PlannedWorks, in_order_of_work
 from wearline.tables.plan import ZONES
 
 
-class Field(NamedTuple):
-    """A column of a sheet. `kind` names its cell format. An optional one is left out if all blank."""
-
-    header: str
-    kind: str
-    value: Callable[[Row], Any]
-    is_optional: bool = False
-
-
-class WorkbookSheet(NamedTuple):
-    name: str
-    fields: list[Field]
-    rows: list[Row]
-
-
 def sheets(plan: PublishedPlan, changes: Changes | None) -> Iterator[WorkbookSheet]:
-    make = _Fields(plan.words)
-    yield from (_pipe_sheets if plan.is_pipes else _line_sheets)(plan, changes, make)
+    make = Fields(plan.words)
+    yield from (pipe_sheets if plan.is_pipes else _line_sheets)(plan, changes, make)
     words = plan.words
     about = [words("subtitle", day=words.day(plan.as_of)), words("footer", run=plan.manifest["run"])]
     about += [words("what_if")] * plan.manifest["what_if"]
@@ -42,51 +27,7 @@ def sheets(plan: PublishedPlan, changes: Changes | None) -> Iterator[WorkbookShe
     )
 
 
-class _Fields:
-    """Makes the columns of sheets, with their headers in the reader's language."""
-
-    def __init__(self, words: Words) -> None:
-        self.words = words
-
-    def __call__(
-        self,
-        key: str,
-        kind: str,
-        source: str | Callable[[Row], Any] = "",
-        optional: bool = False,
-        unit: str = "",
-    ) -> Field:
-        """`key` is the header's phrase. `source` is a function of the row, or a column: by default `key`."""
-        unit = unit or (self.words.currency if kind == "money" else "")
-        header = f"{self.words(key)} ({unit})" if unit else self.words(key)
-        return Field(
-            header, kind, source if callable(source) else lambda row: row.get(source or key), optional
-        )
-
-    def term(self, key: str, kind: str, column: str) -> Field:
-        return self(key, "text", lambda row: row[column] and self.words.term(kind, row[column]))
-
-    def distance(self, key: str, metres: Callable[[Row], float | None], optional: bool = False) -> Field:
-        def value(row: Row) -> float | None:
-            return None if (found := metres(row)) is None else round(found / self.words.metres_per_unit, 6)
-
-        return self(key, "decimal", value, optional, self.words.distance_unit)
-
-    def place(self) -> list[Field]:
-        return [
-            self("line", "text"),
-            self("from", "text", "from_marker", optional=True),
-            self("to", "text", "to_marker", optional=True),
-            self.distance("from", lambda row: row["from_m"]),
-            self.distance("to", lambda row: row["to_m"]),
-            self.distance("length", lambda row: length_m([row])),
-        ]
-
-    def note(self) -> Field:
-        return self("note", "long", self.words.written, optional=True)
-
-
-def _line_sheets(plan: PublishedPlan, changes: Changes | None, make: _Fields) -> Iterator[WorkbookSheet]:
+def _line_sheets(plan: PublishedPlan, changes: Changes | None, make: Fields) -> Iterator[WorkbookSheet]:
     words, works = plan.words, PlannedWorks(plan)
     fields = _work_fields(plan, make)
     yield WorkbookSheet(words("this_season"), fields, works.this_season)
@@ -119,7 +60,7 @@ def _line_sheets(plan: PublishedPlan, changes: Changes | None, make: _Fields) ->
     yield WorkbookSheet(words("sheet_zones"), _zone_fields(make), plan.rows(ZONES))
 
 
-def _work_fields(plan: PublishedPlan, make: _Fields) -> list[Field]:
+def _work_fields(plan: PublishedPlan, make: Fields) -> list[Field]:
     words = plan.words
     fields = [
         *make.place(),
@@ -142,7 +83,7 @@ def _work_fields(plan: PublishedPlan, make: _Fields) -> list[Field]:
     return [*fields, make("expected_surcharge", "money", optional=True), make.note()]
 
 
-def _deferred_fields(make: _Fields) -> list[Field]:
+def _deferred_fields(make: Fields) -> list[Field]:
     return [
         *make.place(),
         make("due", "day"),
@@ -153,7 +94,7 @@ def _deferred_fields(make: _Fields) -> list[Field]:
     ]
 
 
-def _year_fields(make: _Fields) -> list[Field]:
+def _year_fields(make: Fields) -> list[Field]:
     return [
         make("year", "whole"),
         make("budget", "money", optional=True),
@@ -167,7 +108,7 @@ def _year_fields(make: _Fields) -> list[Field]:
     ]
 
 
-def _zone_fields(make: _Fields) -> list[Field]:
+def _zone_fields(make: Fields) -> list[Field]:
     words = make.words
 
     def with_interval(key: str, kind: str, column: str, value: Callable[[Any], Any]) -> list[Field]:
@@ -195,32 +136,3 @@ def _zone_fields(make: _Fields) -> list[Field]:
         make.term("rests_on", "basis", "basis"),
         make.note(),
     ]
-
-
-def _pipe_sheets(plan: PublishedPlan, changes: Changes | None, make: _Fields) -> Iterator[WorkbookSheet]:
-    words = plan.words
-    pipe = [
-        make("pipe", "text", "id"),
-        *([make("district", "text", "line")] if plan.settings.pipes.line else []),
-    ]
-    fields = [
-        make("rank", "whole"),
-        *pipe,
-        make("laid", "day"),
-        make("length", "metres", "length_m", unit="m"),
-        make("past_failures", "whole"),
-        make("last_failure", "day"),
-        make("p_failure", "share"),
-        make("expected_failures", "decimal"),
-        make("per_km_year", "decimal", "expected_per_km_year"),
-        make.note(),
-    ]
-    yield WorkbookSheet(words("ranking"), fields, ranked_pipes(plan))
-    if changes and changes.rows:
-        moved = [
-            *pipe,
-            make.term("change", "change", "kind"),
-            make("rank_before", "whole", "before"),
-            make("rank_now", "whole", "now"),
-        ]
-        yield WorkbookSheet(words("changes_short"), moved, changes.rows)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from wearline.reports.content.pipe_projects import ordered_projects, project_figures
 from wearline.reports.content.pipes import pipe_figures, ranked_pipes
 from wearline.reports.content.season import season_figures, why
 from wearline.reports.pages import page_title
@@ -22,7 +23,20 @@ class Summary:
 
 def summarise(plan: PublishedPlan) -> Summary:
     words = plan.words
-    if plan.is_pipes:
+    if plan.is_pipes and (rows := [row for row in ordered_projects(plan) if row["planned"]]):
+        heading, figures = words("projects_title"), project_figures(rows, plan)
+        items = [
+            " · ".join(
+                [
+                    str(row["planned"].year),
+                    row["project"],
+                    words.length(row["length_m"]),
+                    words.money(row["cost"]),
+                ]
+            )
+            for row in rows[:MOST_ITEMS]
+        ]
+    elif plan.is_pipes:
         pipes = ranked_pipes(plan)
         heading, figures = words("pipes_title"), pipe_figures(pipes, plan)
         rows = [row for row in pipes if row["rank"]]

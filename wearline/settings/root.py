@@ -9,7 +9,7 @@ from wearline.settings.base import Group
 from wearline.settings.delivery import Mail, Reports, ScheduleSettings, Team
 from wearline.settings.inputs import Campaigns, Columns, Files, Filter, Validation
 from wearline.settings.money import Budget, Costs
-from wearline.settings.pipes import Pipes
+from wearline.settings.pipes import Pipes, Replacement
 from wearline.settings.planning import (
     BacktestSettings,
     Compute,
@@ -46,6 +46,7 @@ class Settings(Group):
     plan: PlanSettings = PlanSettings()
     backtest: BacktestSettings = BacktestSettings()
     pipes: Pipes = Pipes()
+    replacement: Replacement = Replacement()
     reports: Reports = Reports()
     schedule: ScheduleSettings = ScheduleSettings()
     mail: Mail = Mail()
@@ -55,8 +56,10 @@ class Settings(Group):
     @property
     def has_placeholder_costs(self) -> bool:
         """Whether the price of a renewal is still the preset's, which is only an example."""
+        if self.asset == "pipe":
+            return self.replacement.repair_cost is None or self.replacement.cost_per_m is None
         preset = PRESETS[self.asset].get("costs", {}).get("preventive_per_km", Costs().preventive_per_km)
-        return self.asset != "pipe" and not self.costs.confirmed and self.costs.preventive_per_km == preset
+        return not self.costs.confirmed and self.costs.preventive_per_km == preset
 
     @field_validator("aliases")
     @classmethod

@@ -9,9 +9,11 @@ from pydantic.fields import FieldInfo
 
 from wearline.settings.base import Group
 from wearline.settings.loading import make_settings
+from wearline.settings.pipes import PIPE_KEYS
 from wearline.settings.root import Settings
 
-PIPE_TABLES = {"columns", "files", "filters", "pipes", "reports", "schedule", "mail", "teams"}
+PIPE_TABLES = {"columns", "files", "filters", "reports", "schedule", "mail", "teams"}
+PIPES_ONLY = {"pipes", "replacement"}
 HEADING = """\
 # Wearline's settings. Every key has a default, shown here where there is one.
 # To change one, remove the # before it and before the [table] above it.
@@ -42,11 +44,12 @@ def settings_template(asset: str) -> str:
     defaults = make_settings({"asset": asset})
     text = [HEADING, f'asset = "{asset}"  # marking, pavement, track or pipe']
     for name, group, repeats in settings_tables():
-        if (name in PIPE_TABLES) if asset == "pipe" else name != "pipes":
+        if name in {*PIPE_TABLES, *PIPES_ONLY, *PIPE_KEYS} if asset == "pipe" else name not in PIPES_ONLY:
             given = getattr(defaults, name)
             for values in (given or [None]) if repeats else [given]:
                 text += ["", f"## {summary(group)}", f"# [[{name}]]" if repeats else f"# [{name}]"]
-                text += [_line(key, field, values) for key, field in group.model_fields.items()]
+                keys = PIPE_KEYS[name] if asset == "pipe" and name in PIPE_KEYS else group.model_fields
+                text += [_line(key, group.model_fields[key], values) for key in keys]
     return "\n".join(text) + "\n"
 
 

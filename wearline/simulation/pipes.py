@@ -11,6 +11,7 @@ from wearline.arrays import Floats
 
 RECORDS_FROM, RECORDS_TO = date(2000, 1, 1), date(2024, 12, 31)
 DISTRICTS = ("centre", "east", "north", "west")
+PIPES_IN_A_STREET = 3
 # The figures are invented, to give a town's usual order of 0.1 to 0.3 failures per km and year.
 # Each material's years of laying, and its log hazard ratio.
 MATERIALS = {
@@ -28,6 +29,18 @@ records_from = {RECORDS_FROM}
 horizon_years = 5
 covariates = ["log(length_m)", "log(diameter_mm)", "material"]
 line = "district"
+
+[replacement]
+repair_cost = 10_000
+cost_per_m = {{80 = 350, 150 = 450, 300 = 750}}
+critical_weight = 4
+
+[costs]
+per_site = 8000
+discount_rate = 0.03
+
+[budget]
+per_year = 2_000_000
 """
 
 
@@ -65,11 +78,18 @@ def simulate_network(
     log = pd.DataFrame({"id": pipes["id"].to_numpy()[failed], "date": _days(times)}).sort_values(
         ["date", "id"]
     )
+    pipes = pipes.assign(street=_streets(pipes), critical=np.where(diameter == 300, "yes", "no"))
     log = log[log["date"] >= pd.Timestamp(records_from)]
     is_later = log["date"] > pd.Timestamp(RECORDS_TO)
     return SimulatedNetwork(
         pipes, log[~is_later].reset_index(drop=True), log[is_later].reset_index(drop=True)
     )
+
+
+def _streets(pipes: pd.DataFrame) -> pd.Series:
+    """A street holds a few pipes of one district and material, laid at about the same time."""
+    order = pipes.sort_values(["district", "material", "laid"]).groupby("district").cumcount()
+    return pipes["district"].str.title() + " Street " + (order // PIPES_IN_A_STREET + 1).astype(str)
 
 
 def _failures(

@@ -11,4 +11,8 @@ def network():
 
 @pytest.fixture(scope="session")
 def pipe_settings():
-    return Pipes(records_from=RECORDS_FROM, covariates=["log(length_m)", "log(diameter_mm)", "material"])
+    return Pipes(
+        records_from=RECORDS_FROM,
+        covariates=["log(length_m)", "log(diameter_mm)", "material"],
+        model="weibull",
+    )

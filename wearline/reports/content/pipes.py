@@ -18,12 +18,19 @@ from wearline.reports.blocks import (
     titled,
 )
 from wearline.reports.changes import FIRST_SHARE, Changes
-from wearline.reports.charts.canvas import BLUE, DASHES, GREY, ORANGE, Axis, Chart, Tick, padded
+from wearline.reports.charts.canvas import BLUE, ORANGE, Axis, Chart, Tick, padded
+from wearline.reports.content.pipe_projects import (
+    avoided_chart,
+    cumulative,
+    ordered_projects,
+    project_blocks,
+    project_figures,
+    threshold_blocks,
+)
 from wearline.reports.content.quality import set_aside_blocks, verdict
 from wearline.reports.content.season import (
     MOST_ROWS,
     change_opening,
-    is_covariate_effect,
     more_rows,
     notice_blocks,
 )
@@ -37,6 +44,8 @@ from wearline.tables.plan import MODELS
 
 # Pipes listed on the page, about a screenful. The work list has them all.
 MOST_PIPES = 30
+# Notices that are no warning, and stand beside the figures that they explain.
+EXPLANATIONS = ("pipe_model", "ageing_estimated")
 
 
 def ranked_pipes(plan: PublishedPlan) -> list[Row]:
@@ -66,28 +75,54 @@ def pipe_figures(pipes: list[Row], plan: PublishedPlan) -> list[tuple[str, str]]
 def pipe_blocks(plan: PublishedPlan, changes: Changes | None) -> Blocks:
     words, pipes = plan.words, ranked_pipes(plan)
     ranked = [row for row in pipes if row["rank"]]
-    notices = [one for one in plan.notices() if not is_covariate_effect(one)]
-    yield Heading(2, words("pipes_title"), "season")
+    projects, told = ordered_projects(plan), plan.notices()
+    notices = [one for one in told if one["code"] not in EXPLANATIONS]
+    warnings = [one["text"] for one in told if one["code"] == "pipe_costs_unset"]
+    warnings += [words("warn_unranked", count=len(pipes) - len(ranked))] * (len(pipes) > len(ranked))
+    warnings += [words("warn_notices", count=len(notices))] * bool(notices)
+    cautions = [Bullets(warnings, "warning")] * bool(warnings)
+    if projects:
+        yield Heading(2, words("projects_title"), "season", words("projects"))
+        yield Figures(project_figures(projects, plan))
+        yield from cautions
+        yield from project_blocks(projects, ranked, plan)
+    yield Heading(2, words("ranking_title" if projects else "pipes_title"), "ranking", words("ranking"))
     yield Figures(pipe_figures(pipes, plan))
-    warnings = [words("warn_unranked", count=len(pipes) - len(ranked))] * (len(pipes) > len(ranked))
-    if warnings := warnings + [words("warn_notices", count=len(notices))] * bool(notices):
-        yield Bullets(warnings, "warning")
+    yield from [] if projects else cautions
     if ranked:
+        yield Text(
+            " ".join([*_total(plan), *(one["text"] for one in told if one["code"] == "pipe_model")]), "quiet"
+        )
         yield Text(words("pipes_intro"))
         yield from grid(words, (_pipe(row, plan) for row in ranked[:MOST_PIPES]), cards=True)
         yield from more_rows(len(ranked) - MOST_PIPES, words)
-        yield Gallery([_concentration_chart(ranked, words)])
+        yield from [] if projects else [Gallery([avoided_chart([], ranked, plan)])]
+    ageing = [Text(one["text"], "quiet") for one in told if one["code"] == "ageing_estimated"]
+    heading = Heading(2, words("thresholds_title"), "thresholds", words("thresholds_short"))
+    yield from titled(heading, [*threshold_blocks(plan), *ageing])
     yield from _changes(changes, words)
     yield from notice_blocks(notices, words, name_lines=True)
     yield from titled(Heading(2, words("hazard_title"), "hazards"), _hazards(plan.rows(HAZARD_RATIOS), words))
     yield from titled(Heading(2, words("quality_title"), "quality", words("quality_short")), _backtest(plan))
     yield from set_aside_blocks(SET_ASIDE.read(plan.folder), words)
-    yield from titled(Heading(2, words("statistics_title"), "statistics"), _statistics(plan))
+    is_weibull = not any(row.get("model") == "poisson_gamma" for row in pipes)
+    yield from titled(Heading(2, words("statistics_title"), "statistics"), _statistics(plan, is_weibull))
+
+
+def _total(plan: PublishedPlan) -> list[str]:
+    """A sentence on the interval of the whole network's failures, if the run has it."""
+    words = plan.words
+    return [
+        words("total_failures", low=row["low"], high=row["high"])
+        for row in plan.rows(MODELS)
+        if row["parameter"] == "expected_failures"
+    ]
 
 
 def _pipe(row: Row, plan: PublishedPlan) -> Entry:
     words = plan.words
     last = words("last_failure_on", day=words.day(row["last_failure"])) if row["last_failure"] else ""
+    likely = words("range", low=row["failures_low"], high=row["failures_high"]) if row.get("model") else ""
     return {
         "#rank": words.number(row["rank"], 0),
         "pipe": Cell(row["id"], tone="strong"),
@@ -96,25 +131,15 @@ def _pipe(row: Row, plan: PublishedPlan) -> Entry:
         "#length": words.amount(row["length_m"], "m"),
         "#past_failures": Cell(words.number(row["past_failures"], 0), last),
         "#p_failure": words.percent(row["p_failure"]),
-        "#expected_failures": words.number(row["expected_failures"], 2),
+        "#expected_failures": Cell(words.number(row["expected_failures"], 2), likely),
         "#per_km_year": words.number(row["expected_per_km_year"]),
+        "#economic_year": str(row.get("economic_year") or ""),
     }
 
 
 def _concentration(ranked: list[Row]) -> tuple[Floats, Floats]:
-    length, failures = (
-        np.cumsum([0, *(row[name] for row in ranked)]) for name in ("length_m", "expected_failures")
-    )
+    length, failures = cumulative(ranked)
     return length / (length[-1] or 1), failures / (failures[-1] or 1)
-
-
-def _concentration_chart(ranked: list[Row], words: Words) -> Chart:
-    x, y = Axis.over([0, 1], words.percent, words("concentration_x")), Axis.over([0, 1], words.percent)
-    chart = Chart(words("concentration_title"), x, y, height=190)
-    shares = np.linspace(0, 1, 201)
-    chart.line(shares, np.interp(shares, *_concentration(ranked)), BLUE, words("by_ranking"))
-    chart.line([0, 1], [0, 1], GREY, words("by_chance"), DASHES[1])
-    return chart
 
 
 def _changes(changes: Changes | None, words: Words) -> Blocks:
@@ -164,7 +189,7 @@ def _backtest(plan: PublishedPlan) -> Blocks:
             words("pipe_backtest_intro", start=words.day(fitted_to), end=words.day(rows[0]["forecast_to"]))
         )
         for row in rows:
-            if row["length_share"] == 1 and row["predicted_failures"] is not None:
+            if row["length_share"] == 1 and row["method"] == "wearline":
                 yield verdict(row["predicted_failures"], row["observed_failures"], words)
         yield Text(words("pipe_backtest_table"), "quiet")
         yield from grid(words, (_ranking(scores, words) for scores in grouped(rows, "method").values()))
@@ -179,8 +204,12 @@ def _ranking(scores: list[Row], words: Words) -> Entry:
     return entry
 
 
-def _statistics(plan: PublishedPlan) -> Blocks:
+def _statistics(plan: PublishedPlan, is_weibull: bool) -> Blocks:
+    """The Weibull's estimates and checks are shown only if it made the forecast."""
     words = plan.words
+    if not is_weibull:
+        yield from model_blocks([row for row in plan.rows(MODELS) if row["zone"] is None], words, "stratum")
+        return
     vertices = [row for row in plan.rows(KAPLAN_MEIER) if row["log_hazard"] is not None]
     if vertices:
         yield Heading(4, words("kaplan_meier_title"))
@@ -188,7 +217,9 @@ def _statistics(plan: PublishedPlan) -> Blocks:
         yield Gallery(
             [_kaplan_meier(name, rows, words) for name, rows in grouped(vertices, "stratum").items()]
         )
-    yield from model_blocks(plan.rows(MODELS), words, "stratum")
+    yield from model_blocks(
+        [row for row in plan.rows(MODELS) if row["model"] != "poisson_gamma"], words, "stratum"
+    )
     yield from diagnostic_blocks(plan.rows(DIAGNOSTICS), words, "stratum")
 
 

@@ -1,0 +1,70 @@
+"""The years for which each pipe's failures were recorded, and the failures that came in them."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from wearline.arrays import Floats, Ints
+from wearline.models.lifetime.counts import FailureCounts
+from wearline.models.lifetime.trend import Trend, fit_trend
+from wearline.pipes.gaps import DAY, observed_years, years
+from wearline.pipes.records import Records
+
+# What is believed before the records are seen: failure rates rise by 2% a year, give or take as much. It is
+# a judgement, which ten years of a town's records outweigh.
+USUAL_AGEING, AGEING_SPREAD = 0.02, 0.02
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """Pipe i was observed from `start[i]` to `end[i]`, and `pipe[j]` failed at `times[j]`.
+
+    Times are in years from the end of the as-of date, so they are at most 0.
+    """
+
+    start: Floats
+    end: Floats
+    pipe: Ints
+    times: Floats
+
+    @property
+    def failures(self) -> Ints:
+        return np.bincount(self.pipe, minlength=len(self.start))
+
+    @cached_property
+    def trend(self) -> Trend:
+        return fit_trend(self.start, self.end, self.pipe, self.times)
+
+    @property
+    def ageing(self) -> tuple[float, float]:
+        """The likeliest yearly growth of a pipe's failure rate over the decades, and its standard error."""
+        of_records, of_belief = self.trend.standard_error**-2, AGEING_SPREAD**-2
+        weight = of_records + of_belief
+        return (self.trend.growth * of_records + USUAL_AGEING * of_belief) / weight, weight**-0.5
+
+    def total_interval(self, mean: float, variance: float, horizon: float) -> tuple[float, float]:
+        """The 95% interval of a sum of forecasts, from its mean and the sum of the pipes' variances.
+
+        Errors that all pipes share are added: the weather of the years to come and of those on record, the
+        chance in the failures on record, and the trend, carried from their mean date to mid-horizon.
+        """
+        if not mean:
+            return 0.0, 0.0
+        trend, reach = self.trend, horizon / 2 - self.times.mean()
+        shared = trend.weather**2 * (1 / max(horizon, 1) + 1 / trend.years) + 1 / len(self.times)
+        shared += (self.ageing[1] * reach) ** 2
+        total = FailureCounts(np.array([mean]), np.array([1 / (shared + (variance - mean) / mean**2)]))
+        return float(total.quantile(0.025)[0]), float(total.quantile(0.975)[0])
+
+
+def find_exposure(records: Records, records_from: date | None) -> Exposure:
+    """Failures from before a pipe's records open, or after they close, are left out."""
+    opens, closes = observed_years(records, records_from)
+    today, failed = years(records.as_of) + DAY, records.failures["pipe"].to_numpy()
+    start = np.fmax(opens, years(records.pipes["laid"]))
+    start = np.minimum(np.where(np.isfinite(start), start, closes), closes)
+    times = years(records.failures["date"]) + DAY / 2
+    seen = (start[failed] < times) & (times < closes[failed])
+    return Exposure(start - today, closes - today, failed[seen], times[seen] - today)
