@@ -35,6 +35,30 @@ class ExpectDatesToBeNearTheirCampaign(ExpectColumnValuesToBeBetween):
     description: str = "Days between an isolated reading and the rest of its line's readings."
 
 
+class ExpectLineToNotMixTwoLines(ExpectColumnValuesToBeBetween):
+    description: str = "1 where a place is read several times in a day, with very different readings."
+
+
+class ExpectChainageToNotOverlap(ExpectColumnValuesToBeBetween):
+    description: str = "1 where the rows go back over part of their line, with other readings."
+
+
+class ExpectReadingsToNotBeStacked(ExpectColumnValuesToBeBetween):
+    description: str = "1 where many different readings share each of a few far positions."
+
+
+class ExpectLineToHavePlausibleLength(ExpectColumnValuesToBeBetween):
+    description: str = "The length, in km, of a line that is far too long; else 0."
+
+
+class ExpectDaysAndMonthsToNotBeSwapped(ExpectColumnValuesToBeBetween):
+    description: str = "1 where a line is read stretch by stretch on one day of several months."
+
+
+class ExpectDatesToNotBePlaceholders(ExpectColumnValuesToBeBetween):
+    description: str = "1 where a date, such as 1900-01-01, stands for an unknown one."
+
+
 class ExpectDatesToNotBeInTheFuture(ExpectColumnValuesToBeBetween):
     description: str = "Days from the day of validation to the row's date."
 
@@ -80,6 +104,12 @@ CUSTOM = {
     "marker_clash": ExpectMarkersToNotOverlap,
     "wild_position": ExpectPositionsToBeNearTheirLine,
     "stray_date": ExpectDatesToBeNearTheirCampaign,
+    "two_lines": ExpectLineToNotMixTwoLines,
+    "overlap": ExpectChainageToNotOverlap,
+    "stacked": ExpectReadingsToNotBeStacked,
+    "too_long": ExpectLineToHavePlausibleLength,
+    "swapped_dates": ExpectDaysAndMonthsToNotBeSwapped,
+    "placeholder_date": ExpectDatesToNotBePlaceholders,
     "future_date": ExpectDatesToNotBeInTheFuture,
     "no_reading": ExpectRowsToHaveSomeReading,
     "not_a_number": ExpectReadingsToBeNumbers,

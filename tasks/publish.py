@@ -20,6 +20,8 @@ from wearline.reports.plan import PublishedPlan
 from wearline.reports.summary import summarise
 from wearline.reports.workbook import write_workbook
 from wearline.storage import runs
+from wearline.storage.results import write_accounts
+from wearline.storage.store import Store
 from wearline.storage.workspace import Workspace
 
 # The summary in the Prefect UI is to be read at a glance. The page has every warning.
@@ -32,6 +34,7 @@ def publish(job: Job, name: str, latest: bool, workers: Workers | None = None) -
     publish_validation(job.workspace, job.draft)
     drawing = workers.start(write_line_pages) if workers else []
     report("Writing the page and the work list")
+    write_accounts(Store(job.workspace), job.draft)
     write_reports(job)
     if workers:
         workers.wait("Drawing the lines", drawing)

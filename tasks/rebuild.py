@@ -68,7 +68,7 @@ class Histories:
 
     @cached_property
     def _works(self) -> dict[str, pd.DataFrame]:
-        return dict(iter(self.store.works(self._batch, self.job.as_of).groupby("line")))
+        return dict(iter(self.store.works(self._batch, self.job.as_of, files=True).groupby("line")))
 
     @cached_property
     def _previous_zones(self) -> dict[str, pd.Series]:

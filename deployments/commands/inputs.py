@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     from wearline.validation.verdicts import Verdict
 
-EXAMPLES_PER_RULE = 5
+EXAMPLES_PER_RULE = FIRST_ROWS = 5
 
 
 def check(
@@ -32,6 +32,7 @@ def check(
     )
     if not csv:
         _describe(verdict, settings_used)
+        _show_first_rows(verdict)
     _warn(verdict, err if csv else out)
     if verdict.refusal:
         reason = verbatim(verdict.refusal, verdict.refusal_fr)
@@ -93,6 +94,18 @@ def _describe(verdict: "Verdict", settings_used: str) -> None:
     width = max(len(topic) for topic, _ in facts)
     for topic, fact in facts:
         out.print(printable(f"{topic.replace('_', ' '):<{width}}  {fact}"))
+
+
+def _show_first_rows(verdict: "Verdict") -> None:
+    from wearline.ingest.preview import first_rows
+    from wearline.storage.inbox import printable
+
+    for kind in (kind for kind, rows in verdict.valid.items() if len(rows)):
+        rows = [[printable(cell[:30]) for cell in row] for row in first_rows(verdict, kind, FIRST_ROWS)]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        out.print("\nFirst rows, as understood:")
+        for row in rows:
+            out.print("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
 
 
 def _warn(verdict: "Verdict", console: "Console") -> None:

@@ -35,6 +35,16 @@ def cleaned(content, name="file.csv", markers=None, **given):
     return clean_csv(verdict, *verdict.valid)
 
 
+def readings_of(verdict):
+    """The valid readings in the file's order, with the lines' names as spelt."""
+    rows = verdict.valid["campaign"].sort_values("row", kind="stable")
+    return rows.assign(line=rows["line"].astype(str).map(verdict.names))
+
+
+def codes(verdict):
+    return [notice.code for notice in verdict.notices]
+
+
 def set_aside(verdict):
     return [tuple(row) for row in verdict.aside[["row", "code"]].to_numpy()]
 

@@ -13,13 +13,14 @@ from wearline.errors import InputError, SuiteError
 from wearline.ingest.arrivals import Arrivals, IngestOutcome, receive
 from wearline.ingest.corrections import apply_corrections
 from wearline.ingest.recording import recorded
+from wearline.ingest.rereading import reread_notices
 from wearline.messages import Message
 from wearline.network.markers import MarkerTable
 from wearline.parsing.kinds import UnknownKind
 from wearline.parsing.reader import Understood, read_file
 from wearline.settings import Settings
 from wearline.storage import contents, inbox
-from wearline.storage.catalogue import Catalogue, StoredFile, load_catalogue, save_catalogue
+from wearline.storage.catalogue import READER, Catalogue, StoredFile, load_catalogue, save_catalogue
 from wearline.storage.quarantine import refresh_quarantine
 from wearline.storage.store import Store
 from wearline.storage.suites import Suites, digests, find_suites
@@ -57,6 +58,10 @@ def admit(arrivals: Arrivals, checker: Checker) -> IngestOutcome:
     except SuiteError as error:
         save_catalogue(workspace, arrivals.catalogue)
         raise SuiteError(Message("intake.halted", fault=error.message)) from None
+    if before.reader != READER:
+        catalogue.reader, catalogue.reread = READER, reread_notices(workspace, before, catalogue)
+    elif arrivals.dropped:
+        catalogue.reread = []
     commit(workspace, catalogue, settings, before)
     _report(before, catalogue, arrivals.dropped, arrivals.outcome)
     return arrivals.outcome
@@ -77,7 +82,10 @@ def commit(workspace: Workspace, catalogue: Catalogue, settings: Settings, befor
     if catalogue.read_with == catalogue.reading_key(settings):
         apply_corrections(workspace, catalogue, settings)
         catalogue.parsed_with = catalogue.parsing_key(settings, has_works=bool(catalogue.accepted("works")))
-    catalogue.notices = notices.on_store(catalogue, settings, Store(workspace, catalogue).roads)
+    store = Store(workspace, catalogue)
+    catalogue.notices = notices.on_store(catalogue, settings, store.roads)
+    if catalogue.accepted("failures") and catalogue.read_with == catalogue.reading_key(settings):
+        catalogue.notices += notices.on_identifiers(store.matched_identifiers())
     if catalogue != before:
         save_catalogue(workspace, catalogue)
     contents.sweep(workspace, catalogue)
@@ -167,6 +175,7 @@ def _report(before: Catalogue, after: Catalogue, dropped: set[str], outcome: Ing
     for kind in sorted({*before.suites, *after.suites}):
         if before.accepted(kind) and before.suites.get(kind) != after.suites.get(kind):
             outcome.messages.append(Message("intake.suite_changed", suite=f"expectations/{kind}.json").en)
+    outcome.messages += [notice.en for notice in after.reread if before.reader != after.reader]
     earlier = {entry.sha256: entry for entry in before.files}
     for entry in after.files:
         old = earlier.get(entry.sha256, entry.unread())

@@ -1,5 +1,7 @@
 """What an ingest would make of a file, with nothing stored."""
 
+import csv
+import io
 from pathlib import Path
 
 import pandas as pd
@@ -48,4 +50,15 @@ def clean_csv(verdict: Verdict, kind: Kind) -> str:
     rows = in_order(rows, [name for name in ORDER if name in rows])
     return pd.DataFrame(rows).to_csv(
         index=False, lineterminator="\n", date_format="%Y-%m-%d", float_format="%.15g"
+    )
+
+
+def first_rows(verdict: Verdict, kind: Kind, count: int) -> list[list[str]]:
+    """A header, then the file's first valid rows as they were understood, each after its row number."""
+    rows = verdict.valid[kind].nsmallest(count, "row")
+    indicators = {name for survey in verdict.surveys for name in survey.levels if kind == "campaign"}
+    clean = clean_columns(rows, verdict.names, indicators)
+    clean.insert(0, "row", rows["row"].to_numpy())
+    return list(
+        csv.reader(io.StringIO(clean.to_csv(index=False, date_format="%Y-%m-%d", float_format="%.10g")))
     )

@@ -29,6 +29,7 @@ def recorded(workspace: Workspace, entry: StoredFile, verdict: Verdict) -> Store
         return entry
     entry.status, entry.rows = "accepted", verdict.used
     entry.valid = {kind: write_table(workspace, _stored(rows, kind)) for kind, rows in verdict.valid.items()}
+    entry.account = [(topic.en, topic.fr, found.en, found.fr, flag) for topic, found, flag in verdict.facts]
     entry.current = dict(entry.valid)
     entry.anchors = None if verdict.anchors is None else write_table(workspace, verdict.anchors)
     entry.names, entry.surveys, entry.filters = verdict.names, verdict.surveys, verdict.filters

@@ -5,17 +5,18 @@ import pandas as pd
 import pyarrow as pa
 
 from wearline.arrays import Array
+from wearline.errors import InputError
 from wearline.messages import Message
 from wearline.parsing import cells as text
 from wearline.parsing import locating
 from wearline.parsing.account import Fact, role_name
-from wearline.parsing.headers import parse_header
+from wearline.parsing.headers import parse_header, unit_named
 from wearline.parsing.layout import SheetColumn
+from wearline.parsing.line_names import read_roads
 from wearline.parsing.locations import has_places, nowhere, read_places
-from wearline.parsing.numbers import parse_numbers, without_unit
 from wearline.parsing.parsed_table import ParsedTable, Source
+from wearline.parsing.readings import parse_readings
 from wearline.parsing.roles import Roles
-from wearline.settings.planning import Indicator
 
 # Vehicles a day. Only its order of size matters: it settles that 12,500 is not 12.5.
 USUAL_TRAFFIC = 10_000
@@ -76,7 +77,7 @@ def _shared_columns(source: Source, days: Array) -> tuple[dict[str, object], dic
     spellings.
     """
     roles, settings = source.roles, source.roles.settings
-    roads = locating.read_roads(roles)
+    roads = read_roads(roles)
     is_placed = settings.columns.position != "" and has_places(roles)
     start = read_places(roles, source.style) if is_placed else nowhere(len(roads))
     located = locating.locate(source, roads, start)
@@ -85,16 +86,17 @@ def _shared_columns(source: Source, days: Array) -> tuple[dict[str, object], dic
     written, end_unreadable = start.written, np.zeros(len(roads), dtype=bool)
     if is_placed and has_places(roles, "_end"):
         ends = read_places(roles, source.style, start)
-        located_end = locating.locate_end(source, roads, start, ends)
+        located_end = locating.locate_end(source, roads, start, ends, located)
         end, unplaced = located_end.position_m, unplaced | located_end.unplaced(ends)
         end_unreadable = np.isnan(end) & ~text.matches(ends.written, text.NO_VALUE)
-        written = text.joined(written, ends.written, " to ")
+        written = text.joined(written, ends.written, " → ")
         position, end = np.where(end < position, [end, position], [position, end])
     columns: dict[str, object] = {
         "line": lines,
         "position_m": np.where(end_unreadable, np.nan, position),
         "end_m": end,
         "~position": text.as_text(written),
+        "~is_placed": is_placed,
         "~unplaced": unplaced.astype(np.int8),
         "~clashes": locating.clashes(lines, start, located, settings).astype(np.int8),
     }
@@ -126,21 +128,24 @@ def _readings(source: Source, columns: dict[str, SheetColumn | None]) -> dict[st
     for one in source.roles.settings.indicators:
         column = columns[one.name]
         cells = column.cells if column else text.repeated("", len(source.roles.table.rows))
-        bare = without_unit(cells, one.unit)
-        values, unreadable = parse_numbers(
-            bare, source.style, column.header.text if column else "", one.limit
+        ours, theirs = unit_named(one.unit), column and (column.header.other_unit or column.header.unit)
+        if column and ours and theirs and ours != theirs:
+            raise InputError(Message("header.other_unit", header=column.label, unit=one.unit, name=one.name))
+        values, unreadable, is_bound = parse_readings(
+            cells, one, source.style, column.header.text if column else ""
         )
-        found[one.name] = np.where(_means_no_reading(one, values), np.nan, values)
+        if is_bound.any():
+            example, value = cells.filter(is_bound)[0].as_py(), values[is_bound][0]
+            source.tell(
+                Message(
+                    "bounded_readings", file=source.file, count=is_bound.sum(), example=example, value=value
+                )
+            )
+        found[one.name] = values
+        found[f"~{one.name} bound"] = is_bound
         found[f"~{one.name} unreadable"] = unreadable.astype(np.int8)
         found[f"~{one.name} text"] = text.as_text(cells)
     return found
-
-
-def _means_no_reading(indicator: Indicator, values: Array) -> Array:
-    """Instruments write 0, -1 or -999 where they read nothing. A rut or a crack, though, can be 0."""
-    is_never_zero = indicator.name.lower() in ("rl", "qd", "iri")
-    is_positive = indicator.minimum is not None and indicator.minimum >= 0
-    return ((values == 0) & is_never_zero) | (np.isin(values, (-1, -99, -999, -9999)) & is_positive)
 
 
 def _tell_of_absent(source: Source, names: list[str]) -> None:

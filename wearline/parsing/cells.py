@@ -1,7 +1,8 @@
 """A sheet of text cells, which is what every format is turned into, and operations on its columns."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 from typing import TypeAlias
 
@@ -20,6 +21,9 @@ NO_VALUE = (
     r"(?i)^(|[-–—_.?*/x]+|n\.?[/ ]?[acdmr]\.?|s\.?o\.?|nan|nat|null|none|nil|missing|no ?data|not measured"
     r"|non (mesur|relev|renseign)[ée]e?|n[ée]ant|manquant|absent|unknown|inconnue?|\\n|#[\pL/0 ]+[!?]?)$"
 )
+NO_VALUE_TEXT = re.compile(NO_VALUE.replace(r"\pL", r"\w"))
+# Stands in a workbook's cell for a formula that has no result yet.
+UNCOMPUTED = "#UNCOMPUTED"
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,8 @@ class Sheet:
     """Columns of equal length, from row `first_row` on. A blank cell is "".
 
     A text file has a `delimiter`, and `widths` counts the cells of each row. Other formats hold real
-    numbers, which are written here with a decimal point.
+    numbers, which are written here with a decimal point. In a workbook, `units` gives by column the unit
+    that the number format shows, and `is_1904` says that day numbers count from 1904.
     """
 
     columns: list[Cells]
@@ -35,6 +40,8 @@ class Sheet:
     first_row: int = 1
     delimiter: str | None = None
     widths: Ints | None = None
+    units: dict[int, str] = field(default_factory=dict)
+    is_1904: bool = False
 
     def top(self) -> list[list[str]]:
         """The rows among which the header must be."""
@@ -78,6 +85,12 @@ def is_blank(cells: Cells) -> Bools:
 
 def replace(cells: Cells, pattern: str, by: str) -> Cells:
     return pc.replace_substring_regex(cells, pattern, by)
+
+
+def extracted(cells: Cells, pattern: str) -> dict[str, Cells]:
+    """The named groups of a pattern, blank where it does not match."""
+    parts = pc.extract_regex(cells, pattern)
+    return {group.name: pc.struct_field(parts, group.name).fill_null("") for group in parts.type}
 
 
 def distinct(cells: Cells) -> tuple[Cells, Ints]:

@@ -25,6 +25,7 @@ def split(text: str, count_headers: Callable[[list[str]], int]) -> Sheet:
     text = (
         re.sub(r"\r+\n?", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n").replace("\r", "\n")
     )
+    text = _with_inch_marks_escaped(text)
     check_limit("rows", text.count("\n"), MAX_ROWS)
     declared = re.match(r'"?sep=([^\n"])"?[,;\t]*\n', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
@@ -33,6 +34,15 @@ def split(text: str, count_headers: Callable[[list[str]], int]) -> Sheet:
     first_row = 2 if declared else 1
     found = _split_regular(top, rest, delimiter) or to_columns(_rows(text, delimiter, first_row))
     return Sheet([tidy(column) for column in found[0]], "", first_row, delimiter, found[1])
+
+
+def _with_inch_marks_escaped(text: str) -> str:
+    """Double the inch mark of a field such as "6"", which some programs forget to do."""
+    if not re.search(r'""(?<=\d"")[,;\t|\n]', text):
+        return text
+    return re.sub(
+        r'(?m)((?:^|[,;\t|])"[^"\n,;\t|]*\d)""(?=$|[,;\t|](?:"|[^"\n]*(?:$|[,;\t|]")))', r'\1"""', text
+    )
 
 
 def _fit(lines: list[str], delimiter: str, count_headers: Callable[[list[str]], int]) -> tuple[int, int]:
@@ -45,21 +55,28 @@ def _fit(lines: list[str], delimiter: str, count_headers: Callable[[list[str]], 
 
 def _rows(text: str, delimiter: str, first_row: int) -> Iterator[list[str]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    number, lines_read = first_row, 0
+    number, lines_read, before = first_row, 0, list[str]()
     try:
         for row in reader:
-            if reader.line_num > lines_read + 1 and _swallows_rows(row, delimiter):
+            if reader.line_num > lines_read + 1 and _swallows_rows(row, before, delimiter):
                 raise csv.Error
             yield row
-            number, lines_read = number + 1, reader.line_num
+            number, lines_read, before = number + 1, reader.line_num, row or before
     except csv.Error:
         raise InputError(Message("unreadable.open_quote", row=number)) from None
 
 
-def _swallows_rows(row: list[str], delimiter: str) -> bool:
-    """Whether a quoted cell runs over what look like rows of the table, not the lines of a remark."""
-    lines = (line for cell in row for line in islice(cell.split("\n"), 1, None))
-    return any(line.count(delimiter) >= max(len(row) - 1, 2) for line in lines)
+def _swallows_rows(row: list[str], before: list[str], delimiter: str) -> bool:
+    """Whether a quoted cell runs over rows of the table, and not over the lines of a remark.
+
+    Such lines have enough delimiters, and either leave the row the wrong width or are mostly numbers.
+    """
+    lines = [line.split(delimiter) for cell in row for line in islice(cell.split("\n"), 1, None)]
+    wide = [cells for cells in lines if len(cells) >= max(len(row), 3)]
+    is_data = (
+        2 * sum(bool(re.fullmatch(r"\S*\d\S*", cell)) for cell in cells) >= len(cells) for cells in wide
+    )
+    return bool(wide) and (len(row) < len(before) or any(is_data))
 
 
 def _split_regular(top: list[str], rest: str, delimiter: str) -> tuple[list[Cells], Ints] | None:

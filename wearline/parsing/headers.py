@@ -14,6 +14,10 @@ _STARTS = "debut deb start begin from d"
 _ENDS = "fin end to f"
 
 
+def _words(text: str) -> set[str]:
+    return set(text.split())
+
+
 def _each(stems: str, qualifiers: str) -> str:
     """Every stem joined to every qualifier, in both orders. The letters d and f (début, fin) only follow."""
     pairs = [(stem, word) for stem in stems.split() for word in qualifiers.split()]
@@ -22,8 +26,10 @@ def _each(stems: str, qualifiers: str) -> str:
 
 _ROADS = "line ligne route road highway hwy"
 _DISTANCES = "position pos chainage pk km mp milepost localisation location prabs prabscisse"
-_MARKERS = "pr plo nomplo marker borne repere"
+_STATIONS = "station stationing sta mileage"
+_MARKERS = "pr plo nomplo marker borne repere milemarker refpost referencepost"
 _OFFSETS = "abs absc abscisse offset"
+_SMALL_UNITS = "m metres meters yards yard yds yd yardage feet ft chains ch"
 _DEPARTMENTS = "departement department dep dept dpt deppr"
 _PIPES = "pipe main watmain watermain asset troncon conduite canalisation tuyau"
 _FAILURES = "failure break incident burst repair casse defaillance fuite rupture reparation"
@@ -32,7 +38,8 @@ _SURVEYS = "mesure mesures releve passage auscultation visit visite survey inspe
 ROLES = {
     "line": f"{_ROADS} {_each(_ROADS, 'id name nom no n num numero number code')} itineraire "
     "| axe axeroutier measureseriesname seriesname rue street | section sectionid site siteid",
-    "direction": "direction sens senscirculation sensmesure traveldirection directiontravel dir carriageway",
+    "direction": "direction sens senscirculation sensmesure traveldirection directiontravel dir carriageway "
+    "| richtung fahrtrichtung sentido richting",
     "marking": f"{_each('marking marquage', 'position name nom location emplacement ligne line')} "
     "typeligne linetype lineposition positionligne | marking marquage bande stripe",
     "side": "side cote",
@@ -40,14 +47,17 @@ ROLES = {
     "position": f"{_DISTANCES} pointkilometrique kilometre kilometer mile miles milepoint pm "
     f"{_each(_DISTANCES, _STARTS)} from debut start begin de "
     f"| cumul distancecumulee cumulativedistance abscissecurviligne {_each('cumul distance', _STARTS)} "
-    "| distance dist station",
-    "position_end": f"{_each(_DISTANCES, _ENDS)} to fin end a | {_each('cumul distance', _ENDS)}",
+    f"| distance dist {_STATIONS} {_each(_STATIONS, _STARTS)}",
+    "position_end": f"{_each(_DISTANCES, _ENDS)} to fin end a | {_each('cumul distance', _ENDS)} "
+    f"| {_each(_STATIONS, _ENDS)}",
     "marker": f"{_MARKERS} pointrepere {_each(_MARKERS, _STARTS)}",
     "marker_end": _each(_MARKERS, _ENDS),
-    "offset": f"{_OFFSETS} {_each(_OFFSETS, _STARTS)}",
-    "offset_end": _each(_OFFSETS, _ENDS),
+    "offset": f"{_OFFSETS} {_each(_OFFSETS, _STARTS)} | {_SMALL_UNITS} {_each('yardage', _STARTS)}",
+    "offset_end": _each(f"{_OFFSETS} yardage", _ENDS),
     "department": f"{_DEPARTMENTS} codedepartement {_each(_DEPARTMENTS, _STARTS)}",
     "department_end": _each(_DEPARTMENTS, _ENDS),
+    "concession": "concessionpr concessionprd",
+    "concession_end": "concessionprf",
     "date": f"{_each('date', _SURVEYS)} {_each('date', _FAILURES)} measured measuredon mesurele failed "
     "| date dateheure datetime timestamp horodatage datecampagne campaigndate | time jour day "
     f"| year annee an millesime {_each('year annee', _SURVEYS + ' ' + _FAILURES)} | campagne campaign",
@@ -71,36 +81,48 @@ INDICATORS = {
     "nl": "nl nivellementlongitudinal longitudinallevel",
     "nt": "nt nivellementtransversal crosslevel",
 }
-MEANS = "moyen moyenne moy mean avg average value valeur"
+QUALIFIERS = ("direction", "marking", "side", "lane")
+START_WORDS, END_WORDS = _words(_STARTS) - {"d"}, _words(_ENDS) - {"f"}
+MEANS = "moyen moyenne moy mean avg average value valeur mittel mittelwert media promedio gemiddelde"
 # Words that make a header such as "RL min" something other than the reading itself.
-STATISTICS = {
-    "min",
-    "max",
-    "mini",
-    "maxi",
-    "std",
-    "sd",
-    "stdev",
-    "ecart",
-    "limit",
-    "limite",
-    "seuil",
-    "classe",
-}
+STATISTICS = _words(
+    "min max mini maxi minimum maximum minimal maximal minimale maximale minimo maximo lowest highest "
+    "std sd stdev stddev ecart deviation sigma cv count nb nombre percentile centile p5 p10 p15 p85 p90 p95 "
+    "limit limite seuil threshold target classe class"
+)
+# Words that tell repeated readings of one line apart.
+RUN_WORDS = _words(
+    "run pass passe passage essai trial repeat repetition replicate test tour "
+    "operator operateur vehicle vehicule instrument appareil device"
+)
+# Words that tell two lines apart, if they cover the same places.
+SIDE_WORDS = _words(
+    "left right gauche droite droit north south east west nord sud est ouest ost norte sur vers towards up "
+    "down montant descendant inbound outbound amont aval pair impair interieur exterieur inner outer"
+)
 CENTRE_WORDS = {"axe", "axiale", "axial", "centre", "center", "centreline", "centerline"}
 PRODUCT_WORDS = {"peinture", "enduit", "resine", "thermoplastique", "paint", "thermoplastic", "epoxy", "tape"}
 EDGE_WORDS = {"rive", "edge", "edgeline", "bau", "tpc"}
 
-METRES = {"m": 1.0, "km": 1000.0, "mi": 1609.344, "ft": 0.3048}
+METRES = {"m": 1.0, "km": 1000.0, "mi": 1609.344, "ft": 0.3048, "yd": 0.9144, "ch": 20.1168}
+METRES |= {"hm": 100.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}
+LARGE_UNITS, IMPERIAL = {"km", "mi"}, {"mi", "ft", "yd", "ch", "in", "in/mi"}
 _SPELLINGS = {
     "m": "m metre metres meter meters ml",
     "km": "km kilometre kilometres kilometer kilometers",
     "mi": "mi mile miles",
-    "ft": "ft feet",
+    "ft": "ft feet foot pieds",
+    "yd": "yd yds yard yards",
+    "ch": "chain chains",
+    "hm": "hm hectometre hectometres",
+    "in": "inch inches pouces",
     "mm": "mm",
     "cm": "cm",
     "m/km": "mkm mmm",
-    "in/mi": "inmi inmile",
+    "in/mi": "inmi inmile inchmile inchesmile",
+    "cm/km": "cmkm",
+    "mm/km": "mmkm",
+    "0.1 mm": "110mm 01mm",
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _SMALL_WORDS = {"de", "du", "des", "d", "la", "le", "l", "of", "the"}
@@ -112,11 +134,19 @@ _RANKS = {
 
 @dataclass(frozen=True)
 class Header:
-    """A header as written, its words without the unit, and the unit if it gives a known one."""
+    """A header as written, its words without the unit, and the unit if it gives a known one.
+
+    `other_unit` is the unit that its cells' number format shows, where that contradicts it.
+    """
 
     text: str
     words: tuple[str, ...]
     unit: str | None
+    other_unit: str | None = None
+
+    @property
+    def has_role(self) -> bool:
+        return any(self.key in ranks for ranks in _RANKS.values())
 
     @property
     def key(self) -> str:
@@ -137,10 +167,11 @@ def parse_header(text: str) -> Header:
     >>> parse_header("Date de mesure").key, parse_header("Chainage (km)").unit
     ('datemesure', 'km')
     """
-    body = plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:200]))
+    body = plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:200])) if text != "+" else "offset"
     brackets = re.findall(r"[(\[]([^)\]]*)", body)
     words = re.findall(r"[^\W_]+", re.sub(r"[(\[][^)\]]*|(?<![a-z])mcd.*", " ", body))
-    unit = next(filter(None, map(unit_named, brackets)), None)
+    # Too short to be told from a word, "in" and "ch" are units only in brackets.
+    unit = next(filter(None, (one if one in ("in", "ch") else unit_named(one) for one in brackets)), None)
     for count in (2, 1):
         ending = _UNITS.get("".join(words[-count:]))
         if ending and len(words) > count and words[-count - 1] not in ("from", "to", "start", "end"):
@@ -149,7 +180,8 @@ def parse_header(text: str) -> Header:
         if ending and len(words) == 2 and count == 1:
             unit, words = ending, words[:1]
     kept = [word for i, word in enumerate(words) if word not in _SMALL_WORDS or i in (0, len(words) - 1)]
-    return Header(text, tuple(kept), unit)
+    telling = [word for word in brackets if word in STATISTICS | START_WORDS | END_WORDS]
+    return Header(text, (*kept, *telling), unit)
 
 
 def unit_named(text: str) -> str | None:

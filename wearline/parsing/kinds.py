@@ -44,7 +44,7 @@ def kind_of(roles: Roles, file: str, is_one_of_many: bool) -> Kind:
     if has_places(roles, "_end") and re.search(REGISTER_WORDS, name) and not is_works_named:
         return "register"
     if roles.find("marker") and roles.find("position"):
-        labelled = any(label.rank("date") is not None for label, _ in roles.table.above)
+        labelled = any(label.rank("date") is not None for label, _ in roles.table.blocks[0].labelled)
         if not (is_dated or labelled) or re.search(MARKER_WORDS, name):
             return "markers"
     otherwise: Message | str = ""
@@ -91,7 +91,7 @@ def _is_works(roles: Roles, name: str) -> bool:
 
 def _could_be_reading(column: SheetColumn) -> bool:
     header = column.header
-    if not header.text or any(header.rank(role) is not None for role in ROLES):
+    if not header.text or header.has_role:
         return False
     is_number = text.matches(column.cells, r"^-?[\d.,\s\pZ]+$")
     return bool(is_number.any()) and not re.search(NOT_A_READING, header.key)

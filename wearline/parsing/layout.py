@@ -1,32 +1,31 @@
-"""Finding the table in a sheet: its header, what stands above it, and which rows are data."""
+"""Finding the table in a sheet: its header, what stands above it, and its blocks of data rows."""
 
 import re
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from wearline.arrays import Bools, Ints
 from wearline.errors import InputError
 from wearline.messages import Message
-from wearline.parsing.cells import Cells, Sheet, is_blank, matches
-from wearline.parsing.dates import is_date
-from wearline.parsing.headers import Header, parse_header, unit_named
+from wearline.parsing.blocks import Block, sort_rows
+from wearline.parsing.captions import Caption, read_caption
+from wearline.parsing.cells import Cells, Sheet, is_blank
+from wearline.parsing.header_rows import combine, header_span
+from wearline.parsing.headers import Header
 
-_TOTAL = (
-    r"(?i)^((sous|sub|grand)[- ]?)?(tota(l|ls|ux)|moy(\.|ennes?)?|average|avg|mean|somme|sum|m[ée]diane?"
-    r"|min(i|imum)?|max(i|imum)?|[ée]cart[- ]type|std ?dev|count|nombre)"
-)
-_ROAD = r"\b(?:R[ND] ?|[ADN])\d{1,4}[A-Z]?\b"
-_DATES = (r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}", r"(?:\d\d?\w{0,2} )?[^\W\d]+\.? (?:\d\d?, )?\d{4}", r"\b\d{4}\b")
+# A row that names a reading and a role scores this much; a row of labels seldom names a reading.
+TABLE_SCORE = 3
+# Fewer rows of numbers above the header are a summary, and are listed with the titles.
+LEAST_TABLE_ROWS = 5
 
 
 @dataclass(frozen=True, eq=False)
 class SheetColumn:
-    """A column of data. `origin` says where its cells come from, if not from under its header."""
+    """A column of data. `origin` says where its cells come from, if not from under a named header."""
 
     header: Header
     cells: Cells
@@ -35,9 +34,9 @@ class SheetColumn:
     @property
     def label(self) -> Message | str:
         """Its name in the account of the file."""
-        return self.origin or self.header.text or Message("account.no_header")
+        return self.origin or self.header.text
 
-    @property
+    @cached_property
     def sample(self) -> list[str]:
         """Up to 100 distinct values from the top of the column, to judge what it holds."""
         return [text for text in pc.unique(self.cells[:20_000])[:100].to_pylist() if text]
@@ -47,137 +46,100 @@ class SheetColumn:
 class SheetTable:
     """The data rows of a sheet. `rows` numbers them, and `overflows` marks those wider than the header.
 
-    `above` holds the labelled values over the header, `titles` what a free title seems to say of the line
-    and the date, and `changing` the labels that come back lower down with another value.
+    `block` gives each row's place in `blocks`, and `skipped` the numbers of the other rows, by reason.
+    `name` is what the sheet's name says. A direction, marking or lane that a title or that name only
+    mentions is used if its role is in `telling`.
     """
 
-    header_row: int
+    header_rows: range
     columns: list[SheetColumn]
     rows: Ints
     overflows: Bools
-    above: list[tuple[Header, str]]
-    titles: dict[str, str]
-    changing: set[str]
-    skipped: Counter[str]
+    block: Ints
+    blocks: list[Block]
+    skipped: dict[str, Ints]
+    name: Caption
+    is_1904: bool = False
+    telling: frozenset[str] = frozenset()
+
+    @property
+    def header_row(self) -> int:
+        return self.header_rows.start
+
+    def mention(self, block: Block, role: str) -> str:
+        return block.mentions.get(role) or self.name.mentions.get(role, "")
 
     def only(self, kept: Bools) -> "SheetTable":
         if kept.all():
             return self
-        columns = [SheetColumn(column.header, column.cells.filter(kept)) for column in self.columns]
-        return replace(self, columns=columns, rows=self.rows[kept], overflows=self.overflows[kept])
+        columns = [replace(column, cells=column.cells.filter(kept)) for column in self.columns]
+        return replace(
+            self,
+            columns=columns,
+            rows=self.rows[kept],
+            overflows=self.overflows[kept],
+            block=self.block[kept],
+        )
 
 
-def find_table(sheet: Sheet, count_headers: Callable[[list[str]], int]) -> SheetTable | None:
+def find_table(
+    sheet: Sheet, count_headers: Callable[[list[str]], int], has_captions: bool = True
+) -> SheetTable | None:
     """The table under the row with most recognised headers, or None if no row has any."""
+
+    def knows(text: str) -> bool:
+        return count_headers([text]) > 0
+
     top = sheet.top()
     scores = [count_headers(row) if sum(map(bool, row)) > 1 else 0 for row in top]
     if not any(scores):
         return None
-    at = int(np.argmax(scores))
-    headers = [parse_header(text) for text in top[at]]
-    start = at + 1
-    if start < len(top) and _is_unit_row(top[start]):
-        headers = [
-            replace(h, unit=h.unit or unit_named(unit)) for h, unit in zip(headers, top[start], strict=True)
-        ]
-        start += 1
-    columns = [
-        SheetColumn(header, cells[start:]) for header, cells in zip(headers, sheet.columns, strict=True)
-    ]
-    rows = np.arange(start, len(sheet.columns[0])) + sheet.first_row
+    span = header_span(top, _header_row(top, scores, sheet.first_row), knows)
+    header, titles = top[span.start : span.stop], top[: span.start]
+    body = [cells[span.stop :] for cells in sheet.columns]
+    rows = np.arange(span.stop, len(sheet.columns[0])) + sheet.first_row
     overflows = np.zeros(len(rows), dtype=bool)
-    for column in columns[sheet.widths[at] :] if sheet.widths is not None else ():
-        overflows |= ~is_blank(column.cells)
-    columns = [column for column in columns if column.header.text or not is_blank(column.cells).all()]
-    above = [pair for row in top[:at] for pair in _labelled(row)]
-    titles = _titles([[sheet.name]]) | _titles(top[:at])
-    table = SheetTable(at + sheet.first_row, columns, rows, overflows, above, titles, set(), Counter())
-    return table.only(_is_data(table, top[:at], top[at + 1 : start]))
-
-
-def _is_unit_row(row: list[str]) -> bool:
-    filled = [text for text in row if text]
-    return any(map(unit_named, filled)) and not any(re.search(r"\d\d|^\d", text) for text in filled)
-
-
-def _labelled(row: list[str]) -> list[tuple[Header, str]]:
-    """The pairs in "Route: RN4", in two cells or in one."""
-    cells, pairs = [text for text in row if text], []
-    while cells:
-        label, value = [*re.split(r"\s*[:=]\s*", cells.pop(0), maxsplit=1), ""][:2]
-        if not value and cells and not cells[0].endswith(":"):
-            value = cells.pop(0)
-        if value:
-            pairs.append((parse_header(label), value))
-    return pairs
-
-
-def _titles(rows: list[list[str]]) -> dict[str, str]:
-    """The road and the date that free titles mention, where they mention just one. Dates of export or
-    printing are passed over.
-    """
-    texts = [" ".join(row) for row in rows]
-    text = " ".join(
-        one for one in texts if not re.search(r"(?i)export|[ée]dit|imprim|print|g[ée]n[ée]r|cr[ée]", one)
+    for cells in body[sheet.widths[span].max() :] if sheet.widths is not None else ():
+        overflows |= ~is_blank(cells)
+    headers = combine(header, knows)
+    kept = [i for i, one in enumerate(headers) if one.text or not is_blank(body[i]).all()]
+    columns = [_column(headers[i], body[i], i, sheet.units.get(i)) for i in kept]
+    header = [[row[i] for i in kept] for row in header]
+    found = sort_rows([body[i] for i in kept], rows, header, titles, has_captions)
+    skipped = {"above": np.flatnonzero([any(row) for row in titles]) + sheet.first_row}
+    skipped |= {reason: rows[marked] for reason, marked in found.skipped.items()}
+    header_rows = range(span.start + sheet.first_row, span.stop + sheet.first_row)
+    name = read_caption([[sheet.name]])
+    table = SheetTable(
+        header_rows, columns, rows, overflows, found.block, found.blocks, skipped, name, sheet.is_1904
     )
-    found = {"line": set(re.findall(_ROAD, " ".join(texts)))}
-    dates = ({piece for piece in re.findall(pattern, text) if is_date(piece)} for pattern in _DATES)
-    found["date"] = next(filter(None, dates), set())
-    return {role: values.pop() for role, values in found.items() if len(values) == 1}
+    return table.only(found.is_data)
 
 
-def _is_data(table: SheetTable, above: list[list[str]], unit_rows: list[list[str]]) -> Bools:
-    """Leave out, and count, empty rows, repeated headers and titles, totals, and notes under the table."""
-    filled = np.sum([~is_blank(column.cells) for column in table.columns], axis=0)
-    is_data = filled > 0
-    table.skipped["empty"] = int((~is_data).sum())
-    found = {
-        "header": _repeats_header(table),
-        "title": _repeats_title(table, [*above, *unit_rows], filled),
-        "total": _is_total(table, filled),
-    }
-    for what, rows in found.items():
-        table.skipped[what] = int((rows & is_data).sum())
-        is_data &= ~rows
-    if len(table.columns) > 2 and (full := np.flatnonzero(is_data & (filled > 1))).size:
-        table.skipped["note"] = int(is_data[full[-1] + 1 :].sum())
-        is_data[full[-1] + 1 :] = False
-    return is_data
+def _header_row(top: list[list[str]], scores: list[int], first_row: int) -> int:
+    """The best row, unless it only names the values of the next row, and a table follows."""
+    at, is_data = int(np.argmax(scores)), [_is_mostly_numbers(row) for row in top]
+    for later in range(at + 2, min(at + 8, len(top) - 1)):
+        is_header = scores[later] >= TABLE_SCORE and not is_data[later] and is_data[later + 1]
+        has_values = any(re.search(r"\d", text) and not text.isdigit() for text in top[at + 1])
+        if is_header and has_values and sum(is_data[at:later]) <= 1 and not set(top[later]) <= {"", *top[at]}:
+            return later
+    # Readings under a poorer header, further up, must not pass for titles.
+    if any(
+        score >= TABLE_SCORE and sum(is_data[row:at]) >= LEAST_TABLE_ROWS
+        for row, score in enumerate(scores[:at])
+    ):
+        raise InputError(Message("structure.second_table", row=at + first_row))
+    return at
 
 
-def _among(cells: Cells, texts: set[str]) -> Bools:
-    return pc.is_in(cells, pa.array(texts - {""}, pa.string())).to_numpy(zero_copy_only=False)
+def _is_mostly_numbers(row: list[str]) -> bool:
+    return 2 * sum(bool(re.match(r"[-+]?\d", text)) for text in row) >= sum(map(bool, row)) > 1
 
 
-def _repeats_header(table: SheetTable) -> Bools:
-    texts = {column.header.text for column in table.columns if not column.header.text.isdigit()}
-    found = np.sum([_among(column.cells, texts) for column in table.columns], axis=0) >= min(2, len(texts))
-    for column in table.columns if found.any() else ():
-        cells = column.cells.filter(found)
-        if (moved := ~_among(cells, {column.header.text}) & ~is_blank(cells)).any():
-            raise InputError(Message("structure.second_table", row=table.rows[found][moved][0]))
-    return found
-
-
-def _repeats_title(table: SheetTable, titles: list[list[str]], filled: Ints) -> Bools:
-    found = np.zeros(len(table.rows), dtype=bool)
-    if not (known := {tuple(filter(None, row)) for row in titles} - {()}):
-        return found
-    short = np.flatnonzero((filled > 0) & (filled <= max(map(len, known))) & (filled < len(table.columns)))
-    labels = {label.text for label, _ in table.above}
-    cells = zip(*(column.cells.take(short[:20_000]).to_pylist() for column in table.columns), strict=True)
-    for index, row in zip(short, cells, strict=False):
-        pairs = [pair for pair in _labelled(list(row)) if pair[0].text in labels]
-        table.changing.update(label.text for label, value in pairs if (label, value) not in table.above)
-        found[index] = tuple(filter(None, row)) in known or any(pair in table.above for pair in pairs)
-    return found
-
-
-def _is_total(table: SheetTable, filled: Ints) -> Bools:
-    """Rows of totals or averages, told by their first words. On a full row, "Moyenne Corniche" is a road."""
-    first, *others = table.columns
-    found = matches(first.cells, _TOTAL + r"( g[ée]n[ée]rale?)?\s*:?$")
-    short = np.flatnonzero(filled < np.median(filled[filled > 0]) if filled.any() else filled)
-    for column in (first, *others[:2]):
-        found[short] |= matches(column.cells.take(short), _TOTAL + r"(\s|:|$)")
-    return found
+def _column(header: Header, cells: Cells, index: int, shown_unit: str | None) -> SheetColumn:
+    """A column, with the unit that its cells' number format shows."""
+    if shown_unit and header.unit not in (None, shown_unit):
+        header = replace(header, other_unit=shown_unit)
+    origin = None if header.text else Message("account.no_header", number=index + 1)
+    return SheetColumn(replace(header, unit=header.unit or shown_unit), cells, origin)

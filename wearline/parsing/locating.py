@@ -1,6 +1,5 @@
-"""Each row's line, and its true position along it."""
+"""Each row's true position along its line, from its marker and the marker table."""
 
-from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,60 +10,43 @@ import pyarrow.compute as pc
 from wearline.arrays import Bools, Floats
 from wearline.messages import Message
 from wearline.network import anchors
-from wearline.network.markers import ASSUMED_SPACING_M
-from wearline.network.names import JOINER, line_key
-from wearline.network.roads import renamed
+from wearline.network.anchors import marker_name
+from wearline.network.markers import LEFT
+from wearline.network.names import JOINER
 from wearline.parsing import cells as text
 from wearline.parsing.account import role_name
 from wearline.parsing.cells import Cells
-from wearline.parsing.headers import CENTRE_WORDS, PRODUCT_WORDS, parse_header
-from wearline.parsing.locations import Places
-from wearline.parsing.parsed_table import Source, commonest
+from wearline.parsing.line_names import keyed, line_parts, listed_qualifiers, read_qualifiers
+from wearline.parsing.line_names import read_roads as read_roads
+from wearline.parsing.marker_columns import Places
+from wearline.parsing.parsed_table import Source
 from wearline.parsing.roles import Roles
 from wearline.settings import Settings
 from wearline.storage.surveys import point_numbers
 
-QUALIFIERS = ("direction", "marking", "side", "lane")
 # A test section is driven about five to ten times a visit. Far more readings must be along a line.
 MOST_RUNS_A_DAY = 30
+# Without a table: where 4 bis, 4 ter and 4 quater are put, as shares of the way from marker 4 to marker 5.
+EXTRA_MARKERS = (0, 0.5, 0.75, 0.875, 1)
 
 
 @dataclass(frozen=True)
 class Located:
-    """Each row's position in metres. `origin_m` is the position of its marker, and `assumed` is true where
-    that comes from even spacing and not from a marker table.
+    """Each row's position in metres.
+
+    `origin_m` is the position of its marker, and `assumed` is true where that comes from even spacing and
+    not from a marker table. `is_apart` marks a marker such as 4 bis that has no room before the next, and
+    so makes a line of its own.
     """
 
     position_m: Floats
     origin_m: Floats
     assumed: Bools
+    is_apart: Bools | bool = False
 
     def unplaced(self, places: Places) -> Bools:
         """Rows whose marker was read but is not in the marker table."""
         return np.isfinite(places.marker + places.offset_m) & np.isnan(self.position_m)
-
-
-def read_roads(roles: Roles) -> Cells:
-    """The line's name before direction and marking are added to it, as the road is called today."""
-    roads, aliases = _written_roads(roles), roles.settings.aliases
-    return text.mapped(roads, lambda name: renamed(name, aliases)) if aliases else roads
-
-
-def _written_roads(roles: Roles) -> Cells:
-    several = roles.settings.columns.line
-    if isinstance(several, list):
-        found = [roles.named(name, "columns.line") or roles.above("line", name) for name in several]
-        if columns := list(filter(None, found)):
-            if len(columns) < len(several) and not all(column.header.text == "line" for column in columns):
-                part = Message("role.line_part", name=several[found.index(None)])
-                raise roles.missing(part, "columns.line")
-            roles.take("line", *columns)
-            whole = ~np.any([text.is_blank(column.cells) for column in columns], axis=0)
-            return pc.if_else(whole, pc.binary_join_element_wise(*(c.cells for c in columns), JOINER), "")
-    column = roles.find("line") or roles.above("line") or roles.find("lane")
-    # With nothing else to name it, a line may well be called "centre".
-    usual = (column for column in roles.table.columns if column.header.rank("line") == 0)
-    return roles.need("line", column or next(usual, None)).cells
 
 
 def name_lines(
@@ -75,77 +57,20 @@ def name_lines(
     Where markers restart in each département and no table joins them up, each is its own line.
     """
     separate = located.assumed | _departments_overlap(roads, places)
-    names, qualifiers = roads, [("side", places.side), *_qualifiers(roles)]
-    for more in (pc.if_else(separate, places.department, ""), *(cells for _, cells in qualifiers)):
+    names, extra = roads, text.repeated("", len(roads))
+    if np.any(located.is_apart):
+        extra = pa.array(
+            [
+                marker_name(marker) if apart else ""
+                for marker, apart in np.broadcast(places.marker, located.is_apart)
+            ]
+        )
+    qualifiers = [("side", places.side), *read_qualifiers(roles)]
+    for more in (pc.if_else(separate, places.department, ""), extra, *(cells for _, cells in qualifiers)):
         names = names if text.is_blank(more).all() else text.joined(names, more, JOINER)
     lines, spelling = keyed(pc.if_else(text.is_blank(roads), "", names))
-    roles.line_parts |= _line_parts(lines, names, _listed_qualifiers(roles) + qualifiers)
+    roles.line_parts |= line_parts(lines, names, listed_qualifiers(roles) + qualifiers)
     return lines, spelling
-
-
-def _line_parts(
-    lines: pd.Categorical, names: Cells, qualifiers: list[tuple[str, Cells]]
-) -> dict[str, dict[str, str]]:
-    """By key, the parts of each line whose name ends in qualifiers. Its road is the name without them."""
-    found = {}
-    for code, row in zip(*np.unique(lines.codes, return_index=True), strict=True):
-        road, parts = names[row].as_py(), dict[str, str]()
-        for role, cells in reversed(qualifiers):
-            if (value := cells[row].as_py()) and road.endswith(JOINER + value):
-                road, parts[role] = road.removesuffix(JOINER + value), value
-        if parts and code >= 0:
-            found[lines.categories[code]] = parts | {"road": road}
-    return found
-
-
-def _listed_qualifiers(roles: Roles) -> list[tuple[str, Cells]]:
-    """The direction and the like, among the columns that the settings join into a line's name."""
-    several = roles.settings.columns.line
-    columns = [roles.named(name, "columns.line") for name in several] if isinstance(several, list) else []
-    return [
-        (role, column.cells)
-        for column in filter(None, columns)
-        for role in QUALIFIERS
-        if column.header.rank(role) is not None
-    ]
-
-
-def keyed(names: Cells) -> tuple[pd.Categorical, dict[str, str]]:
-    """Each row's name as a line key, null if blank, and the commonest spelling of each key."""
-    texts, which = text.distinct(names)
-    spelt = ["".join(filter(str.isprintable, " ".join(name.split()))) for name in texts.to_pylist()]
-    keys = [line_key(name) for name in spelt]
-    spellings: Counter[tuple[str, str]] = Counter()
-    for key, name, count in zip(keys, spelt, np.bincount(which, minlength=len(keys)), strict=True):
-        spellings[key, name] += int(count)
-    spelling = {key: name for key, name in commonest(spellings).items() if key}
-    codes = pd.Index(list(spelling), dtype=object).get_indexer(pd.Index(keys, dtype=object))
-    return pd.Categorical.from_codes(codes[which], list(spelling)), spelling
-
-
-def _qualifiers(roles: Roles) -> list[tuple[str, Cells]]:
-    """Direction, marking, side and lane, unless the settings list every part of the name.
-
-    An instrument writes them above the header for any survey. There, the centre line and the first
-    lane stand for the road itself, so that its exports join the files that name no marking.
-    """
-    if isinstance(roles.settings.columns.line, list):
-        return []
-    found, is_centre = [], False
-    for role in QUALIFIERS:
-        column = roles.find(role)
-        if column and column not in roles.unused:
-            continue
-        if not column and (column := roles.above(role)):
-            words = {word for value in column.sample for word in parse_header(value).words}
-            if words & PRODUCT_WORDS:
-                continue
-            is_centre |= role == "marking" and bool(words & CENTRE_WORDS)
-            if (is_centre and role in ("marking", "side")) or (role == "lane" and words == {"1"}):
-                continue
-        if column:
-            found.append((role, roles.take(role, column).cells))
-    return found
 
 
 def _departments_overlap(roads: Cells, places: Places) -> Bools:
@@ -166,43 +91,86 @@ def locate(source: Source, roads: Cells, places: Places) -> Located:
     """Positions in metres: as given, else by the marker table, else with markers evenly spaced."""
     needs_marker = np.isnan(places.metres) & np.isfinite(places.marker + places.offset_m)
     origin: Floats = np.where(np.isnan(places.marker), np.nan, places.metres - places.offset_m)
-    assumed, guessed = np.zeros(len(origin), dtype=bool), np.zeros(len(origin), dtype=bool)
+    assumed, guessed, is_apart = np.zeros((3, len(origin)), dtype=bool)
     if needs_marker.any():
-        rows = pd.DataFrame(
-            {
-                "road": keyed(roads)[0],
-                "side": text.as_text(places.side),
-                "in": text.as_text(places.department),
-            }
-        )[needs_marker]
+        side = source.roles.find("side")
+        is_left = text.matches(side.cells, LEFT) if side else False
+        sides = text.as_text(pc.if_else(is_left, "G", places.side))
+        rows = pd.DataFrame({"road": keyed(roads)[0], "side": sides, "in": text.as_text(places.department)})[
+            needs_marker
+        ]
         departments = rows.groupby("road", observed=True)["in"].nunique()
-        for (road, side, department), group in rows.groupby(list(rows), observed=True).groups.items():
+        is_conceded = np.broadcast_to(places.is_conceded, len(origin))
+        for (road, carriageway, department), group in rows.groupby(list(rows), observed=True).groups.items():
             at = group.to_numpy()
-            if listed := source.markers.listed_as(road, side):
-                found = source.markers.origins(listed, department, places.marker[at], departments[road] == 1)
-                origin[at], guessed[at] = found
+            if listed := source.markers.listed_as(road, carriageway, department):
+                is_alone = departments[road] == 1
+                origin[at], guessed[at] = source.markers.origins(
+                    listed, department, places.marker[at], is_alone, is_conceded[at]
+                )
             else:
-                origin[at], assumed[at] = places.marker[at] * _spacing(places), True
+                origin[at], is_apart[at] = _evenly_spaced(
+                    places.marker[at], places.offset_m[at], places.spacing_m
+                )
+                assumed[at] = True
     if assumed.any():
-        source.tell(Message("markers_assumed", metres=_spacing(places)))
+        source.tell(Message("markers_assumed", metres=places.spacing_m))
     if guessed.any():
         source.tell(Message("markers_interpolated"))
+    is_extra = assumed & (places.marker % 1 > 0)
+    for code, found in (("midway", is_extra & ~is_apart), ("apart", is_apart)):
+        if found.any():
+            source.tell(
+                Message(f"extra_marker.{code}", file=source.file, marker=marker_name(places.marker[found][0]))
+            )
     position: Floats = np.where(needs_marker, origin + places.offset_m, places.metres)
-    return Located(position.round(6), origin, assumed)
+    return Located(position.round(6), origin, assumed, is_apart)
 
 
-def locate_end(source: Source, roads: Cells, start: Places, end: Places) -> Located:
-    """As `locate`. Without a table, an end in another département cannot be placed."""
-    located = locate(source, roads, replace(end, side=start.side))
-    elsewhere = located.assumed & pc.not_equal(start.department, end.department).to_numpy(
-        zero_copy_only=False
+def _evenly_spaced(markers: Floats, offsets_m: Floats, spacing_m: float) -> tuple[Floats, Bools]:
+    """Each marker's assumed position, and whether it is one such as 4 bis for which there is no room."""
+    whole = np.floor(markers)
+    rank = np.minimum(np.round((markers - whole) * 100) % 10, 3).astype(int)
+    origins, is_apart = whole * spacing_m, np.zeros(len(markers), dtype=bool)
+    for number in np.unique(whole[rank > 0]):
+        at = whole == number
+        ranks = np.unique(rank[at])
+        starts = np.take(EXTRA_MARKERS, rank[at]) * spacing_m
+        ends = np.take(EXTRA_MARKERS, np.append(ranks[1:], -1))[np.searchsorted(ranks, rank[at])] * spacing_m
+        if (starts + offsets_m[at] < ends).all():
+            origins[at] += starts
+        else:
+            is_apart[at] = rank[at] > 0
+    return origins, is_apart
+
+
+def locate_end(
+    source: Source, roads: Cells, start: Places, end: Places, first: Located | None = None
+) -> Located:
+    """As `locate`, for the ends of rows whose starts are at `first`.
+
+    Without a table, an end cannot be placed in another département, or on an extra marker that has no room.
+    """
+    first = first or locate(source, roads, start)
+    # An end on the next marker's position is still within its own marker's stretch.
+    found = locate(
+        replace(source, notices=[]), roads, replace(end, side=start.side, offset_m=end.offset_m - 1e-3)
     )
-    return replace(located, position_m=np.where(elsewhere, np.nan, located.position_m))
+    is_extra, is_same = found.assumed & (end.marker % 1 > 0), end.marker == start.marker
+    origin = np.where(is_extra & is_same, first.origin_m, found.origin_m)
+    position = np.where(np.isnan(end.metres), origin + end.offset_m, end.metres).round(6)
+    has_no_room = is_extra & np.where(
+        is_same,
+        found.is_apart & np.logical_not(first.is_apart),
+        found.is_apart | (position < first.position_m),
+    )
+    elsewhere = found.assumed & pc.not_equal(start.department, end.department).to_numpy(zero_copy_only=False)
+    return Located(np.where(elsewhere | has_no_room, np.nan, position), origin, found.assumed)
 
 
 def clashes(lines: pd.Categorical, places: Places, located: Located, settings: Settings) -> Bools:
     """Rows such as PR 11+1040 that even spacing would put on a point read from another marker."""
-    overruns = located.assumed & ((places.offset_m < 0) | (places.offset_m >= _spacing(places)))
+    overruns = located.assumed & ((places.offset_m < 0) | (places.offset_m >= places.spacing_m))
     if not overruns.any():
         return overruns
     point = point_numbers(located.position_m, settings)
@@ -219,7 +187,7 @@ def anchor_columns(places: Places, located: Located) -> dict[str, object]:
         "~marker": places.marker,
         "~origin_m": np.round(located.origin_m, 3),
         "~unit_m": places.unit_m,
-        "~spacing_m": np.where(located.assumed, _spacing(places), np.nan),
+        "~spacing_m": np.where(located.assumed, places.spacing_m, np.nan),
     }
 
 
@@ -260,7 +228,3 @@ def _looks_like_positions(cells: Cells) -> bool:
     values = pd.to_numeric(pd.Series(pc.replace_substring(cells, ",", ".").to_pylist()), errors="coerce")
     steps = np.diff(np.sort(values))
     return len(steps) >= 3 and steps[0] not in (0, 1) and np.allclose(steps, steps[0], rtol=0.02)
-
-
-def _spacing(places: Places) -> float:
-    return ASSUMED_SPACING_M if places.unit_m == 1 else places.unit_m

@@ -67,8 +67,8 @@ def parse_numbers(
 
 def without_unit(cells: Cells, unit: str) -> Cells:
     """Drop the unit from cells such as "34,2 m". A cell in another unit is left to be found unreadable."""
-    pattern = "mcd.*" if unit.startswith("mcd") else re.escape(unit)
-    return replace(cells, rf"(?i)(\d){SPACE}*{pattern}$", r"\1") if unit else cells
+    pattern = "mcd.*" if unit.startswith("mcd") else re.escape(unit) or "m/km|mm/m|in/mi|mm"
+    return replace(cells, rf"(?i)(\d){SPACE}*(?:{pattern})$", r"\1")
 
 
 def to_floats(cells: Cells) -> Floats:

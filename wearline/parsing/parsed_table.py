@@ -12,7 +12,7 @@ from wearline.messages import Message, Notice
 from wearline.network.markers import MarkerTable
 from wearline.parsing import cells as text
 from wearline.parsing.account import listed
-from wearline.parsing.dates import parse_days
+from wearline.parsing.dates import SERIAL_ZERO, ZERO_1904, parse_days
 from wearline.parsing.headers import parse_header
 from wearline.parsing.layout import SheetColumn
 from wearline.parsing.numbers import NumberStyle, parse_numbers
@@ -52,12 +52,19 @@ class Source:
 
     def frame(self, columns: dict[str, object]) -> pd.DataFrame:
         table = self.roles.table
-        return pd.DataFrame(columns | {"row": table.rows, "~overflows": table.overflows.astype(np.int8)})
+        working = {"row": table.rows, "~overflows": table.overflows.astype(np.int8), "~block": table.block}
+        return pd.DataFrame(columns | working)
 
     def days(self, role: str, column: SheetColumn, in_year: tuple[int, int]) -> Array:
         """Parse a column of dates, and record it as `role`. A bare year means the (month, day) `in_year`."""
-        found = parse_days(column.cells, column.header.text, self.roles.settings.files.date_order, in_year)
+        order, zero = (
+            self.roles.settings.files.date_order,
+            ZERO_1904 if self.roles.table.is_1904 else SERIAL_ZERO,
+        )
+        found = parse_days(column.cells, column.header.text, order, in_year, zero, self.file)
         self.roles.take(role, column, how=listed(found.how) if found.how else "")
+        for repair in found.repairs:
+            self.tell(repair)
         return found.values
 
     def date_column(self) -> SheetColumn | None:
@@ -70,7 +77,7 @@ class Source:
             roles.take("date", *pieces)
             header = parse_header(" + ".join(piece.header.text for piece in pieces))
             return SheetColumn(header, pc.binary_join_element_wise(*(piece.cells for piece in pieces), " "))
-        return column or roles.above("date")
+        return roles.anywhere("date")
 
     def numbers_or_text(self, column: SheetColumn, usual: float | None = None) -> object:
         """A column of no set type: numbers if nine in ten values are, and none is a code like 007."""

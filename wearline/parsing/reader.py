@@ -1,6 +1,8 @@
 """The one reader: from a file's bytes to rows of a known kind, with an account of how it was understood."""
 
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,16 +15,19 @@ from wearline.network.markers import MarkerTable
 from wearline.network.names import line_key
 from wearline.parsing import cells as text
 from wearline.parsing import other_kinds
-from wearline.parsing.account import Fact, listed
+from wearline.parsing.account import Fact, listed, row_numbers
 from wearline.parsing.campaigns import read_campaign
 from wearline.parsing.cells import Sheet
+from wearline.parsing.fill_down import filled_down
 from wearline.parsing.formats import open_sheets
 from wearline.parsing.kinds import UnknownKind, kind_of
 from wearline.parsing.layout import SheetTable, find_table
+from wearline.parsing.leftovers import leftover_facts
 from wearline.parsing.legacy_pipes import is_donbrut
 from wearline.parsing.numbers import NumberStyle, shown_decimal
+from wearline.parsing.parallel_blocks import block_names, separate_blocks, with_telling_mentions
 from wearline.parsing.parsed_table import ParsedTable, Source, commonest
-from wearline.parsing.repeats import averaged_over, find_copies, find_divider, find_repeats
+from wearline.parsing.repeats import find_copies, find_divider, find_repeats, has_runs
 from wearline.parsing.roles import HeaderCounter, Roles
 from wearline.parsing.size_limits import MAX_FILE_BYTES, MAX_ROWS_ABOVE_HEADER, check_limit
 from wearline.parsing.work_list import find_work_list, read_work_list
@@ -62,7 +67,7 @@ class Understood:
 
     def record(self, *facts: Fact) -> None:
         self.facts += facts
-        self.account += [(topic.en, finding.en) for topic, finding in facts]
+        self.account += [(topic.en, finding.en) for topic, finding, _ in facts]
 
 
 def read_file(data: bytes, name: str, settings: Settings, markers: MarkerTable | None = None) -> Understood:
@@ -83,62 +88,92 @@ def read_file(data: bytes, name: str, settings: Settings, markers: MarkerTable |
         found.note("kind", Message("read_as.donbrut"))
         return found
     sheets, form = open_sheets(data, settings.files, HeaderCounter(settings))
-    found.note("format", form)
+    found.record(Fact(Message("account.format"), form, is_ignored=bool(form.values.get("sheets"))))
     if work_list := find_work_list(sheets):
         found.parts["works"] = read_work_list(work_list, settings)
         found.note("kind", Message("work_list.read_as"))
-        found.note("rows_skipped", Message("work_list.done", count=len(found.parts["works"].rows)))
+        done = Message("work_list.done", count=len(found.parts["works"].rows))
+        found.record(Fact(Message("account.not_used"), done, is_ignored=True))
         return found
-    parts, unread = [], {}
+    tables, unread = {}, {}
     for sheet in sheets:
-        try:
-            parts.append(_read_sheet(found, sheet, settings, markers or MarkerTable(), len(sheets) > 1))
-        except UnknownKind as error:
-            unread[sheet.name] = error
-        except InputError as error:
-            if len(sheets) == 1:
-                raise
-            raise InputError(Message("unreadable.in_sheet", sheet=sheet.name, cause=error.message)) from None
-    if not parts:
+        with _naming(sheet.name if len(sheets) > 1 else None):
+            try:
+                tables[sheet.name] = _table_and_kind(sheet, name, settings, len(sheets) > 1)
+            except UnknownKind as error:
+                unread[sheet.name] = error
+    if not tables:
         raise max(unread.values(), key=lambda error: len(str(error)))
-    if len({part.kind == "markers" for part in parts}) > 1:
+    if len({kind == "markers" for _, kind in tables.values()}) > 1:
         # Other files are read with the marker tables, so no other sheet may get a marker table refused.
         raise InputError(Message("structure.markers_among_sheets"))
-    found.notices += [_unread_sheet(name, sheet, error) for sheet, error in unread.items()]
-    for kind in dict.fromkeys(part.kind for part in parts):
-        found.parts[kind] = _merged([part for part in parts if part.kind == kind])
+    for kind in dict.fromkeys(kind for _, kind in tables.values()):
+        own = [sheet for sheet in sheets if sheet.name in tables and tables[sheet.name][1] == kind]
+        group, parts = with_telling_mentions([tables[sheet.name][0] for sheet in own], settings), []
+        for sheet, table in zip(own, group, strict=True):
+            with _naming(sheet.name if len(sheets) > 1 else None):
+                roles = Roles(table, settings, name, len(sheets) > 1)
+                parts.append(_read_table(found, sheet, roles, kind, markers or MarkerTable()))
+        found.parts[kind] = _merged(parts, group)
+        if kind == "campaign":
+            found.parts[kind], told = separate_blocks(found.parts[kind], block_names(group), name, settings)
+            found.notices += map(Notice.of, told)
+    for sheet_name, fault in unread.items():
+        found.notices.append(
+            Notice.of(Message("sheet_not_read", file=name, sheet=sheet_name, cause=fault.message))
+        )
+        found.record(Fact(Message("account.sheet_not_read"), verbatim(sheet_name), is_ignored=True))
+    found.notices = list(dict.fromkeys(found.notices))
     return found
 
 
-def _read_sheet(
-    found: Understood, sheet: Sheet, settings: Settings, markers: MarkerTable, is_one_of_many: bool
-) -> ParsedTable:
-    table = find_table(sheet, HeaderCounter(settings))
+@contextmanager
+def _naming(sheet: str | None) -> Iterator[None]:
+    """Say in which of a workbook's sheets a fault lies."""
+    try:
+        yield
+    except InputError as error:
+        if sheet is None:
+            raise
+        raise InputError(Message("unreadable.in_sheet", sheet=sheet, cause=error.message)) from None
+
+
+def _table_and_kind(
+    sheet: Sheet, file: str, settings: Settings, is_one_of_many: bool
+) -> tuple[SheetTable, Kind]:
+    table = find_table(sheet, HeaderCounter(settings), has_captions=settings.asset != "pipe")
     if table is None:
         raise UnknownKind(Message("structure.no_header", rows=MAX_ROWS_ABOVE_HEADER))
-    kind = kind_of(Roles(table, settings), f"{found.name} {sheet.name}", is_one_of_many)
-    sheet_name = sheet.name if is_one_of_many else None
+    return table, kind_of(Roles(table, settings), f"{file} {sheet.name}", is_one_of_many)
+
+
+def _read_table(
+    found: Understood, sheet: Sheet, roles: Roles, kind: Kind, markers: MarkerTable
+) -> ParsedTable:
+    settings, sheet_name = roles.settings, sheet.name if roles.is_one_of_many else None
+    table, filled = filled_down(roles, kind)
     table = _filtered(found, Roles(table, settings), kind, sheet_name)
     top = pa.concat_arrays([column.cells[:200] for column in table.columns])
     style = NumberStyle(settings.files.decimal, shown_decimal(top), sheet.delimiter)
-    source = Source(found.name, Roles(table, settings), style, markers)
+    roles = Roles(table, settings, roles.file, roles.is_one_of_many)
+    source = Source(found.name, roles, style, markers)
     part = READERS[kind](source)
     part.line_parts = source.roles.line_parts
     repeats = find_repeats(table, part)
     part.rows["~copy"] = find_copies(table, part, repeats)
-    if kind == "campaign" and (divider := find_divider(source.roles, repeats)):
-        source.notices.append(averaged_over(found.name, divider))
-    prefix, same = _in_sheet(sheet_name, verbatim("")), np.zeros(len(part.rows), dtype=np.int8)
-    part.rows["~sheet"] = pd.Categorical.from_codes(same, [prefix.en])
-    part.rows["~sheet_fr"] = pd.Categorical.from_codes(same, [prefix.fr])
-    found.notices += source.notices
+    prefix = _in_sheet(sheet_name, verbatim(""))
+    labels = {"~sheet": prefix.en, "~sheet_fr": prefix.fr}
+    if kind == "campaign":
+        part.rows["~has_runs"], labels["~divider"] = has_runs(roles), find_divider(roles, repeats) or ""
+    for name, label in labels.items():
+        part.rows[name] = pd.Categorical.from_codes(np.zeros(len(part.rows), dtype=np.int8), [label])
+    found.notices += [*source.notices, *map(Notice.of, roles.remarks)]
     found.note("kind", _in_sheet(sheet_name, Message(f"read_as.{kind}")))
-    found.note("header", Message("account.row", row=table.header_row))
-    found.record(*source.roles.used.values())
-    if kind not in ("pipes", "failures") and (unused := source.roles.unused):
-        found.note("not_used", listed(column.label for column in unused))
-    if skipped := [Message(f"skipped_rows.{what}", count=n) for what, n in table.skipped.items() if n]:
-        found.note("rows_skipped", listed(skipped))
+    found.note("header", row_numbers(np.array(table.header_rows)))
+    found.record(*roles.used.values())
+    if filled:
+        found.note("filled_down", listed(column.label for column in filled))
+    found.record(*leftover_facts(roles, sheet, kind))
     return part
 
 
@@ -171,16 +206,18 @@ def _filtered(found: Understood, roles: Roles, kind: Kind, sheet: str | None) ->
     return roles.table.only(kept)
 
 
-def _merged(parts: list[ParsedTable]) -> ParsedTable:
-    """The parts of one kind from a workbook's several sheets."""
+def _merged(parts: list[ParsedTable], tables: list[SheetTable]) -> ParsedTable:
+    """The parts of one kind from a workbook's several sheets, with their blocks numbered on."""
     if len(parts) == 1:
         return parts[0]
-    rows = joined([part.rows for part in parts])
+    firsts = np.cumsum([0, *(len(table.blocks) for table in tables)])
+    rows = joined(
+        [
+            part.rows.assign(**{"~block": part.rows["~block"] + first})
+            for part, first in zip(parts, firsts, strict=False)
+        ]
+    )
     names = commonest(Counter(pair for part in parts for pair in part.names.items()))
     line_parts = {key: own for part in parts for key, own in part.line_parts.items()}
     rows = rows.astype({"line": "category"}) if "line" in rows else rows
     return ParsedTable(parts[0].kind, rows, names, line_parts)
-
-
-def _unread_sheet(file: str, sheet: str, error: InputError) -> Notice:
-    return Notice.of(Message("sheet_not_read", file=file, sheet=sheet, cause=error.message))

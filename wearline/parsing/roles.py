@@ -2,28 +2,40 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import reduce
+
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from wearline.errors import InputError
 from wearline.messages import Message
 from wearline.parsing.account import Fact, listed, role_name
-from wearline.parsing.cells import repeated
+from wearline.parsing.captions import label_rank
+from wearline.parsing.cells import UNCOMPUTED, is_blank
 from wearline.parsing.dates import is_date
 from wearline.parsing.headers import (
     CENTRE_WORDS,
     EDGE_WORDS,
+    MEANS,
     PRODUCT_WORDS,
+    QUALIFIERS,
     ROLES,
     STATISTICS,
     indicator_keys,
     parse_header,
     squashed,
-    unit_named,
 )
 from wearline.parsing.layout import SheetColumn, SheetTable
 from wearline.settings import Settings
 from wearline.settings.inputs import Columns
 from wearline.settings.planning import Indicator
+
+_DATES_IN_HEADERS = (
+    r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}(?:T[\d:]+)?",
+    r"[^\W\d_]{3,}\.?[- ](?:\d{4}|\d\d)\b|\b\d\d/\d{4}|\d{4}-\d\d\b",
+    r"(?<!\d)(?:19|20)\d\d(?!\d)",
+)
 
 
 class HeaderCounter:
@@ -38,11 +50,7 @@ class HeaderCounter:
 
     def __call__(self, row: list[str]) -> int:
         headers = [parse_header(text) for text in row[:600] if re.search(r"[^\W\d]", text)]
-        known = {
-            header.key
-            for header in headers
-            if squashed(header.text) in self.named or any(header.rank(role) is not None for role in ROLES)
-        }
+        known = {header.key for header in headers if squashed(header.text) in self.named or header.has_role}
         # Labels and values in turn, as in "Route;RN4;Date;14/09/2016", must lose to a short header.
         has_reading = any(self.readings.intersection([header.key, *header.words]) for header in headers)
         numbers = [text for text in row if re.fullmatch(r"[-\d][\d.,:/ -]*", text)]
@@ -60,10 +68,17 @@ def configured(columns: Columns, role: str) -> list[str]:
 
 
 class Roles:
-    """A table's columns by role. `used` records which columns were read as what, for the account."""
+    """A table's columns by role.
 
-    def __init__(self, table: SheetTable, settings: Settings) -> None:
-        self.table, self.settings = table, settings
+    `used` records which columns were read as what, for the account, and `remarks` what had to be assumed.
+    `file` is the file's name, and `is_one_of_many` says that it has other sheets.
+    """
+
+    def __init__(
+        self, table: SheetTable, settings: Settings, file: str = "", is_one_of_many: bool = False
+    ) -> None:
+        self.table, self.settings, self.file, self.is_one_of_many = table, settings, file, is_one_of_many
+        self.remarks: list[Message] = []
         self.used: dict[str, Fact] = {}
         self.line_parts: dict[str, dict[str, str]] = {}
         self._taken: set[str] = set()
@@ -90,7 +105,7 @@ class Roles:
             for column in self._open
             if claimed.isdisjoint([squashed(column.header.text), column.header.key, *column.header.words])
             and not is_date(column.header.text)
-            and all(column.header.rank(role) is None for role in ROLES)
+            and not column.header.has_role
         ]
 
     def named(self, name: str, setting: Message | str) -> SheetColumn | None:
@@ -121,24 +136,36 @@ class Roles:
         return found
 
     def above(self, role: str, name: str | None = None) -> SheetColumn | None:
-        """A value that stands above the header, as a constant column."""
-        names = [name] if name else configured(self.settings.columns, role)
-        pairs = [pair for pair in self.table.above if any(map(pair[0].is_named, names))]
-        if not pairs and not name:
-            ignored = self.settings.columns.ignore
-            known = (pair for pair in self.table.above if not any(map(pair[0].is_named, ignored)))
-            pairs = [pair for pair in known if pair[0].rank(role) is not None]
-            pairs.sort(key=lambda pair: pair[0].rank(role) or 0)
-            if not pairs and role in self.table.titles:
-                pairs = [(parse_header("title"), self.table.titles[role])]
-        if not pairs:
+        """What stands above each row's block or in its sheet's name, as a column. `name` picks a label."""
+        table, names = self.table, [name] if name else configured(self.settings.columns, role)
+        values, origins = [], []
+        for block in table.blocks:
+            pairs = [pair for pair in block.labelled if any(map(pair[0].is_named, names))]
+            if not pairs and not name:
+                known = [
+                    p for p in block.labelled if not any(map(p[0].is_named, self.settings.columns.ignore))
+                ]
+                pairs = [pair for pair in known if label_rank(pair[0], role) is not None]
+                pairs.sort(key=lambda pair: label_rank(pair[0], role) or 0)
+            may_mention = not name and (role not in QUALIFIERS or role in table.telling)
+            values.append(pairs[0][1] if pairs else table.mention(block, role) * may_mention)
+            if pairs:
+                origins.append(Message("account.above", label=pairs[0][0].text))
+            elif values[-1]:
+                origins.append(Message("account.titles" if role in block.mentions else "account.sheet_name"))
+        if not origins:
             return None
-        label, value = pairs[0]
-        if label.text in self.table.changing:
-            raise InputError(Message("structure.label_changes", label=label.text))
-        name_given = Message("account.title") if label.text == "title" else label.text
-        origin = Message("account.above", label=name_given)
-        return SheetColumn(parse_header(origin.en), repeated(value, len(self.table.rows)), origin)
+        return SheetColumn(
+            parse_header(origins[0].en), pa.array(values, pa.string()).take(table.block), origins[0]
+        )
+
+    def anywhere(self, role: str) -> SheetColumn | None:
+        """A role's column, else what stands above. That also fills a column that is blank throughout."""
+        column = self.find(role)
+        if column and (column.sample or not is_blank(column.cells).all()):
+            return column
+        above = self.above(role)
+        return replace(above, header=column.header) if above and column else above or column
 
     def need(self, role: str, column: SheetColumn | None) -> SheetColumn:
         """As `take`, for a role that the file must have."""
@@ -150,12 +177,19 @@ class Roles:
         self, role: str, *columns: SheetColumn, how: Message | str = "", topic: Message | None = None
     ) -> SheetColumn:
         """Record that these columns are read as `role`, and `how`. Returns the first."""
+        for column in columns:
+            self._refuse_formulas(column, may_be_text=role in ("line", "id", *QUALIFIERS))
         self._taken.update(column.header.text for column in columns)
         labels = dict.fromkeys(column.label for column in columns)
         names = reduce(lambda first, second: Message("account.both", first=first, second=second), labels)
         finding = Message("account.how", columns=names, how=how) if how else listed([names])
         self.used[role] = Fact(topic or role_name(role), finding)
         return columns[0]
+
+    def _refuse_formulas(self, column: SheetColumn, may_be_text: bool) -> None:
+        is_written_out = not may_be_text and any(re.match(r"=[A-Za-z$(]", text) for text in column.sample)
+        if is_written_out or pc.any(pc.equal(column.cells, UNCOMPUTED)).as_py():
+            raise InputError(Message("unreadable.formulas", header=column.label))
 
     def missing(
         self, what: Message | str, setting: Message | str, otherwise: Message | str = ""
@@ -184,26 +218,19 @@ class Roles:
         if not found and not indicator.column and not self.dated(indicator):
             words = ((column, set(column.header.words)) for column in free)
             found = [column for column, said in words if said & keys and not said & STATISTICS]
-        column = self._single(found, Message("role.named_reading", name=indicator.name), setting)
-        ours, theirs = unit_named(indicator.unit), column and column.header.unit
-        if column and ours and theirs and ours != theirs:
-            raise InputError(
-                Message(
-                    "header.other_unit", header=column.header.text, unit=indicator.unit, name=indicator.name
-                )
-            )
-        return column
+            found = [column for column in found if set(column.header.words) & set(MEANS.split())] or found
+        return self._single(found, Message("role.named_reading", name=indicator.name), setting)
 
     def dated(self, indicator: Indicator) -> dict[str, SheetColumn]:
         """In a file with one column a campaign ("2016", "RL 2016"), an indicator's columns by their date."""
         keys = indicator_keys(indicator.name) | {squashed(indicator.column or indicator.name)}
-        keys |= {""} if len(self.settings.indicators) == 1 else set()
+        keys |= {"", *MEANS.split()} if len(self.settings.indicators) == 1 else set()
         found: dict[str, list[SheetColumn]] = {}
         for column in self._open:
             text = column.header.text
-            when = re.search(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}(T[\d:]+)?|(?<!\d)(19|20)\d\d(?!\d)", text)
-            if when and parse_header(text.replace(when[0], " ")).key in keys:
-                found.setdefault(when[0], []).append(column)
+            when = _date_in(text)
+            if when and parse_header(text.replace(when, " ")).key in keys:
+                found.setdefault(when, []).append(column)
             elif when and "" in keys and is_date(text):
                 found.setdefault(text, []).append(column)
         return {when: self._single(same, when, "columns.ignore") or same[0] for when, same in found.items()}
@@ -213,7 +240,7 @@ class Roles:
         header = column.header
         if self._reserved.get(squashed(header.text), role) != role:
             return False
-        if role in ("direction", "marking", "side", "lane"):
+        if role in QUALIFIERS:
             is_product = any(PRODUCT_WORDS.intersection(parse_header(text).words) for text in column.sample)
             return not is_product and not any(map(header.is_named, self.settings.columns.covariates))
         if role == "position" and header.key in ("localisation", "location") and column.sample:
@@ -236,6 +263,11 @@ class Roles:
                 raise InputError(Message("header.twice", name=first, what=what))
             raise InputError(Message("header.rivals", first=first, second=second, what=what, setting=setting))
         return found[0] if found else None
+
+
+def _date_in(header: str) -> str | None:
+    pieces = (piece for pattern in _DATES_IN_HEADERS for piece in re.findall(pattern, header))
+    return next((piece for piece in pieces if is_date(re.sub(r"(?<=\d)T.*", "", piece))), None)
 
 
 def _holds_markings(column: SheetColumn) -> bool:

@@ -14,7 +14,7 @@ from wearline.parsing import cells as text
 from wearline.parsing.cells import Cells, Sheet
 from wearline.parsing.dates import parse_days
 from wearline.parsing.headers import METRES, squashed
-from wearline.parsing.locating import keyed
+from wearline.parsing.line_names import keyed
 from wearline.parsing.numbers import NumberStyle, parse_numbers, shown_decimal
 from wearline.parsing.parsed_table import ParsedTable
 from wearline.settings import Settings
@@ -103,7 +103,10 @@ def read_work_list(found: WorkListSheet, settings: Settings) -> ParsedTable:
         "planned": days(next(filter(found.has, PLANNED))),
         "row": found.rows[is_done],
         "~date": text.as_text(cells("done_on")),
-        "~position": text.as_text(text.joined(ends[0], ends[1], " to ")),
+        "~position": text.as_text(text.joined(ends[0], ends[1], " → ")),
     }
-    unused = dict.fromkeys(("~overflows", "~unplaced", "~copy"), 0) | {"~sheet": "", "~sheet_fr": ""}
+    unused = dict.fromkeys(("~overflows", "~unplaced", "~copy", "~placeholder"), 0) | {
+        "~sheet": "",
+        "~sheet_fr": "",
+    }
     return ParsedTable("works", pd.DataFrame(columns | unused), names)

@@ -43,6 +43,6 @@ def line_inputs(
     store: Store, lines: Collection[str], as_of: date
 ) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame | None]]:
     """Each of these lines that had been read by `as_of`, with its readings and its logged works."""
-    works = dict(iter(store.works(lines, as_of).groupby("line")))
+    works = dict(iter(store.works(lines, as_of, files=True).groupby("line")))
     for line, readings in store.readings(lines, as_of).groupby("line"):
         yield line, readings, works.get(line)

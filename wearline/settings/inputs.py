@@ -8,6 +8,10 @@ from wearline.messages import Message
 from wearline.settings.base import Group
 
 Headers = str | list[str] | None
+Unit = Literal["m", "km", "mi", "ft", "yd", "ch"]
+SelfCheck = Literal[
+    "two_lines", "overlap", "stacked", "too_long", "swapped_dates", "placeholder_date", "works"
+]
 
 
 def _as_texts(given: Any) -> Any:
@@ -27,11 +31,14 @@ class Columns(Group):
         None, description='Header of the position along the line; "" if each line is a single point'
     )
     position_end: Headers = Field(None, description="Header of the end, where a reading covers an extent")
-    position_unit: Literal["m", "km", "mi"] | None = Field(
+    position_unit: Unit | None = Field(
         None, description="Unit of positions, where the header does not give it"
     )
     marker: Headers = Field(None, description="Header of the marker (PR) that the position counts from")
     offset: Headers = Field(None, description="Header of the distance from that marker (abscisse)")
+    offset_unit: Unit | None = Field(
+        None, description="Unit of that distance, where the header does not give it"
+    )
     department: Headers = Field(None, description="Header of the département, in which markers restart")
     date: Headers = Field(None, description="Header of the date or year")
     traffic: Headers = Field(None, description="Header of the daily traffic, for the decay curves")
@@ -53,6 +60,11 @@ class Files(Group):
         None, description="Order of dates, where 03/04/2016 could be either"
     )
     sheets: list[str] = Field([], description="Sheets to read in workbooks; unset, all that hold a table")
+    line: str | None = Field(None, description="The line of files that name none; unset, the file's name")
+    blocks: Literal["lines", "repeats"] | None = Field(
+        None,
+        description="What sheets or blocks over the same places are; unset, told by their names and readings",
+    )
     settle_seconds: float = Field(
         2, ge=0, le=600, description="Time a file of the inbox must stay unchanged before it is read"
     )
@@ -103,6 +115,12 @@ class Validation(Group):
     max_gap_km: float = Field(
         100, gt=0, description="A few readings this far from the rest of their line have a wrong position"
     )
+    skip: list[SelfCheck] = Field(
+        [], description="Checks for a misreading to leave out, where your files are right"
+    )
+
+    def checks(self, name: SelfCheck) -> bool:
+        return name not in self.skip
 
 
 class Campaigns(Group):

@@ -16,7 +16,7 @@ from wearline.storage.workspace import Workspace
 # Format 2 added validation results and French reasons. It reads format 1, which only lacks fields.
 FORMAT = 2
 # Raise this when the same original would be read or judged differently: stores are then read again.
-READER = 1
+READER = 2
 CATALOGUE = "catalogue.json"
 
 Kind = Literal["campaign", "works", "register", "markers", "pipes", "failures"]
@@ -56,6 +56,8 @@ class StoredFile(BaseModel):
     current: dict[Kind, str] = {}
     set_aside: str | None = None
     anchors: str | None = None
+    # How it was understood: the rows of the FILES table, without the file's name.
+    account: list[tuple[str, str, str, str, bool]] = []
     # Great Expectations' results, and the digests of the operator's suites that applied to it.
     results: str | None = None
     suites: dict[Kind, str] = {}
@@ -124,6 +126,9 @@ class Catalogue(BaseModel):
     notices: list[Notice] = []
     seen: dict[str, str] = {}
     suites: dict[Kind, str] = {}
+    # The `READER` that last read the files, and what that changed, which is told until new files come.
+    reader: int = 1
+    reread: list[Notice] = []
 
     def accepted(self, kind: Kind | None = None) -> list[StoredFile]:
         """Accepted files, earlier batches first, in an order that does not depend on their arrival in one."""
@@ -143,7 +148,7 @@ class Catalogue(BaseModel):
         every_indicator = {"__all__": {"name", "column", "worsens", "minimum", "maximum"}}
         governing: dict[str, Any] = {
             "columns": True,
-            "files": {"encoding", "decimal", "date_order", "sheets"},
+            "files": {"encoding", "decimal", "date_order", "sheets", "line", "blocks"},
             "filters": True,
             "validation": True,
             "indicators": every_indicator,

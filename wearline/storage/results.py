@@ -17,7 +17,7 @@ from wearline.storage.contents import read_table
 from wearline.storage.quarantine import safe_name
 from wearline.storage.store import Store
 from wearline.storage.suites import OperatorSuite
-from wearline.tables.inputs import VALIDATION
+from wearline.tables.inputs import FILES, VALIDATION
 
 FOLDER = "validation"
 Result = dict[str, Any]
@@ -69,6 +69,13 @@ def write_validation(store: Store, folder: Path) -> list[dict[str, Any]]:
             rows.append(row | {"file": entry.name, "severity": "critical", "success": success})
     VALIDATION.write(folder, rows)
     return rows
+
+
+def write_accounts(store: Store, folder: Path) -> None:
+    """Write `files.parquet` into a run's folder."""
+    entries = sorted(store.catalogue.accepted(), key=lambda entry: entry.name)
+    rows = [(entry.name, *fact) for entry in entries for fact in entry.account]
+    FILES.write(folder, pd.DataFrame(rows, columns=FILES.schema.names))
 
 
 def _document(suite: str, results: list[Result]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from wearline.messages import Notice, in_columns
 from wearline.network import anchors
-from wearline.network.names import JOINER, line_key, road_key
+from wearline.network.names import JOINER, line_key, match_leading_zeros, road_key
 from wearline.network.roads import LineParts, Roads, parts_of_name
 from wearline.settings import Settings
 from wearline.storage.catalogue import DECIDED, Catalogue, Kind, StoredFile, load_catalogue
@@ -76,7 +76,7 @@ class Store:
         return list(
             dict.fromkeys(
                 replace(notice, line=self._name(notice.line)) if notice.line else notice
-                for notice in (*found, *self.catalogue.notices)
+                for notice in (*found, *self.catalogue.reread, *self.catalogue.notices)
             )
         )
 
@@ -103,16 +103,20 @@ class Store:
         rows = rows.reindex(columns=list(dict.fromkeys([*COLUMNS["campaign"], *values])))
         return in_order(rows, ["line", "date", "position_m"])
 
-    def works(self, lines: Collection[str] | None = None, as_of: date | None = None) -> pd.DataFrame:
-        """Works that are done: columns line, from_m, to_m, date, and treatment if a log names any."""
+    def works(
+        self, lines: Collection[str] | None = None, as_of: date | None = None, files: bool = False
+    ) -> pd.DataFrame:
+        """Works that are done: columns line, from_m, to_m, date, treatment if a log names any and, with
+        `files`, the `file` of each.
+        """
         rows = self._works(lines, as_of)
-        rows = rows[~rows["status"].isin(DECIDED)].drop(columns="status")
+        rows = rows[~rows["status"].isin(DECIDED)].drop(columns=["status", *["file"] * (not files)])
         rows = in_order(rows, ["line", "date"]).drop_duplicates(list(COLUMNS["works"]), ignore_index=True)
         return rows if rows["treatment"].notna().any() else rows.drop(columns="treatment")
 
     def decided_works(self, lines: Collection[str] | None = None) -> pd.DataFrame:
         """Works logged as committed or external: columns line, from_m, to_m, date, status and treatment."""
-        rows = self._works(lines)
+        rows = self._works(lines).drop(columns="file")
         return in_order(rows[rows["status"].isin(DECIDED)].drop_duplicates(), ["line", "date"])
 
     def register(self, lines: Collection[str] | None = None) -> pd.DataFrame:
@@ -147,7 +151,14 @@ class Store:
 
     def failures(self) -> pd.DataFrame:
         """Columns id, date, file, row, then the log's others."""
-        return in_order(self._rows("failures"), ["id", "date"])
+        rows = self._rows("failures")
+        if matched := self.matched_identifiers():
+            rows["id"] = rows["id"].map(matched).fillna(rows["id"]).astype(rows["id"].dtype)
+        return in_order(rows, ["id", "date"])
+
+    def matched_identifiers(self) -> dict[str, str]:
+        """For the failures' identifiers that match a pipe's but for leading zeros, that pipe's."""
+        return match_leading_zeros(self._rows("failures")["id"].unique(), self._rows("pipes")["id"].tolist())
 
     def markers(self) -> pd.DataFrame:
         """Columns line, department, marker, offset_m, position_m: the true distance of known places."""
@@ -189,7 +200,9 @@ class Store:
         return self._names.get(line_key(line), line)
 
     def _works(self, lines: Collection[str] | None, as_of: date | None = None) -> pd.DataFrame:
-        rows = self._by_line("works", lines).reindex(columns=[*COLUMNS["works"], "status", "treatment"])
+        rows = self._by_line("works", lines).reindex(
+            columns=[*COLUMNS["works"], "status", "treatment", "file"]
+        )
         return rows if as_of is None else rows[rows["date"] <= pd.Timestamp(as_of)]
 
     def _by_line(self, kind: Kind, lines: Collection[str] | None) -> pd.DataFrame:
@@ -205,6 +218,7 @@ class Store:
                 meant |= {key: [line] for key in meant if (line := self.roads.line_named(key))}
             rows["line"] = rows["line"].astype(object).map(meant)
             rows = rows.assign(**{"~batch": entry.batch, "~lines": rows["line"].map(len)})
+            rows = rows.assign(file=entry.name) if kind == "works" else rows
             frames.append(rows.explode("line").astype({"line": str}))
         rows = joined(frames)
         return rows if lines is None else rows[rows["line"].isin([self._name(line) for line in lines])]

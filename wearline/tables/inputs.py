@@ -31,3 +31,16 @@ VALIDATION = Table(
         Column("fault", TEXT, "Why it could not be applied, in Great Expectations' words; null if it was"),
     ),
 )
+
+FILES = Table(
+    "files",
+    "fact on how an input file in use was understood, as `wearline check` prints it",
+    (
+        Column("file", TEXT, "Name of the input file"),
+        Column("topic", TEXT, "What the fact is about: the format, a role such as position, some rows"),
+        Column("topic_fr", TEXT, "The same in French"),
+        Column("finding", TEXT, "What was found: the columns or rows, and how they were read"),
+        Column("finding_fr", TEXT, "The same in French"),
+        Column("ignored", FLAG, "Whether these sheets, columns or rows were not read as data"),
+    ),
+)

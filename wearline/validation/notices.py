@@ -6,6 +6,7 @@ from wearline.messages import Message, Notice, verbatim
 from wearline.network.roads import Roads, parts_of_name, renamed
 from wearline.settings import Settings
 from wearline.storage.catalogue import Catalogue, Survey
+from wearline.validation.misreading_notices import across_files
 from wearline.validation.survey_statistics import is_believable
 
 # Fewer repeated readings than this are ordinary second passes. The figure is a judgement.
@@ -75,4 +76,12 @@ def on_store(catalogue: Catalogue, settings: Settings, roads: Roads | None = Non
             found.append(Message(f"{kind}_without_readings", lines=lines))
     if unused := [old for old in settings.aliases if not roads.lines_of(renamed(old, settings.aliases))]:
         found += [Message("alias_unused", names=unused)] * bool(measured)
-    return [Notice.of(message) for message in found] + on_levels(surveys, settings)
+    return [*map(Notice.of, found), *on_levels(surveys, settings), *across_files(catalogue, settings)]
+
+
+def on_identifiers(matched: dict[str, str]) -> list[Notice]:
+    """From `Store.matched_identifiers`."""
+    return [
+        Notice.of(Message("identifiers_matched", count=len(matched), given=given, known=matched[given]))
+        for given in sorted(matched)[:1]
+    ]

@@ -1,6 +1,6 @@
 """Per-row statistics for the row rules, such as the length of a run of equal readings.
 
-Most depend on other rows, and none on the order of rows. The constants are judgements, not estimates.
+Most depend on other rows. The constants are judgements, not estimates.
 """
 
 from collections.abc import Iterator
@@ -15,6 +15,8 @@ from wearline.parsing.parsed_table import ParsedTable
 from wearline.settings import Settings
 from wearline.storage.catalogue import DECIDED
 from wearline.storage.surveys import point_numbers
+from wearline.validation.repeated_places import repeat_statistics
+from wearline.validation.survey_shape import absurd_length_km, swapped_days
 
 # A group of readings counts as "a few" if it is no more than this share of its line's.
 FEW = 0.05
@@ -65,23 +67,32 @@ def _by_line(codes: Array) -> Iterator[Ints]:
 def _campaign_measures(rows: pd.DataFrame, settings: Settings) -> dict[str, object]:
     position, days = rows["position_m"].to_numpy(), rows["date"].to_numpy("datetime64[D]")
     codes = np.where(np.isnan(position) | np.isnat(days), -1, rows["line"].cat.codes)
-    gap, stray = np.zeros(len(rows)), np.zeros(len(rows))
+    gap, stray, length, swapped = np.zeros((4, len(rows)))
+    checks, has_extents = settings.validation.checks, rows["end_m"].notna().any()
     for at in _by_line(codes):
         if len(at) > 2:
             gap[at] = _distance_from_the_rest(position[at], settings.validation.max_gap_km * 1000) / 1000
-            stray[at] = _days_from_the_rest(days[at], settings.campaigns.gap_days)
+            stray[at] = _days_from_the_rest(days[at], position[at], settings.campaigns.gap_days)
+            # Long sections are rightly far apart, and their extent has a limit of its own.
+            if checks("too_long") and not (has_extents and rows["end_m"].iloc[at].notna().all()):
+                length[at] = absurd_length_km(position[at])
+            swapped[at] = checks("swapped_dates") and swapped_days(days[at], position[at])
     names = [one.name for one in settings.indicators]
     found: dict[str, object] = {
         "~extent": rows["end_m"] - position,
         "~gap_km": gap,
         "~stray_days": stray,
+        "~absurd_km": length,
+        "~swapped": swapped,
         "~readings": sum(rows[name].notna() + rows[f"~{name} unreadable"] for name in names),
     }
     visits = codes.astype(np.int64) * 1_000_000 + np.where(codes < 0, 0, days.astype(np.int64))
     for name in names:
-        values = np.where(codes < 0, np.nan, rows[name])
+        values = np.where((codes < 0) | rows[f"~{name} bound"], np.nan, rows[name])
         found[f"~{name} stuck"] = _stuck_points(visits, position, values, settings)
-    return found
+    is_compared = (codes >= 0) & rows["~is_placed"] & (rows["~copy"] == 0) & rows[names].notna().any(axis=1)
+    # Dates before 1970 are negative, and a negative visit is one to leave out.
+    return found | repeat_statistics(rows, np.where(is_compared, visits + 500_000, -1), settings)
 
 
 def _distance_from_the_rest(positions: Floats, gap_m: float) -> Floats:
@@ -96,8 +107,12 @@ def _distance_from_the_rest(positions: Floats, gap_m: float) -> Floats:
     return (np.maximum(main[0] - places, places - main[-1]) * is_few[stretch])[which]
 
 
-def _days_from_the_rest(days: Array, gap_days: float) -> Floats:
-    """For one or two readings dated far from a line's large campaigns, the days to the nearest; else 0."""
+def _days_from_the_rest(days: Array, positions: Floats, gap_days: float) -> Floats:
+    """For one or two readings dated far from a line's large campaigns, the days to the nearest; else 0.
+
+    That suggests a mistyped year, unless they lie between two such campaigns or are at a place which all
+    of them read too: those are visits of their own.
+    """
     numbers = days.astype(np.int64)
     if np.ptp(numbers) <= gap_days:
         return np.zeros(len(days))
@@ -107,8 +122,10 @@ def _days_from_the_rest(days: Array, gap_days: float) -> Floats:
     # Lines read again and again at one place, a few runs each time, have no bulk.
     if not is_stray.any() or is_stray.mean() > 0.1:
         return np.zeros(len(days))
-    found = np.zeros(len(days))
-    found[is_stray] = np.abs(numbers[is_stray, None] - np.unique(numbers[~is_stray])).min(axis=1)
+    found, bulk = np.zeros(len(days)), np.unique(numbers[~is_stray])
+    for at in np.flatnonzero(is_stray & ((numbers < bulk[0]) | (numbers > bulk[-1]))):
+        if set(campaigns[~is_stray & (positions == positions[at])]) != set(campaigns[~is_stray]):
+            found[at] = np.abs(bulk - numbers[at]).min()
     return found
 
 

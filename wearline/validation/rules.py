@@ -22,9 +22,9 @@ from wearline.storage.catalogue import Kind
 FIRST_YEAR = {"campaign": 1950, "works": 1900, "failures": 1900, "pipes": 1800}
 # A mistyped year moves a reading by about 365 days, and a late pass of the same campaign by much less.
 STRAY_DAYS = 180
-# Rows set aside under these codes do not count towards refusing their file. The first three are ordinary,
+# Rows set aside under these codes do not count towards refusing their file. The first four are ordinary,
 # and an operator's expectation must set aside the rows that break it and no others.
-HARMLESS = {"no_reading", "duplicate", "filtered", "expectation"}
+HARMLESS = {"no_reading", "duplicate", "filtered", "placeholder_date", "expectation"}
 
 
 @dataclass(frozen=True)
@@ -132,6 +132,11 @@ def _says(phrase: str, **values: object) -> Message:
     return Message(f"rule.{phrase}", **values)
 
 
+def _misread(code: str, column: str, shown: str) -> Rule:
+    """A check of the file against itself, which `validation.skip` can turn off."""
+    return Rule(code, column, Message(f"misread.{code}"), maximum=0, shown=shown)
+
+
 def _place_rules(kind: Kind) -> list[Rule]:
     unplaced = Rule("unknown_marker", "~unplaced", _says("unknown_marker"), maximum=0, shown="~position")
     start = "from_m" if kind in ("works", "register") else "position_m"
@@ -147,6 +152,7 @@ def _date_rules(kind: Kind) -> list[Rule]:
     first = FIRST_YEAR[kind]
     return [
         Rule("no_date", "~dated", _says("no_date"), minimum=1),
+        *([] if kind == "campaign" else [_misread("placeholder_date", "~placeholder", "~date")]),
         Rule("date", "laid" if kind == "pipes" else "date", _says("date"), shown="~date"),
         Rule("date", "~year", _says("too_early", year=first), minimum=first, shown="~date"),
         # One day ahead is allowed, for a file written in another time zone.
@@ -159,6 +165,11 @@ def _reading_rules(settings: Settings) -> list[Rule]:
     rules = [
         Rule("marker_clash", "~clashes", _says("marker_clash"), maximum=0, shown="~position"),
         Rule("position", "~extent", too_long, maximum=MAX_EXTENT_M, shown="~position"),
+        _misread("too_long", "~absurd_km", "~position"),
+        _misread("swapped_dates", "~swapped", "~date"),
+        _misread("stacked", "~stacked", "~position"),
+        _misread("two_lines", "~two_lines", "~remedy"),
+        _misread("overlap", "~overlap", "~first_row"),
         Rule("wild_position", "~gap_km", _says("wild_position"), maximum=gap_km, shown="~position"),
         Rule("stray_date", "~stray_days", _says("stray_date"), maximum=STRAY_DAYS, shown="~date"),
         Rule("no_reading", "~readings", _says("no_reading"), minimum=1),

@@ -13,6 +13,7 @@ import pandas as pd
 from wearline.arrays import Bools
 from wearline.messages import LANGUAGES, Message, Notice
 from wearline.network.markers import table_anchors
+from wearline.parsing.account import Fact
 from wearline.parsing.locating import find_anchors
 from wearline.parsing.parsed_table import WORKING, ParsedTable
 from wearline.parsing.reader import Understood
@@ -22,7 +23,7 @@ from wearline.storage.frames import joined
 from wearline.storage.results import FileResults
 from wearline.storage.suites import OperatorSuite, Suites
 from wearline.storage.surveys import summarise
-from wearline.validation import notices
+from wearline.validation import misreading_notices, notices
 from wearline.validation.engine import Engine, Finding
 from wearline.validation.file_statistics import file_statistics
 from wearline.validation.operator_suite import apply_suite, clean_columns
@@ -62,6 +63,9 @@ class Verdict:
     refusal_fr: str = ""
     results: FileResults | None = None
     line_parts: dict[str, dict[str, str]] = field(default_factory=dict)
+    facts: list[Fact] = field(default_factory=list)
+    # The lines that have readings such as <50, whose level is then no sign of a wrong unit.
+    bounded: set[str] = field(default_factory=set)
 
     @property
     def used(self) -> int:
@@ -139,6 +143,8 @@ def _check_rows(
             verdict.names, verdict.read = table.names | verdict.names, verdict.read + len(rows)
             verdict.line_parts |= table.line_parts
             verdict.record(kind, found)
+            if kind == "campaign":
+                verdict.notices += misreading_notices.on_repeats(verdict.name, rows, verdict.names)
             kept = _without_broken(verdict, rows, rules, found)
             # A file with no row left is refused by our own rules, whose reason says more.
             if kind in suites and (len(kept) or not len(rows)):
@@ -150,7 +156,14 @@ def _check_rows(
 
 def _opened(file: Understood) -> Verdict:
     aside = joined([NOTHING_ASIDE, *(rows.assign(code="filtered") for rows in file.filtered)])
-    return Verdict(file.name, aside=aside, account=file.account, notices=file.notices, filters=file.filters)
+    return Verdict(
+        file.name,
+        aside=aside,
+        account=file.account,
+        notices=file.notices,
+        filters=file.filters,
+        facts=file.facts,
+    )
 
 
 def _without_broken(
@@ -197,6 +210,9 @@ def _keep(verdict: Verdict, kind: Kind, rows: pd.DataFrame, settings: Settings) 
         verdict.anchors = find_anchors(rows, settings.line.step_m)
         verdict.notices += notices.on_restarting_markers(verdict.name, rows)
         verdict.surveys = summarise(rows, settings)
+        verdict.notices += misreading_notices.on_short_lines(verdict.name, verdict.surveys, verdict.names)
+        is_bound = np.any([rows[f"~{one.name} bound"] for one in settings.indicators], axis=0)
+        verdict.bounded = set(rows["line"][is_bound].unique())
     elif kind == "markers" and verdict.anchors is None:
         verdict.anchors = table_anchors(rows)
     rows = _stored_columns(rows)
@@ -211,6 +227,8 @@ def _check_surveys(verdicts: list[Verdict], stored: list[Seen], settings: Settin
         return False
     new = [Seen(survey, verdict.name, False) for verdict in campaigns for survey in verdict.surveys]
     compared, rules = compare(new, stored, settings), survey_rules(settings)
+    is_bounded = [survey.line in verdict.bounded for verdict in campaigns for survey in verdict.surveys]
+    compared.loc[is_bounded, [f"{one.name} shift" for one in settings.indicators]] = 0.0
     ends = np.cumsum([len(verdict.surveys) for verdict in campaigns])
     tables = [compared.iloc[end - len(one.surveys) : end] for one, end in zip(campaigns, ends, strict=True)]
     indicators, changed = [one.name for one in settings.indicators], False

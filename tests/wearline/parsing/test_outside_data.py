@@ -94,3 +94,13 @@ def test_named_markers_keep_different_places_apart(outside_data):
     assert rows.groupby("line", observed=True)["departement"].nunique().max() == 1
     assert set(verdict.aside["code"]) <= {"unknown_marker", "wild_position", "position"}
     assert verdict.used > 230
+
+
+def test_the_national_marker_file_places_both_carriageways(outside_data, tmp_path):
+    path = outside_data / "french-markers" / "bornes2025.csv"
+    truth = pd.read_csv(path, sep=";", decimal=",").query("route == 'N0004'")
+    campaign = truth[["depPr", "pr", "cote"]].assign(route="RN4", abs=20, date=2019, rl=truth.index / 5)
+    desk = Desk(tmp_path)
+    desk.run({"bornes2025.csv": path.read_bytes(), "campaign.csv": campaign.to_csv(index=False)})
+    assert (len(desk.store.markers()), len(desk.store.set_aside())) == (1865, 0)
+    np.testing.assert_allclose(desk.store.readings().sort_values("rl")["position_m"], truth["cumul"] + 20)

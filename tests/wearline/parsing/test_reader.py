@@ -239,7 +239,6 @@ def test_an_ambiguity_names_the_setting_that_settles_it(content, named, mended_b
     [
         (CLEAN.replace("RD9,3000", '"RD9,3000'), "row 3 opens a quote"),
         (CLEAN + "line,date,position_m,rl\nRD9,2019-10-21,0,5\n", "row 5 starts a second table"),
-        ("Road: A1\nPK;Date;RL\n1;2019;5\nRoad: A2\nPK;Date;RL\n1;2019;7\n", "comes back lower down"),
         (CLEAN.replace(",rl", ",RL (cd/m²/lx)"), "is not in mcd"),
         (CLEAN.split("\n", 1)[1], "no header"),
     ],
@@ -285,4 +284,6 @@ def test_refusals_and_the_account_are_in_french_too():
         cleaned(CLEAN.replace("date", "Quand"))
     assert refusal.value.message.fr.startswith("aucune colonne n’est reconnue")
     facts = read_file(TEXTS["line and date above"].encode(), "a.csv", make_settings()).facts
-    assert ("ligne", "Route (au-dessus de l’en-tête)") in [(topic.fr, finding.fr) for topic, finding in facts]
+    assert ("ligne", "Route (au-dessus de l’en-tête)") in [
+        (topic.fr, finding.fr) for topic, finding, _ in facts
+    ]
