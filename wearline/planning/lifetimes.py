@@ -118,7 +118,11 @@ def replacement_age(fits: LifetimeFits, costs: Costs) -> tuple[float, float, flo
 
     Under WEM, the interval is that of maximum likelihood, widened to hold WEM's own age.
     """
-    prices = {"preventive_cost": 1.0, "failure_surcharge": costs.failure_surcharge}
+    prices = {
+        "preventive_cost": 1.0,
+        "failure_surcharge": costs.failure_surcharge,
+        "discount_rate": costs.monthly_discount,
+    }
     policy = optimal_age(fits.law, **prices)
     low, high = optimal_age_interval(fits.mixture or fits.mle, **prices)
     age = policy.age if policy.saving > LEAST_SAVING else math.inf

@@ -45,6 +45,7 @@ def best_thresholds(
     failure_surcharge: float,
     inspection_cost: float,
     method: Method = "exact",
+    discount_rate: float = 0.0,
 ) -> tuple[float, ...]:
     """The levels, by indicator, at which renewing costs least in the long run. Draws no random number.
 
@@ -58,7 +59,10 @@ def best_thresholds(
     346
     """
     prices = Prices(
-        preventive_cost=preventive_cost, failure_surcharge=failure_surcharge, inspection_cost=inspection_cost
+        preventive_cost=preventive_cost,
+        failure_surcharge=failure_surcharge,
+        inspection_cost=inspection_cost,
+        discount_rate=discount_rate,
     )
     return tuple(curve.best for curve in cost_curves(wear, Timing.of(calendar), prices, method))
 
@@ -72,13 +76,18 @@ def choose_policy(
     inspection_cost: float,
     replacement_age: float | None,
     method: Method = "exact",
+    discount_rate: float = 0.0,
 ) -> PolicyChoice:
     """Cost the best thresholds, `replacement_age` (months) and waiting for failure on the same cycles.
 
     All three have the same inspections, reading errors and working season, and renew what reads failed.
+    `discount_rate` is continuous, per month.
     """
     prices = Prices(
-        preventive_cost=preventive_cost, failure_surcharge=failure_surcharge, inspection_cost=inspection_cost
+        preventive_cost=preventive_cost,
+        failure_surcharge=failure_surcharge,
+        inspection_cost=inspection_cost,
+        discount_rate=discount_rate,
     )
     age = np.inf if replacement_age is None else replacement_age
     if age != np.inf:

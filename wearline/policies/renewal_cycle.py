@@ -12,6 +12,7 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import exprel
 
 from wearline.arrays import Floats
 from wearline.models.degradation.gamma import require_positive
@@ -26,17 +27,37 @@ _MOST_WAITS = 3
 
 @dataclass(frozen=True, kw_only=True)
 class Prices:
-    """The cost of one renewal, the surcharge if it comes past the limit, and the cost of one inspection."""
+    """The cost of one renewal, the surcharge if it comes past the limit, and the cost of one inspection.
+
+    With a `discount_rate` δ, continuous and per unit of time, a cost rate is the steady spending of the same
+    present value: E[cost × exp(−δT)] / E[∫ exp(−δt) dt up to T], over a cycle of length T. Inspections count
+    as steady spending already.
+    """
 
     preventive_cost: float
     failure_surcharge: float
     inspection_cost: float
+    discount_rate: float = 0.0
 
     def __post_init__(self) -> None:
         require_positive(preventive_cost=self.preventive_cost)
         require_positive(
             failure_surcharge=self.failure_surcharge, inspection_cost=self.inspection_cost, or_zero=True
         )
+        require_positive(discount_rate=self.discount_rate, or_zero=True)
+
+    def discount(self, time: ArrayLike) -> Floats:
+        """The present value of 1 paid at `time`."""
+        return np.exp(-self.discount_rate * np.asarray(time))
+
+    def annuity(self, time: ArrayLike) -> Floats:
+        """The present value of 1 per unit of time, paid until `time`. Undiscounted, it is `time`."""
+        return np.asarray(time) * exprel(-self.discount_rate * np.asarray(time))
+
+    @property
+    def interest(self) -> float:
+        """What paying for a renewal at the end of its cycle, not at the start, takes off the cost rate."""
+        return self.discount_rate * self.preventive_cost
 
 
 @dataclass(frozen=True)
@@ -58,8 +79,12 @@ class Timing:
         return cls(calendar.step, float(calendar.first_ages.mean()), tuple(waits))
 
     @property
+    def mean_wait(self) -> float:
+        return sum(self.waits) / len(self.waits)
+
+    @property
     def shortest_cycle(self) -> float:
-        return self.first_age + sum(self.waits) / len(self.waits)
+        return self.first_age + self.mean_wait
 
 
 @dataclass(frozen=True)

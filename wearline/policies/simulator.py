@@ -179,12 +179,14 @@ class SimulatedCycles:
         weights = weights / (weights @ lengths)
         paid = renewed * (prices.preventive_cost + prices.failure_surcharge * (self._failure <= end))
         past = np.maximum(lengths - self._failure_age, 0)
-        cost, share = float(weights @ paid), float(weights @ past)
+        paid, annuities = paid * prices.discount(lengths), prices.annuity(lengths)
+        cost_weights = weights / (weights @ annuities)
+        cost, share = float(cost_weights @ paid), float(weights @ past)
         return LongRun(
             cost=12 * (cost + prices.inspection_cost / self.calendar.step),
             renewals=12 * float(weights @ renewed),
             share_past_limit=share,
-            cost_errors=12 * weights * (paid - cost * lengths),
+            cost_errors=12 * cost_weights * (paid - cost * annuities),
             share_errors=weights * (past - share * lengths),
         )
 

@@ -42,11 +42,12 @@ def optimal_threshold(
     failure_surcharge: float,
     inspection_cost: float,
     method: Method = "exact",
+    discount_rate: float = 0.0,
 ) -> ThresholdPolicy:
     """The cheapest loss to renew at, with inspections every `interval` and works on the same day.
 
     `failure_surcharge` is an amount, paid on top when the loss has reached `margin`. The `approximate`
-    method is that of Redondin, Bouillaut and Daucher (2020).
+    method is that of Redondin, Bouillaut and Daucher (2020). `discount_rate` is continuous, per unit of time.
 
     >>> policy = optimal_threshold(GammaProcess(1.08, 87.47), margin=319, interval=1,
     ...     preventive_cost=4339, failure_surcharge=13017, inspection_cost=2100)
@@ -55,7 +56,10 @@ def optimal_threshold(
     """
     require_positive(margin=margin, interval=interval)
     prices = Prices(
-        preventive_cost=preventive_cost, failure_surcharge=failure_surcharge, inspection_cost=inspection_cost
+        preventive_cost=preventive_cost,
+        failure_surcharge=failure_surcharge,
+        inspection_cost=inspection_cost,
+        discount_rate=discount_rate,
     )
     curve = cost_curve(plain_model(process, margin), Timing(interval, interval), prices, method, cells=1000)
     corrective = float(curve.costs[-1])
@@ -77,33 +81,34 @@ def cost_curve(
     grid = WearGrid(model, timing, cells)
     if method == "exact":
         costs, marginal_costs = _exact_costs(grid, timing, prices)
-        return grid.curve(
-            costs + prices.inspection_cost / timing.interval, cheapest_place(costs, marginal_costs)
-        )
+        steady = prices.inspection_cost / timing.interval - prices.interest
+        return grid.curve(costs + steady, cheapest_place(costs, marginal_costs))
     costs, marginal_costs = _approximate_costs(grid, timing.interval, prices)
     return grid.curve(costs, cheapest_place(costs, marginal_costs))
 
 
 def _exact_costs(grid: WearGrid, timing: Timing, prices: Prices) -> tuple[Floats, Floats]:
-    """The cost rate at each edge, and the marginal rate in each cell, without the inspections' cost."""
+    """The cost rate at each edge, and the marginal rate in each cell, without inspections and `interest`."""
     model, waits = grid.model, np.array(timing.waits)
     ages, weights = inspection_ages([grid], timing)
     within = below(model.shape(0, ages)[:, None] + grid.head_start, grid.gains_to_edges)
+    weights = weights * prices.discount(ages + timing.mean_wait)
     visits = weights[:, None] * np.maximum(np.diff(within, prepend=0), 1e-200)
     # Steady wear adds the same risk at every age.
     ages = (ages[:1] if model.age_power == 1 else ages)[:, None, None]
     late, soon = (
         beyond(model.shape(ages, waits[:, None] + skip), grid.middles) for skip in (timing.interval, 0)
     )
+    late = late * prices.discount(timing.interval)
     risks, visits = (visits * (late - soon).mean(axis=1)).sum(axis=0), visits.sum(axis=0)
     at_once = beyond(
         model.shape(0, timing.first_age + waits) + grid.head_start, grid.gains_to_edges[-1]
     ).mean()
-    cycle_costs = prices.preventive_cost + prices.failure_surcharge * np.minimum(
-        at_once + np.cumsum(risks), 1
-    )
-    cycle_lengths = timing.shortest_cycle + timing.interval * np.cumsum(visits)
-    return cycle_costs / cycle_lengths, prices.failure_surcharge * (risks / visits)[1:] / timing.interval
+    failures = np.minimum(at_once * prices.discount(timing.shortest_cycle) + np.cumsum(risks), 1)
+    step = prices.annuity(timing.interval)
+    cycle_costs = prices.preventive_cost + prices.failure_surcharge * failures
+    cycle_lengths = prices.annuity(timing.shortest_cycle) + step * np.cumsum(visits)
+    return cycle_costs / cycle_lengths, prices.failure_surcharge * (risks / visits)[1:] / step
 
 
 def _approximate_costs(grid: WearGrid, interval: float, prices: Prices) -> tuple[Floats, Floats]:
@@ -111,6 +116,7 @@ def _approximate_costs(grid: WearGrid, interval: float, prices: Prices) -> tuple
     ages = age_at_shape(grid.model, np.maximum(grid.margin - grid.edges, 0))
     risks = beyond(grid.model.shape(ages, interval), np.minimum(grid.edges, grid.margin))
     cycle_costs = prices.preventive_cost + prices.inspection_cost + prices.failure_surcharge * risks
-    gained = np.diff(ages)
+    cycle_costs, lengths = cycle_costs * prices.discount(ages + interval), prices.annuity(ages + interval)
+    gained = np.diff(lengths)
     marginal_costs = np.divide(np.diff(cycle_costs), gained, out=np.zeros_like(gained), where=gained > 0)
-    return cycle_costs / (ages + interval), marginal_costs
+    return cycle_costs / lengths, marginal_costs

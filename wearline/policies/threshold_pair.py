@@ -38,10 +38,12 @@ def optimal_threshold_pair(
     preventive_cost: float,
     failure_surcharge: float,
     inspection_cost: float,
+    discount_rate: float = 0.0,
 ) -> ThresholdPairPolicy:
     """The cheapest pair of losses to renew at, with inspections every `interval` and works on the same day.
 
     `failure_surcharge` is an amount, paid on top when either loss has reached its margin.
+    `discount_rate` is continuous, per unit of time.
 
     >>> from wearline import GammaProcess
     >>> level, cross_level = GammaProcess(0.0355, 1 / 19.19), GammaProcess(0.0387, 1 / 29.72)
@@ -55,39 +57,44 @@ def optimal_threshold_pair(
         raise InputError("margins must be two numbers: the first indicator's, then the second's.")
     require_positive(margins=margins, interval=interval)
     prices = Prices(
-        preventive_cost=preventive_cost, failure_surcharge=failure_surcharge, inspection_cost=inspection_cost
+        preventive_cost=preventive_cost,
+        failure_surcharge=failure_surcharge,
+        inspection_cost=inspection_cost,
+        discount_rate=discount_rate,
     )
     models = plain_model(process.first, margins[0]), plain_model(process.second, margins[1])
     surface = CostSurface(
         ZoneWear(models, process.correlation), Timing(interval, interval), prices, fineness=4
     )
     first, second = surface.curves()
-    corrective = float(surface.costs[-1, -1]) + inspection_cost / interval
+    corrective = float(surface.costs[-1, -1]) + inspection_cost / interval - prices.interest
     cost = min(first.best_cost, corrective)
     return ThresholdPairPolicy((first.best, second.best), cost, 1 - cost / corrective, corrective)
 
 
 class CostSurface:
-    """The cost rate of every pair of thresholds, without inspections, by cumulative sums in two axes."""
+    """The cost rate of every pair of thresholds, less inspections and `interest`, by sums along two axes."""
 
     def __init__(self, wear: ZoneWear, timing: Timing, prices: Prices, fineness: int = 1) -> None:
         self._wear, self._shared_cells = wear, 32 * fineness
         self._grids = [WearGrid(model, timing, 24 * fineness) for model in wear.models]
-        self._inspection_rate = prices.inspection_cost / timing.interval
+        self._steady_rate = prices.inspection_cost / timing.interval - prices.interest
         ages, weights = inspection_ages(self._grids, timing)
+        weights, step = weights * prices.discount(ages + timing.mean_wait), prices.annuity(timing.interval)
         within = np.pad(
             self._new_within(ages, [grid.gains_to_edges for grid in self._grids]), ((0, 0), (1, 0), (1, 0))
         )
         visits = weights[:, None, None] * (np.diff(np.diff(within, axis=1), axis=2) + 1e-13)
-        risks, visits = (visits * self._added_risk(ages, timing)).sum(axis=0), visits.sum(axis=0)
+        risks, visits = (visits * self._added_risk(ages, timing, prices)).sum(axis=0), visits.sum(axis=0)
         limits = [grid.gains_to_edges[-1:] for grid in self._grids]
         at_once = 1 - self._new_within(timing.first_age + np.array(timing.waits), limits).mean()
+        at_once = at_once * prices.discount(timing.shortest_cycle)
         failures = np.minimum(at_once + risks.cumsum(axis=0).cumsum(axis=1), 1)
-        lengths = timing.shortest_cycle + timing.interval * visits.cumsum(axis=0).cumsum(axis=1)
+        lengths = prices.annuity(timing.shortest_cycle) + step * visits.cumsum(axis=0).cumsum(axis=1)
         self.costs = (prices.preventive_cost + prices.failure_surcharge * failures) / lengths
         # Moving one threshold adds a strip of cells, which reaches as far as the other threshold.
         self._marginal_costs = [
-            prices.failure_surcharge * risks.cumsum(axis=axis) / visits.cumsum(axis=axis) / timing.interval
+            prices.failure_surcharge * risks.cumsum(axis=axis) / visits.cumsum(axis=axis) / step
             for axis in (1, 0)
         ]
 
@@ -100,7 +107,7 @@ class CostSurface:
             other = places[1 - own]
             places[own] = cheapest_place(_column(costs[own], other), _column(marginal_costs[own], other)[1:])
         first, second = (
-            grid.curve(_column(costs[own], places[1 - own]) + self._inspection_rate, places[own])
+            grid.curve(_column(costs[own], places[1 - own]) + self._steady_rate, places[own])
             for own, grid in enumerate(self._grids)
         )
         return first, second
@@ -110,8 +117,11 @@ class CostSurface:
         shapes = [first + self._grids[0].head_start, second + self._grids[1].head_start]
         return _within_grid(shapes, self._wear.shared_shape(first, second), gains, self._shared_cells)
 
-    def _added_risk(self, ages: Floats, timing: Timing) -> Floats:
-        """The chance, by (age, cell, cell), of passing a limit in the interval gained by not acting now."""
+    def _added_risk(self, ages: Floats, timing: Timing, prices: Prices) -> Floats:
+        """The chance, by (age, cell, cell), of passing a limit in the interval gained by not acting now.
+
+        With discounting, a failure that is put off by one interval counts for less.
+        """
         models = self._wear.models
         ages = ages[:1] if all(model.age_power == 1 for model in models) else ages
         spans = np.add.outer([0, timing.interval], timing.waits)[..., None]
@@ -119,7 +129,7 @@ class CostSurface:
         middles = [grid.middles for grid in self._grids]
         within = _within_grid(shapes, self._wear.shared_shape(*shapes), middles, self._shared_cells)
         soon, late = within.reshape(2, len(timing.waits), len(ages), *within.shape[1:]).mean(axis=1)
-        return np.maximum(soon - late, 0)
+        return np.maximum(soon - late, 0) - (1 - late) * (1 - prices.discount(timing.interval))
 
 
 def _within_grid(shapes: list[Floats], shared: Floats, margins: list[Floats], cells: int) -> Floats:

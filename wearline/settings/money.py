@@ -1,5 +1,6 @@
 """Settings for costs and the budget."""
 
+import math
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -21,6 +22,11 @@ class Costs(Group):
     confirmed: bool = Field(
         False, description="These costs are yours, not examples; setting preventive_per_km implies it"
     )
+
+    @property
+    def monthly_discount(self) -> float:
+        """The discount rate as the policies take it: continuous, and per month."""
+        return math.log1p(self.discount_rate) / 12
 
 
 class Budget(Group):
