@@ -74,7 +74,7 @@ class Refits:
         backtest = Backtest(settings, study == "backtest", self._network_before)
         works = self._histories.works(history.grid.line)
         return RefittedLine(
-            refit_line(history, settings, self._network),
+            refit_line(history, settings, self._network, self._job.as_of),
             check_line(history, works, backtest, every_test=study == "diagnose"),
         )
 

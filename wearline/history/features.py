@@ -87,8 +87,8 @@ def _local_ratio(amount: Floats, exposure: Floats, known: Bools, steps: Ints) ->
     near_exposure = nearby_sum(own_exposure, steps, REACH) - own_exposure + usual / 2
     near = (nearby_sum(own_amount, steps, REACH) - own_amount + overall * usual / 2) / near_exposure
     gap = amount - near[:, None] * exposure
-    distant = _distant_products(exposure)
-    true_variance = max(_distant_products(gap), 0) / distant if distant > 1e-9 * usual**2 else 0.0
+    distant = distant_products(exposure)
+    true_variance = max(distant_products(gap), 0) / distant if distant > 1e-9 * usual**2 else 0.0
     own_gap = gap.sum(axis=1)
     total = own_gap @ own_gap
     if total <= 1e-18 * (own_amount @ own_amount):
@@ -111,12 +111,12 @@ def _lasting_share(amount: Floats, exposure: Floats, steps: Ints, reach: int = R
     """The share of the ratio's variance between neighbourhoods that recurs in distant campaigns, if known."""
     gap = amount - exposure * amount.sum(axis=0) / np.maximum(exposure.sum(axis=0), 1e-300)
     gap, exposure = nearby_sum(gap, steps, reach), nearby_sum(exposure, steps, reach)
-    distant, total = _distant_products(exposure), (gap.sum(axis=1) ** 2).sum()
+    distant, total = distant_products(exposure), (gap.sum(axis=1) ** 2).sum()
     if distant <= 0 or total <= 0:
         return None
-    return float(np.clip(_distant_products(gap) / distant * (exposure.sum(axis=1) ** 2).sum() / total, 0, 1))
+    return float(np.clip(distant_products(gap) / distant * (exposure.sum(axis=1) ** 2).sum() / total, 0, 1))
 
 
-def _distant_products(table: Floats) -> float:
+def distant_products(table: Floats) -> float:
     """The sum, over points, of the products of entries two or more campaigns apart."""
     return float((np.cumsum(table, axis=1)[:, :-2] * table[:, 2:]).sum())

@@ -26,7 +26,8 @@ class Grid:
 
     `values` is (indicators, points, campaigns) and `times`, in months, is (points, campaigns). Where a
     point was not read its value is NaN and its time is the campaign's. `extras` holds traffic and
-    covariates as (points, campaigns), each carried forward to campaigns that lack it.
+    covariates as (points, campaigns), each carried forward to campaigns that lack it. `point_limits`
+    is (indicators, points), where the points do not all have their indicator's limit.
     """
 
     line: str
@@ -37,6 +38,7 @@ class Grid:
     values: Floats
     times: Floats
     extras: dict[str, Array]
+    point_limits: Floats | None = None
 
     @property
     def positions(self) -> Floats:
@@ -53,11 +55,18 @@ class Grid:
         return np.logical_or.reduce(np.isfinite(self.values))
 
     @property
+    def limits(self) -> Floats:
+        """(indicators, points): each point's limit."""
+        if self.point_limits is not None:
+            return self.point_limits
+        return np.array([np.full(len(self.steps), float(one.limit)) for one in self.indicators])
+
+    @property
     def failed(self) -> Bools:
         """(indicators, points, campaigns): the reading is at or past the limit."""
-        pairs = zip(self.indicators, self.values, strict=True)
+        signs, limits = np.array([one.sign for one in self.indicators]), self.limits[..., None]
         # A mean of equal readings may differ from them in its last digit.
-        return np.array([one.sign * (values - one.limit) >= -1e-12 * abs(one.limit) for one, values in pairs])
+        return signs[:, None, None] * (self.values - limits) >= -1e-12 * np.abs(limits)
 
     @property
     def last_values(self) -> Floats:
@@ -109,6 +118,7 @@ class Grid:
             values=self.values[:, known, :count],
             times=self.times[known, :count],
             extras={name: values[known, :count] for name, values in self.extras.items()},
+            point_limits=None if self.point_limits is None else self.point_limits[:, known],
         )
         return earlier, known
 

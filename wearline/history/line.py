@@ -1,30 +1,52 @@
 """Everything rebuilt from one line's readings."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
+from wearline.arrays import Bools, Floats
 from wearline.history.cycles import Cycles, find_cycles
 from wearline.history.grid import Grid
-from wearline.history.renewals import Renewals, find_renewals
+from wearline.history.renewals import Renewals, find_renewals, logged_works
+from wearline.history.swing import find_swing, without_swing
 from wearline.history.zones import Zoning, find_zones
 from wearline.settings import Settings
 
 
 @dataclass(frozen=True)
 class History:
-    """A line's readings on its grid, with the renewals, cycles and zones found in them."""
+    """A line's readings on its grid, with the renewals, cycles and zones found in them.
+
+    `swing` is what `find_swing` gives, and `works` the line's log.
+    """
 
     grid: Grid
     renewals: Renewals
     cycles: Cycles
     zoning: Zoning
+    swing: Floats | None = None
+    works: pd.DataFrame | None = None
+
+    @cached_property
+    def unseasonal(self) -> Grid:
+        """The readings without their seasonal swing, from which wear is learnt."""
+        return without_swing(self.grid, self.swing)
+
+    def before(self, campaign: int, settings: Settings) -> tuple["History", Bools]:
+        """The history as it would have been rebuilt just before a campaign, and which points it had."""
+        earlier, known = self.grid.first_campaigns(campaign)
+        day = pd.Timestamp(self.grid.campaigns[campaign])
+        log = None if self.works is None else self.works[self.works["date"] < day]
+        return rebuild(earlier, log, settings), known
 
 
 def rebuild(
     grid: Grid, works: pd.DataFrame | None, settings: Settings, previous_zones: pd.Series | None = None
 ) -> History:
     """Renewals, cycles and zones. `previous_zones` maps positions to the last run's zone names."""
-    renewals = find_renewals(grid, works, settings.works)
-    zoning = find_zones(grid, renewals, settings.zones, previous_zones)
-    return History(grid, renewals, find_cycles(grid, renewals), zoning)
+    swing = find_swing(grid, logged_works(grid, works))
+    unseasonal = without_swing(grid, swing)
+    renewals = find_renewals(unseasonal, works, settings.works)
+    zoning = find_zones(unseasonal, renewals, settings.zones, previous_zones)
+    return History(grid, renewals, find_cycles(grid, renewals), zoning, swing, works)

@@ -56,6 +56,11 @@ def find_renewals(grid: Grid, log: pd.DataFrame | None, works: WorksSettings) ->
     )
 
 
+def logged_works(grid: Grid, log: pd.DataFrame | None) -> Bools:
+    """(points, campaigns): the log has works since the campaign before."""
+    return np.isfinite(_logged_times(grid, log)[:, :-1])
+
+
 def _logged_times(grid: Grid, log: pd.DataFrame | None) -> Floats:
     """The last logged works before each campaign, and in one more column those after the last.
 

@@ -1,7 +1,7 @@
-"""Fitting a line's models. Each zone rests on its own data, else its line's, else the network's."""
+"""Fitting a line's models. A zone rests on its own data, else its line's, the network's, or a prior."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -11,6 +11,7 @@ from wearline.errors import EstimationError
 from wearline.history.line import History
 from wearline.messages import Message
 from wearline.models.degradation.correlation import Correlation, fit_correlation
+from wearline.models.degradation.early import WearPrior, fit_early_wear
 from wearline.models.degradation.paths import Paths
 from wearline.models.degradation.wear import ZoneWear
 from wearline.models.degradation.wear_fit import WearFit, WearFits, fit_plain_wear, fit_wear
@@ -18,7 +19,7 @@ from wearline.planning.lifetimes import LifetimeFits, fit_lifetimes
 from wearline.planning.paths import wear_paths
 from wearline.settings import Settings
 
-Basis = Literal["zone", "line", "network", "none"]
+Basis = Literal["zone", "line", "network", "prior", "none"]
 # With ten failures a Weibull's shape is known to about a quarter of its value. With fewer, borrowing the
 # line's or the network's model is the smaller error.
 FEWEST_LIFETIMES, FEWEST_FAILURES = 20, 10
@@ -34,18 +35,23 @@ class PoolWear:
 
 @dataclass(frozen=True)
 class Network:
-    """The wear and lifetime models of the whole network, which lines with too little data borrow."""
+    """The wear and lifetime models of the whole network, which lines with too little data borrow.
+
+    `early` holds, by indicator, the early fit of those that have too little data for a full one.
+    """
 
     wear: PoolWear
     lifetimes: LifetimeFits | Message
+    early: dict[int, WearFits] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class LineWear:
     """The wear models that a line's zones use.
 
-    `modelled` lists the indicators that have one. For each of those, `sources` holds the line's fits or
-    the network's. `reasons` says, for any indicator, why the line has no fit of its own.
+    `modelled` lists the indicators that were read on the line. For each of those, `sources` holds the line's
+    fits or, if it is among the `borrowed`, the network's. `reasons` says, for any indicator, why the line has
+    no full fit of its own.
     """
 
     modelled: tuple[int, ...]
@@ -53,17 +59,27 @@ class LineWear:
     reasons: dict[int, Message]
     correlation: Correlation | None
     correlation_basis: Basis
+    borrowed: tuple[int, ...] = ()
+
+    def is_early(self, indicator: int) -> bool:
+        """Whether the indicator's model is an early one, which rests at least in part on the prior."""
+        return self.sources[self.modelled.index(indicator)].whole.method in ("early", "prior")
 
     def basis(self, zone: int, indicator: int) -> Basis:
         """Whose readings the zone's model of this indicator was fitted to."""
-        if indicator in self.reasons:
-            return "network" if indicator in self.modelled else "none"
-        return "zone" if self.sources[self.modelled.index(indicator)].groups[zone] else "line"
+        if indicator not in self.modelled:
+            return "none"
+        source = self.sources[self.modelled.index(indicator)]
+        if source.whole.method == "prior":
+            return "prior"
+        if indicator in self.borrowed:
+            return "network"
+        return "zone" if source.groups[zone] else "line"
 
     def fits(self, zone: int) -> tuple[WearFit, ...]:
         """The zone's fit for each modelled indicator."""
         return tuple(
-            (source.groups[zone] if indicator not in self.reasons else None) or source.whole
+            (source.groups[zone] if indicator not in self.borrowed else None) or source.whole
             for indicator, source in zip(self.modelled, self.sources, strict=True)
         )
 
@@ -92,32 +108,46 @@ def fit_network(histories: Sequence[History], settings: Settings) -> Network:
 
     lower = np.concatenate([history.cycles.lower for history in histories])
     upper = np.concatenate([history.cycles.upper for history in histories])
-    wear = _fit_pool(pooled(False), pooled(True), settings, 1, np.ones(len(settings.indicators)))
-    return Network(wear, _try_lifetimes(lower, upper, settings))
+    paths = pooled(False)
+    wear = _fit_pool(paths, pooled(True) if len(paths) == 2 else [], settings, 1, np.ones(len(paths)))
+    early = {
+        indicator: _fit_early(paths[indicator], settings, indicator, 1)
+        for indicator, fits in enumerate(wear.indicators)
+        if isinstance(fits, Message) and len(paths[indicator].level)
+    }
+    return Network(wear, _try_lifetimes(lower, upper, settings), early)
 
 
 def fit_line_wear(history: History, settings: Settings, network: Network | None) -> LineWear:
-    """Fit the line's wear, zone by zone. An indicator that cannot be fitted borrows the network's model."""
+    """Fit the line's wear, zone by zone.
+
+    An indicator with too little data takes the first of these that there is: the network's full fit; an early
+    fit in which the readings outweigh the prior, the line's and then the network's; the prior.
+    """
     indicators = range(len(settings.indicators))
     paths = [wear_paths(history, indicator) for indicator in indicators]
     together = [wear_paths(history, i, together=True) for i in indicators] if len(indicators) == 2 else []
-    own = _fit_pool(paths, together, settings, len(history.zoning.names), history.zoning.trust)
+    zones = len(history.zoning.names)
+    own = _fit_pool(paths, together, settings, zones, history.zoning.trust)
     lent = network.wear if network else own
-    usable = {
-        indicator: fits
-        for pool in (lent, own)
-        for indicator, fits in enumerate(pool.indicators)
-        if not isinstance(fits, Message) and len(paths[indicator].level)
-    }
-    correlation = (own.correlation or lent.correlation) if len(usable) == 2 else None
+    sources, borrowed = {}, []
+    for i in (i for i in indicators if len(paths[i].level)):
+        fits = own.indicators[i] if isinstance(own.indicators[i], WearFits) else lent.indicators[i]
+        is_own = fits is own.indicators[i]
+        if isinstance(fits, Message):
+            fits, pooled = _fit_early(paths[i], settings, i, zones), network.early.get(i) if network else None
+            is_own = True
+            if fits.whole.method == "prior" and pooled:
+                fits, is_own = pooled, False
+        sources[i] = fits
+        borrowed += [] if is_own else [i]
     return LineWear(
-        modelled=tuple(sorted(usable)),
-        sources=tuple(usable[indicator] for indicator in sorted(usable)),
-        reasons={
-            indicator: fits for indicator, fits in enumerate(own.indicators) if isinstance(fits, Message)
-        },
-        correlation=correlation,
+        modelled=tuple(sources),
+        sources=tuple(sources.values()),
+        reasons={i: fits for i, fits in enumerate(own.indicators) if isinstance(fits, Message)},
+        correlation=(own.correlation or lent.correlation) if len(sources) == 2 else None,
         correlation_basis="line" if own.correlation else "network",
+        borrowed=tuple(borrowed),
     )
 
 
@@ -165,6 +195,12 @@ def _fit_pool(
         case [WearFits() as first, WearFits() as second]:
             return PoolWear(tuple(fits), fit_correlation((together[0], together[1]), (first, second)))
     return PoolWear(tuple(fits), None)
+
+
+def _fit_early(paths: Paths, settings: Settings, indicator: int, zones: int) -> WearFits:
+    one = settings.indicators[indicator]
+    prior = WearPrior(settings.models.prior_life_months, settings.models.prior_age_power, one.new_level)
+    return fit_early_wear(paths, limit=one.limit, worsens=one.worsens, prior=prior, groups=zones)
 
 
 def _try_lifetimes(lower: Floats, upper: Floats, settings: Settings) -> LifetimeFits | Message:

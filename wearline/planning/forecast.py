@@ -1,38 +1,36 @@
-"""The forecast of a line: each point's estimated state, and how it will degrade if nothing is done."""
+"""The forecast of a line: each point's estimated state, and how it will degrade if nothing is done.
 
-from collections.abc import Collection
+Every risk, threshold and date of a plan is read from this one object.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import gammaincinv
 
 from wearline.arrays import Array, Bools, Floats
-from wearline.dates import to_months
 from wearline.history.grid import at_campaign, last_reading
 from wearline.history.line import History
 from wearline.models.degradation.bivariate import both_within
-from wearline.models.degradation.gamma import GammaProcess
-from wearline.models.degradation.kalman import States, standardise, track_states
 from wearline.models.degradation.measurement_error import within
+from wearline.models.degradation.states import States, mean_gain, standardise
 from wearline.models.degradation.wear import WearModel, ZoneWear
-from wearline.planning.fits import LineWear
-from wearline.planning.paths import ages
-from wearline.tables.plan import POINTS, WEAR
+from wearline.seasons import swing_at
 
-STATE_COLUMNS = ["level", "level_error", "level_age_months", "level_date"]
-POINT_COLUMNS = ["line", "position_m", "zone", "indicator", "failed", *STATE_COLUMNS]
+# Part of a point's pace comes from its place, and part from the work now on it. New work is given the pace
+# to this power: half, as nothing in the readings tells the two apart.
+LASTING_PACE = 0.5
 
 
 @dataclass(frozen=True)
 class LineForecast:
     """The forecast of every point of one line. Times are months since 1970, as `wearline.dates` counts them.
 
-    `indicators` names those that have a wear model, in the order of `states` and of each zone's models. With
-    none, `wear` is empty and only `failed`, which is by the last reading, is known.
+    `indicators` names those that were ever read, in the order of `states` and of each zone's models. In a
+    run that has no wear model, `wear` is empty and only `failed`, which is by the last reading, is known.
     """
 
     positions: Floats
@@ -52,12 +50,34 @@ class LineForecast:
             states=tuple(states[points] for states in self.states),
         )
 
+    @property
+    def limits(self) -> Floats:
+        """(indicators, points): each point's limit."""
+        usual = (self.parameter(i, lambda model: model.limit) for i in range(len(self.states)))
+        return np.array(
+            [
+                np.where(np.isnan(one.limit), limit, one.limit)
+                for one, limit in zip(self.states, usual, strict=True)
+            ]
+        )
+
+    @property
+    def stale(self) -> Bools:
+        """By point: some indicator was last read so long ago that it missed a campaign."""
+        return np.any(
+            [np.broadcast_to(one.stale, self.failed.shape) for one in self.states] or [self.failed & False],
+            axis=0,
+        )
+
     def past_limit(self, when: ArrayLike) -> Floats:
-        """By point, the chance of being truly past either limit at `when`, one time or one per point."""
+        """The chance that each point has truly passed a limit by `when`. It never falls with time.
+
+        `when` is one time or one per point, or several rows of those.
+        """
         if not self.wear:
-            return self.failed.astype(float)
+            return self.failed + np.zeros(np.shape(when))
         shapes, margins, errors = self._standardised(when)
-        chances = np.nan_to_num(within(shapes, margins, errors), nan=1.0)
+        chances = 1 - np.nan_to_num(self._corrected(1 - within(shapes, margins, errors), when))
         correlation = np.select(self._members, [wear.correlation for wear in self.wear.values()])
         if len(chances) == 1 or not correlation.any():
             return 1 - chances.prod(axis=0)
@@ -71,17 +91,72 @@ class LineForecast:
         both = both_within(shapes[0], shapes[1], shared, first, second)
         return 1 - np.clip(both, chances.prod(axis=0), chances.min(axis=0))
 
+    def left_alone(self, times: ArrayLike) -> Floats:
+        """(times, points): `past_limit` at each of several times."""
+        return self.past_limit(np.reshape(times, (-1, 1)))
+
+    def after_renewal(self, ages: ArrayLike, renewed_at: float) -> Floats:
+        """(ages, points): the chance of having passed a limit at each age, if renewed at `renewed_at`."""
+        if not self.wear:
+            return np.zeros((np.size(ages), len(self.positions)))
+        new = tuple(self._new_work(i, renewed_at) for i in range(len(self.states)))
+        # New work differs only by zone, limit, pace and swing, so few points need to be worked out.
+        keys: list[ArrayLike] = [np.select(self._members, range(len(self.wear)))]
+        for one in new:
+            keys += [np.nan_to_num(one.limit), one.pace, *(() if one.swing is None else one.swing.T)]
+        _, kept, alike = np.unique(np.broadcast_arrays(*keys), return_index=True, return_inverse=True, axis=1)
+        return replace(self, states=new)[kept].left_alone(np.add(ages, renewed_at))[:, alike]
+
     def reads_past_limit(self, when: ArrayLike) -> Floats:
         """(indicators, points): the chance that a campaign at `when` reads at or past the limit."""
-        return 1 - within(*self._standardised(when, as_read=True))
+        return self._corrected(1 - within(*self._standardised(when, as_read=True)), when)
 
     def expected_wear(self, when: ArrayLike) -> Floats:
-        """(indicators, points): the mean wear at `when`, on the scale of each point's model."""
-        scales = [
-            [wear.models[i].process.scale for wear in self.wear.values()] for i in range(len(self.states))
+        """(indicators, points): the mean wear at `when`, on its model's scale, without any swing."""
+        return self._by_zone(lambda model, one, times: (one.wear + mean_gain(model, one, times),), when)[0]
+
+    def expected_level(self, when: ArrayLike) -> Floats:
+        """(indicators, points): the level at that mean wear, with the day's swing."""
+        scales = next(iter(self.wear.values())).models
+        return np.array(
+            [
+                scale.level(wear) * (1 if one.swing is None else np.exp(swing_at(one.swing, when)))
+                for scale, one, wear in zip(scales, self.states, self.expected_wear(when), strict=True)
+            ]
+        )
+
+    def parameter(self, indicator: int, of: Callable[[WearModel], Floats | float]) -> Floats:
+        """By point, something of its zone's model."""
+        return np.select(self._members, [float(of(wear.models[indicator])) for wear in self.wear.values()])
+
+    def typical(self, zone: str, levels: ArrayLike, indicator: int = 0) -> "LineForecast":
+        """Made-up points of a zone, one at each level, and otherwise like its points near that level."""
+        own, model = self[self.zones == zone], self.wear[zone].models[indicator]
+        wear = model.wear(np.ravel(levels))
+        # A fifth of the way from new to the limit: wide enough to smooth over the points' differences.
+        width = abs(model.limit_wear - model.new_wear) / 5 + 1e-12
+        weights = np.nan_to_num(1 / (1 + ((wear[:, None] - own.states[indicator].wear) / width) ** 4)) + 1e-30
+        states = [
+            _averaged(one, weights if i == indicator else np.ones_like(weights))
+            for i, one in enumerate(own.states)
         ]
-        gains = self._standardised(when)[0] * [np.select(self._members, row) for row in scales]
-        return gains + [states.wear for states in self.states]
+        states[indicator] = replace(states[indicator], wear=wear)
+        nowhere = np.zeros(len(wear))
+        return replace(
+            self, positions=nowhere, zones=np.full(len(wear), zone), failed=nowhere > 0, states=tuple(states)
+        )
+
+    def shifted(self, deviations: float) -> "LineForecast":
+        """The forecast if what is uncertain for the whole line is worse by so many standard deviations.
+
+        That is the speed of wear, and the last campaign's shift, of which the fit removes about half.
+        """
+        moved = []
+        for i, one in enumerate(self.states):
+            shift = self.parameter(i, lambda model: model.shift * model.error_size(model.limit_wear) / 2)
+            faster = np.exp(np.clip(deviations * self.parameter(i, lambda model: model.speed_error), -2, 2))
+            moved.append(replace(one, wear=one.wear + deviations * shift, pace=one.pace * faster))
+        return replace(self, states=tuple(moved))
 
     def alone(self, indicator: int) -> "LineForecast":
         """The forecast with only one of its indicators."""
@@ -98,84 +173,55 @@ class LineForecast:
     def _members(self) -> list[Bools]:
         return [self.zones == zone for zone in self.wear]
 
+    def _new_work(self, indicator: int, when: float) -> States:
+        old, zero = self.states[indicator], np.zeros(len(self.positions))
+        return States(
+            wear=np.where(
+                np.isnan(old.wear), np.nan, self.parameter(indicator, lambda model: model.new_wear)
+            ),
+            error=self.parameter(indicator, lambda model: model.new_spread),
+            age=zero,
+            time=zero + when,
+            limit=old.limit,
+            pace=np.exp(np.round(20 * LASTING_PACE * np.log(old.pace)) / 20),  # In steps of 5%.
+            swing=old.swing,
+        )
+
+    def _corrected(self, chances: Floats, when: ArrayLike) -> Floats:
+        pairs = zip(self.states, chances, strict=True)
+        return np.array([states.corrected(chance, when, self.interval) for states, chance in pairs])
+
     def _standardised(self, when: ArrayLike, *, as_read: bool = False) -> Floats:
-        """(3, indicators, points): what `kalman.standardise` gives, zone by zone."""
-        times = np.broadcast_to(when, self.positions.shape)
-        result = np.full((3, len(self.states), len(times)), np.nan)
-        for inside, wear in zip(self._members, self.wear.values(), strict=True):
-            for i, model in enumerate(wear.models if inside.any() else ()):
-                result[:, i, inside] = standardise(
-                    model, self.states[i][inside], times[inside], as_read=as_read
-                )
-        return result
+        return self._by_zone(lambda *given: standardise(*given, as_read=as_read), when)
+
+    def _by_zone(
+        self, compute: Callable[[WearModel, States, Floats], tuple[Floats, ...]], when: ArrayLike
+    ) -> Floats:
+        """(results, indicators, ..., points): what `compute` gives for each zone's model and points."""
+        times = np.add(when, np.zeros(len(self.positions)))
+        order = np.argsort(np.concatenate([np.flatnonzero(inside) for inside in self._members]))
+        by_zone = [
+            [
+                compute(model, one[inside], times[..., inside])
+                for model, one in zip(wear.models, self.states, strict=True)
+            ]
+            for inside, wear in zip(self._members, self.wear.values(), strict=True)
+        ]
+        return np.concatenate(by_zone, axis=-1)[..., order].swapaxes(0, 1)
+
+
+def _averaged(states: States, weights: Floats) -> States:
+    """One state for each row of `weights` (rows, points): the weighted mean of the points that were read."""
+    weights = weights * np.isfinite(states.wear)
+    total = weights.sum(axis=1, keepdims=True)
+    weights = weights / np.where(total > 0, total, np.nan)
+    states = replace(states, stale=False)
+    return States(
+        *(weights @ np.nan_to_num(value) if np.ndim(value) else value for value in vars(states).values())
+    )
 
 
 def last_failed(history: History) -> Bools:
     """(indicators, points): the last reading is at or past the limit, and no works are logged since."""
     last = last_reading(np.isfinite(history.grid.values))[..., None]
     return at_campaign(history.grid.failed, last)[..., 0] & np.isnan(history.renewals.since)
-
-
-def make_forecast(history: History, wear: LineWear, interval: float) -> LineForecast:
-    """Estimate every point's state with its zone's model."""
-    grid, zoning, since = history.grid, history.zoning, history.renewals.since
-    zone_wear = {name: wear.of_zone(zone) for zone, name in enumerate(zoning.names) if wear.modelled}
-    age, dated, logged = ages(history), np.isfinite(history.renewals.laid), np.isfinite(since)
-    all_states = []
-    for place, (indicator, source) in enumerate(zip(wear.modelled, wear.sources, strict=True)):
-        shifts = np.zeros((2, len(grid.campaigns)))
-        if indicator not in wear.reasons:
-            shifts[:, : len(source.shifts)] = source.shifts, source.shift_errors
-        models = [one.models[place] for one in zone_wear.values()]
-        tables = grid.values[indicator], age, grid.times, history.renewals.renewed, dated
-        states = track_states(models, zoning.index, *tables, *shifts)
-        states.wear[logged] = np.array([model.new_wear for model in models])[zoning.index[logged]]
-        states.error[logged] = np.array([model.new_spread for model in models])[zoning.index[logged]]
-        states.age[logged], states.time[logged] = 0, since[logged]
-        all_states.append(states)
-    return LineForecast(
-        positions=grid.positions,
-        zones=np.array(zoning.names)[zoning.index],
-        failed=np.logical_or.reduce(last_failed(history)),
-        indicators=tuple(grid.indicators[indicator].name for indicator in wear.modelled),
-        wear=zone_wear,
-        states=tuple(all_states),
-        interval=interval,
-    )
-
-
-def read_forecasts(run: Path, lines: Collection[str] | None = None) -> dict[str, LineForecast]:
-    """Each line's forecast, read back from the points and wear tables of a published run or a draft."""
-    wear = dict(iter(WEAR.read(run, lines=lines).groupby("line")))
-    points = POINTS.read(run, lines=lines, columns=POINT_COLUMNS)
-    return {line: _from_tables(rows, wear.get(line)) for line, rows in points.groupby("line")}
-
-
-def _from_tables(points: pd.DataFrame, wear: pd.DataFrame | None) -> LineForecast:
-    """One line's forecast. The rows of `points` come by position, then in the order of the indicators."""
-    names = points["indicator"].unique().tolist()
-    table = {name: points[name].to_numpy().reshape(-1, len(names)).T for name in points}
-    models: dict[str, dict[str, WearModel]] = {}
-    correlation, interval = 0.0, np.nan
-    for row in [] if wear is None else wear.to_dict("records"):
-        _, zone, indicator = (row.pop(key) for key in ("line", "zone", "indicator"))
-        correlation, interval = np.nan_to_num(row.pop("correlation")), row.pop("interval_months")
-        process = GammaProcess(row.pop("shape_rate"), row.pop("scale"))
-        models.setdefault(zone, {})[indicator] = WearModel(process=process, **row)
-    scales = next(iter(models.values()), {})
-    states = []
-    for name, model in scales.items():
-        level, error, age, day = (table[column][names.index(name)] for column in STATE_COLUMNS)
-        known, days = pd.factorize(day, use_na_sentinel=False)
-        states.append(
-            States(model.wear(level), error, age, to_months(pd.to_datetime(days).to_numpy())[known])
-        )
-    return LineForecast(
-        positions=table["position_m"][0],
-        zones=table["zone"][0].astype(str),
-        failed=table["failed"].astype(bool).any(axis=0),
-        indicators=tuple(scales),
-        wear={zone: ZoneWear(tuple(both.values()), float(correlation)) for zone, both in models.items()},
-        states=tuple(states),
-        interval=interval,
-    )

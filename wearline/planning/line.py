@@ -13,10 +13,11 @@ from wearline.history.sections import Sections, find_sections
 from wearline.messages import Message
 from wearline.planning.due import Due, Planner
 from wearline.planning.fits import LineWear, Network, ZoneLifetimes, fit_line_lifetimes, fit_line_wear
-from wearline.planning.forecast import LineForecast, make_forecast
+from wearline.planning.forecast import LineForecast
 from wearline.planning.lifetimes import LifetimeFits
 from wearline.planning.policy import ZonePolicy, zone_policy
 from wearline.planning.season import calendar_for
+from wearline.planning.states import make_forecast, with_stale_doubt
 from wearline.settings import Settings
 
 # A campaign that is late by less than this share of the interval is still expected. Set by judgement.
@@ -70,12 +71,19 @@ class LinePlan:
         return self.outlook
 
 
-def refit_line(history: History, settings: Settings, network: Network | None = None) -> LineFits:
-    """Fit the line's wear and lifetime models, and forecast its points. Sparse data borrows `network`'s."""
+def refit_line(
+    history: History, settings: Settings, network: Network | None = None, as_of: date | None = None
+) -> LineFits:
+    """Fit the line's wear and lifetime models, and forecast its points. Sparse data borrows `network`'s.
+
+    Points that are stale on the day `as_of`, by default that of the last reading, get a wider forecast.
+    """
     wear = fit_line_wear(history, settings, network)
     lifetimes, zone_lifetimes = fit_line_lifetimes(history, settings, network)
     interval = settings.campaigns.interval_months or history.grid.interval
-    return LineFits(wear, lifetimes, zone_lifetimes, interval, make_forecast(history, wear, interval))
+    now = float(to_months(as_of) if as_of else history.grid.last_times.max())
+    forecast = with_stale_doubt(make_forecast(history, wear, interval), now)
+    return LineFits(wear, lifetimes, zone_lifetimes, interval, forecast)
 
 
 def fit_line(history: History, settings: Settings, network: Network | None = None) -> LineModels:
@@ -95,7 +103,7 @@ def plan_line(
 
     The line is fitted first, unless its `fits` are given.
     """
-    fits = fits or refit_line(history, settings, network)
+    fits = fits or refit_line(history, settings, network, as_of)
     models, forecast = _with_policies(history, fits, settings), fits.forecast
     sections = find_sections(history, settings.line)
     next_readings = _next_readings(history.grid, models.interval, as_of)

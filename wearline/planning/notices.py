@@ -3,29 +3,30 @@
 from collections.abc import Iterator
 from datetime import date
 
-from wearline.dates import to_months
 from wearline.errors import WearlineError
 from wearline.messages import Message, Notice, verbatim
 from wearline.planning.line import LinePlan
 from wearline.settings import Settings
 
-# Half an interval late is a missed campaign and no mere delay. A tenth of a line is worth a warning.
-OVERDUE_INTERVALS, NOTABLE_SHARE = 1.5, 0.1
+# The share of a line that must be stale for a warning; below it, the points' own notes suffice.
+NOTABLE_SHARE = 0.1
 
 
 def line_notices(plan: LinePlan, settings: Settings, as_of: date) -> Iterator[Notice]:
     """Warnings about missing models, a surprising last campaign, too few zones and old readings."""
-    for message in _line_messages(plan, settings, as_of):
+    for message in _line_messages(plan, settings):
         yield Notice.of(message, plan.history.grid.line)
 
 
-def _line_messages(plan: LinePlan, settings: Settings, as_of: date) -> Iterator[Message]:
+def _line_messages(plan: LinePlan, settings: Settings) -> Iterator[Message]:
     grid, wear = plan.history.grid, plan.models.wear
     for i, indicator in enumerate(grid.indicators):
         if i not in wear.modelled:
-            yield Message(
-                "no_wear_model", count=len(grid.campaigns), indicator=indicator.name, cause=wear.reasons[i]
-            )
+            yield Message("no_wear_model", indicator=indicator.name)
+        elif wear.is_early(i):
+            kind = "prior" if wear.basis(0, i) == "prior" else "readings"
+            life = settings.models.prior_life_months
+            yield Message(f"early_wear.{kind}", indicator=indicator.name, life=life, cause=wear.reasons[i])
     for i, source in zip(wear.modelled, wear.sources, strict=True):
         if source.sudden:
             yield Message("sudden_wear", indicator=grid.indicators[i].name)
@@ -34,7 +35,7 @@ def _line_messages(plan: LinePlan, settings: Settings, as_of: date) -> Iterator[
     zones = len(plan.history.zoning.names)
     if settings.zones.count and zones < min(settings.zones.count, len(grid.steps)):
         yield Message("fewer_zones", asked=settings.zones.count, count=zones)
-    stale = to_months(as_of) - grid.last_times > OVERDUE_INTERVALS * plan.models.interval
+    stale = plan.forecast.stale
     if stale.mean() > NOTABLE_SHARE:
         yield Message("old_readings", share=float(stale.mean()))
 

@@ -28,7 +28,7 @@ def ages(history: History) -> Floats:
 
 def wear_paths(history: History, indicator: int, *, together: bool = False) -> Paths:
     """One indicator's readings by cycle; with `together`, only from visits that read every indicator."""
-    values = history.grid.values
+    values = history.unseasonal.values
     read = np.isfinite(values).all(axis=0) if together else np.isfinite(values[indicator])
     point, campaign = np.nonzero(read)
     cycle = history.renewals.cycle[read]

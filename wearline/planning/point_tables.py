@@ -14,8 +14,9 @@ from wearline.messages import Message, in_columns
 from wearline.planning.due import HORIZON_MONTHS, safe_until
 from wearline.planning.forecast import last_failed
 from wearline.planning.line import LinePlan
+from wearline.planning.published import STATE_COLUMNS
 from wearline.settings import Settings
-from wearline.tables.plan import CYCLES, POINTS, READINGS, SECTIONS
+from wearline.tables.plan import CYCLES, POINTS, READINGS, SEASONS, SECTIONS
 
 # Cycles laid in one campaign within this many points count as one paint job: 3 km, at 100 m a point.
 STRETCH_POINTS = 30
@@ -79,31 +80,51 @@ def cycles_table(history: History) -> pa.Table:
     )
 
 
+def seasons_table(history: History) -> pa.Table:
+    """Twelve rows for each point and indicator that has a seasonal swing."""
+    if history.swing is None:
+        return SEASONS.arrow([])
+    by_point = history.swing.swapaxes(0, 1)
+    point, indicator, month = np.nonzero(by_point.any(axis=-1, keepdims=True).repeat(12, axis=-1))
+    factors = {"month": month + 1, "factor": np.exp(by_point[point, indicator, month])}
+    return SEASONS.arrow(_keys(history, point, indicator) | factors)
+
+
 def points_table(plan: LinePlan) -> pa.Table:
     """One row per point and indicator: its last reading, its estimated level, and its risk."""
     history, forecast = plan.history, plan.forecast
     grid, renewals = history.grid, history.renewals
     count, size = grid.values.shape[:2]
     last = last_reading(np.isfinite(grid.values))
-    level, error, age, time, chance = np.full((5, count, size), np.nan)
     modelled = list(plan.models.wear.modelled)
-    if modelled:
-        chance[modelled] = forecast.reads_past_limit(plan.next_readings)
-    scales = plan.models.wear.of_zone(0).models
-    for i, states, scale in zip(modelled, forecast.states, scales, strict=True):
-        level[i], error[i], age[i], time[i] = scale.level(states.wear), states.error, states.age, states.time
-    columns = {
-        "last_value": grid.last_values,
-        "last_date": to_days(np.where(last >= 0, grid.times[np.arange(size), last], np.nan)),
-        "failed": last_failed(history),
-        "laid": np.tile(to_days(np.fmax(renewals.laid[:, -1], renewals.since)), (count, 1)),
-        "level": level,
-        "level_date": to_days(time),
-        "level_error": error,
-        "level_age_months": age,
-        "p_limit_next": chance,
-    } | _first_note(
-        (np.isnan(chance) & (last < 0), Message("point_note.never_read")), (np.isnan(chance), NO_WEAR_MODEL)
+    level, time, chance = np.full((3, count, size), np.nan)
+    fields: dict[str, Array] = {column: np.full((count, size), np.nan) for column in STATE_COLUMNS}
+    chance[modelled] = forecast.reads_past_limit(plan.next_readings)
+    for i, states, scale in zip(modelled, forecast.states, plan.models.wear.of_zone(0).models, strict=True):
+        level[i], time[i] = scale.level(states.wear), states.time
+        for column, field in STATE_COLUMNS.items():
+            fields[column][i] = getattr(states, field)
+    fields |= {"limit": grid.limits, "stale": fields["stale"] > 0}
+    swings: Bools = (
+        np.zeros((count, size), bool) if history.swing is None else np.ptp(history.swing, axis=-1) > 0
+    )
+    columns = (
+        fields
+        | {
+            "last_value": grid.last_values,
+            "last_date": to_days(np.where(last >= 0, grid.times[np.arange(size), last], np.nan)),
+            "failed": last_failed(history),
+            "laid": np.tile(to_days(np.fmax(renewals.laid[:, -1], renewals.since)), (count, 1)),
+            "level": level,
+            "level_date": to_days(time),
+            "p_limit_next": chance,
+        }
+        | _first_note(
+            (np.isnan(chance) & (last < 0), Message("point_note.never_read")),
+            (np.isnan(chance), NO_WEAR_MODEL),
+            (fields["stale"], Message("point_note.stale")),
+            (swings, Message("point_note.swings")),
+        )
     )
     point, indicator = np.divmod(np.arange(count * size), count)
     return POINTS.arrow(

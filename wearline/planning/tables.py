@@ -6,7 +6,18 @@ from wearline.planning import point_tables, zone_tables
 from wearline.planning.line import LinePlan
 from wearline.settings import Settings
 from wearline.storage.store import Store
-from wearline.tables.plan import CURVES, CYCLES, MERGES, MODELS, POINTS, READINGS, SECTIONS, WEAR, ZONES
+from wearline.tables.plan import (
+    CURVES,
+    CYCLES,
+    MERGES,
+    MODELS,
+    POINTS,
+    READINGS,
+    SEASONS,
+    SECTIONS,
+    WEAR,
+    ZONES,
+)
 
 # The lifetimes with their covariates. It is not published: the network's regression is fitted on it.
 COVARIATES = "covariates.parquet"
@@ -24,6 +35,7 @@ def line_tables(plan: LinePlan, settings: Settings, store: Store) -> dict[str, p
         MERGES.file: zone_tables.merges_table(history),
         SECTIONS.file: point_tables.sections_table(plan, settings, markers),
         POINTS.file: point_tables.points_table(plan),
+        SEASONS.file: point_tables.seasons_table(history),
         CYCLES.file: point_tables.cycles_table(history),
         READINGS.file: point_tables.readings_table(history),
     }

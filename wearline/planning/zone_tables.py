@@ -20,7 +20,7 @@ from wearline.tables.plan import CURVES, MERGES, MODELS, WEAR, ZONES
 
 Row = dict[str, Any]
 # From the narrowest pool of data to the widest.
-BASES: list[Basis] = ["zone", "line", "network"]
+BASES: list[Basis] = ["zone", "line", "network", "prior"]
 # Segments in a published curve: enough for it to look smooth on a chart.
 VERTICES = 40
 
@@ -68,13 +68,17 @@ def _zone_notes(plan: LinePlan, zone: int, indicator: int) -> Iterator[Message]:
     match wear.basis(zone, indicator):
         case "none":
             yield Message("zone_note.no_wear_model", cause=wear.reasons[indicator])
+        case "prior":
+            yield Message("zone_note.prior_wear", cause=wear.reasons[indicator])
+        case "line" if wear.is_early(indicator):
+            yield Message("zone_note.early_wear", cause=wear.reasons[indicator])
         case "network":
             yield Message("zone_note.network_wear", cause=wear.reasons[indicator])
         case "line":
             yield Message("zone_note.line_wear")
     if any(not fit.renewals for fit in wear.fits(zone)):
         yield Message("zone_note.new_level")
-    if any(fit.covariance[0, 0] > 1 / Z_95**2 for fit in wear.fits(zone)):
+    if any(fit.method != "prior" and fit.covariance[0, 0] > 1 / Z_95**2 for fit in wear.fits(zone)):
         yield Message("zone_note.faint_wear")
     if lifetimes.reason:
         yield Message(f"zone_note.lifetime.{lifetimes.basis}", cause=lifetimes.reason)
@@ -129,7 +133,7 @@ def models_table(plan: LinePlan) -> pa.Table:
             _wear_rows(source.whole),
             None,
             grid.indicators[i].name,
-            "network" if i in wear.reasons else "line",
+            "line" if wear.basis(0, i) == "zone" else wear.basis(0, i),
         )
     if found := wear.correlation:
         low, high = np.clip(found.value + Z_95 * found.error * np.array([-1, 1]), 0, 1)

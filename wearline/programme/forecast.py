@@ -7,7 +7,7 @@ from scipy.interpolate import PchipInterpolator
 
 from wearline.arrays import Array, Bools, Floats, Ints
 from wearline.history.sections import Sections
-from wearline.models.degradation.kalman import States
+from wearline.models.degradation.states import States
 from wearline.planning.forecast import LineForecast
 from wearline.policies.calendar import Calendar
 from wearline.policies.renewal_cycle import age_at_shape

@@ -10,7 +10,8 @@ import pandas as pd
 from wearline.arrays import Bools, Floats, Ints
 from wearline.dates import to_date, to_months
 from wearline.history.sections import Sections
-from wearline.planning.forecast import LineForecast, read_forecasts
+from wearline.planning.forecast import LineForecast
+from wearline.planning.published import read_forecasts
 from wearline.planning.season import calendar_for
 from wearline.policies.calendar import Calendar
 from wearline.policies.simulator import RenewalRule

@@ -18,6 +18,9 @@ class Indicator(Group):
     worsens: Literal["down", "up"] = Field(description="The way it moves with wear")
     minimum: float | None = Field(None, description="Lowest plausible reading")
     maximum: float | None = Field(None, description="Highest plausible reading")
+    new_level: float | None = Field(
+        None, description="Level of new work, for the prior; unset, the best readings'"
+    )
     grades: list[float] = Field([], description="Bounds of the grades shown on the page")
 
     @property
@@ -82,6 +85,12 @@ class Models(Group):
     mixture: bool = Field(True, description="Use a mixture of two Weibulls where the data call for one")
     wear: Literal["auto", "plain"] = Field(
         "auto", description="Form of wear chosen from the data, or a plain gamma process"
+    )
+    prior_life_months: float = Field(
+        36, gt=0, le=1200, description="Months from new work to the limit, believed until the readings tell"
+    )
+    prior_age_power: float = Field(
+        1, ge=0.2, le=3, description="Believed likewise: below 1 wear slows with age, above 1 it speeds up"
     )
     threshold: Literal["exact", "approximate"] = Field(
         "exact", description="Threshold from the exact cost, or from the papers' approximation"

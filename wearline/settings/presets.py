@@ -19,13 +19,17 @@ KNOWN_INDICATORS: dict[str, dict[str, Any]] = {
 }
 
 # Starting values, to be replaced by the operator's own: costs are orders of magnitude, and seasons French.
+# Prior lives: the RN4's mean wear takes markings to the limit in 37 months (Redondin et al., 2020); 15 years
+# for a pavement and two between tampings are round figures. Most decay curves of paint in that paper's
+# survey flatten with age.
 PRESETS: dict[str, dict[str, Any]] = {
-    "marking": {"indicators": [{"name": "rl"}]},
+    "marking": {"indicators": [{"name": "rl"}], "models": {"prior_age_power": 0.8}},
     "pavement": {
         "indicators": [{"name": "iri", "unit": "m/km", "limit": 2.7}],
         "campaigns": {"gap_days": 60},
         "works": {"season": (4, 10), "month": 6},
         "costs": {"preventive_per_km": 100_000, "inspection_per_km": 50},
+        "models": {"prior_life_months": 180},
     },
     "track": {
         "indicators": [{"name": "nl"}, {"name": "nt"}],
@@ -34,6 +38,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "works": {"season": (1, 12), "month": 0, "lead_days": 14},
         "plan": {"risk": 0.05},
         "costs": {"preventive_per_km": 5000, "inspection_per_km": 50},
+        "models": {"prior_life_months": 24},
     },
     "pipe": {},
 }

@@ -17,8 +17,8 @@ from wearline.history.line import History, rebuild
 from wearline.history.zones import find_zones
 from wearline.models.baselines import CURVES, TRAFFIC_CURVES, Exposure
 from wearline.planning.fits import Network, fit_line_wear
-from wearline.planning.forecast import make_forecast
 from wearline.planning.paths import ages
+from wearline.planning.states import make_forecast
 from wearline.settings import Settings
 
 # An ordinary run tests this many campaigns: each costs a refit of the line.
@@ -101,13 +101,9 @@ def _modelled(past: History, settings: Settings, when: Floats, network: Network 
     """Fit the wear model to the past, and predict the readings made at `when`."""
     chance, level = np.full((2, *past.grid.values.shape[:2]), np.nan)
     wear = fit_line_wear(past, settings, network)
-    if wear.modelled:
-        forecast = make_forecast(past, wear, np.nan)
-        chance[list(wear.modelled)] = forecast.reads_past_limit(when)
-        for i, model, expected in zip(
-            wear.modelled, wear.of_zone(0).models, forecast.expected_wear(when), strict=True
-        ):
-            level[i] = model.level(expected)
+    if not all(map(wear.is_early, wear.modelled)):
+        forecast, modelled = make_forecast(past, wear, past.grid.interval), list(wear.modelled)
+        chance[modelled], level[modelled] = forecast.reads_past_limit(when), forecast.expected_level(when)
     return chance, level
 
 

@@ -51,7 +51,7 @@ ZONES = Table(
             "recommended_policy", TEXT, "`threshold` or `age`: the cheaper under the same wear and season"
         ),
         *_with_interval(Column("next_intervention", DATE, "Earliest `due` of the zone's sections")),
-        Column("basis", TEXT, "Whose data the plan rests on: `zone`, `line`, `network` or `none`"),
+        Column("basis", TEXT, "Whose data the plan rests on: `zone`, `line`, `network`, `prior` or `none`"),
         Column("lifetime_basis", TEXT, "The same, for the lifetime model"),
         Column("wear_basis", TEXT, "The same, for the wear model"),
         *NOTES,
@@ -97,12 +97,31 @@ POINTS = Table(
         Column("last_date", DATE, "Day of the last reading"),
         Column("failed", FLAG, "The last reading is at or past the limit, and no works are logged since"),
         Column("laid", DATE, "Last renewal; null where unknown"),
-        Column("level", NUMBER, "True level on `level_date`, estimated from the whole cycle", OWN_UNIT),
+        Column("level", NUMBER, "Estimated true level on `level_date`, without any seasonal swing", OWN_UNIT),
         Column("level_date", DATE, "Day of the last reading, or of works logged since"),
         Column("level_error", NUMBER, "Standard error of `level`; relative where wear is proportional"),
         Column("level_age_months", NUMBER, "Age on `level_date`; assumed where `laid` is null", "months"),
         Column("p_limit_next", NUMBER, "Probability that the next campaign reads at or past the limit"),
+        Column("limit", NUMBER, "The point's limit", OWN_UNIT),
+        Column("stale", FLAG, "`level_date` is more than one and a half intervals before the plan's date"),
+        Column("pace", NUMBER, "Its forecast speed of wear, over its zone's"),
+        Column("dispersion", NUMBER, "Factor on the variance of its wear; above 1 where it is stale"),
+        Column("odds_factor", NUMBER, "Where the learner lowers its risk: the factor on the odds, else 1"),
+        Column("added_risk", NUMBER, "Where the learner raises its risk: the chance added, else 0"),
         *NOTES,
+    ),
+)
+
+SEASONS = Table(
+    "seasons",
+    "point and indicator with a seasonal swing, calendar month",
+    (
+        LINE,
+        POSITION,
+        ZONE,
+        INDICATOR,
+        Column("month", COUNT, "1 for January"),
+        Column("factor", NUMBER, "The level in the middle of that month, over the level without seasons"),
     ),
 )
 
@@ -153,7 +172,7 @@ MODELS = Table(
         Column("low", NUMBER, "Lower end of its 95% interval"),
         Column("high", NUMBER, "Upper end of its 95% interval"),
         Column("sample_size", COUNT, "Lifetimes or increments behind it"),
-        Column("basis", TEXT, "Whose data it rests on: `zone`, `line`, `network` or `none`"),
+        Column("basis", TEXT, "Whose data it rests on: `zone`, `line`, `network`, `prior` or `none`"),
         *NOTES,
     ),
 )
@@ -173,6 +192,7 @@ WEAR = Table(
         Column("age_power", NUMBER, "Below 1, wear slows with age; above 1, it speeds up"),
         Column("noise", NUMBER, "Standard deviation of a reading's own error"),
         Column("shift", NUMBER, "Standard deviation of the error common to a campaign"),
+        Column("speed_error", NUMBER, "Standard error of the mean speed of wear, as a share of it"),
         Column("relative_error", FLAG, "`noise` and `shift` are shares of the level"),
         Column("new_level", NUMBER, "Typical level just after renewal", OWN_UNIT),
         Column("new_spread", NUMBER, "Its standard deviation; relative where wear is proportional"),

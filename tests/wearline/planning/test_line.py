@@ -10,20 +10,21 @@ from hypothesis import strategies as st
 from tests.support.lines import AS_OF, MARKINGS, history_of, plan_of, readings_of, simulated, works_of
 from wearline.dates import DAYS_PER_MONTH, to_months
 from wearline.history.sections import Sections
-from wearline.models.degradation.kalman import States
+from wearline.models.degradation.states import States
 from wearline.models.degradation.wear import ZoneWear
 from wearline.planning import point_tables, zone_tables
 from wearline.planning.due import safe_until
 from wearline.planning.fits import fit_network
-from wearline.planning.forecast import LineForecast, read_forecasts
+from wearline.planning.forecast import LineForecast
 from wearline.planning.lifetimes import fit_lifetimes, replacement_age
 from wearline.planning.notices import line_notices
 from wearline.planning.policy import zone_policy
+from wearline.planning.published import read_forecasts
 from wearline.planning.season import back_into_season, calendar_for, first_start
 from wearline.policies.choice import best_thresholds
 from wearline.settings import make_settings
 from wearline.simulation.recipes import FLATTENING_MARKING, PAVEMENT, TRACK
-from wearline.tables.plan import POINTS, WEAR
+from wearline.tables.plan import POINTS, SEASONS, WEAR
 
 PAVEMENTS, TRACKS = make_settings({"asset": "pavement"}), make_settings({"asset": "track"})
 
@@ -105,15 +106,13 @@ def test_the_joint_date_lies_between_independence_and_each_indicators_own():
 
 
 @pytest.mark.parametrize("campaigns", [1, 2])
-def test_one_or_two_campaigns_give_what_has_failed_and_say_what_is_missing(campaigns):
+def test_one_or_two_campaigns_give_a_threshold_and_say_what_it_rests_on(campaigns):
     plan = plan_of(readings_of(np.array([[450, 400]] * 30 + [[200, 120]] * 10)[:, -campaigns:]))
-    zones, sections = tables_of(plan)
-    assert sections[["from_m", "to_m"]].to_numpy().tolist() == [[0, 3000], [3000, 4000]]
-    assert sections["due"].tolist() == [None, date(2026, 3, 1)]
-    assert zones["threshold"].isna().all()
-    assert set(zones["basis"]) == {"none"}
-    assert zones["note"].notna().all()
-    assert [notice.code for notice in line_notices(plan, MARKINGS, AS_OF)] == ["no_wear_model"]
+    zones = zone_tables.zones_table(plan).to_pandas()
+    assert zones["threshold"].between(150, 450).all()
+    assert set(zones["basis"]) == {"prior" if campaigns == 1 else "line"}
+    assert zones["note"].str.contains("prior").all()
+    assert [notice.code for notice in line_notices(plan, MARKINGS, AS_OF)] == ["early_wear"]
 
 
 def test_a_line_with_one_campaign_borrows_from_the_network():
@@ -153,6 +152,7 @@ def test_works_logged_since_the_last_campaign_clear_a_failure():
 def test_a_forecast_read_from_the_tables_is_the_same(tmp_path):
     plan = plan_of(simulated(TRACK, seed=100).readings, TRACKS)
     pq.write_table(point_tables.points_table(plan), tmp_path / POINTS.file)
+    pq.write_table(point_tables.seasons_table(plan.history), tmp_path / SEASONS.file)
     pq.write_table(zone_tables.wear_table(plan), tmp_path / WEAR.file)
     when = plan.next_readings + 3
     assert read_forecasts(tmp_path)["RN4"].past_limit(when) == pytest.approx(plan.forecast.past_limit(when))

@@ -1,29 +1,15 @@
 """The Kalman filter that estimates a point's true wear from all the readings of its cycle."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from wearline.arrays import Array, Bools, Floats, Ints
+from wearline.arrays import Bools, Floats, Ints
+from wearline.models.degradation.states import States
 from wearline.models.degradation.wear import WearModel, clock, positive
 
 # A reading worse than predicted by more than this many standard deviations is taken for real damage.
 SURPRISE = 3.0
-
-
-@dataclass(frozen=True)
-class States:
-    """By point: the true `wear` and its standard `error` at `time`, and its `age` then. NaN if unread."""
-
-    wear: Floats
-    error: Floats
-    age: Floats
-    time: Floats
-
-    def __getitem__(self, points: Array) -> "States":
-        return States(self.wear[points], self.error[points], self.age[points], self.time[points])
 
 
 def track_states(
@@ -68,16 +54,3 @@ def track_states(
         common = np.where(read, shift_errors[campaign] * sizes[:, campaign], common)
         age, time = np.where(read, ages[:, campaign], age), np.where(read, times[:, campaign], time)
     return States(wear, np.sqrt(variance + common**2), age, time)
-
-
-def standardise(
-    model: WearModel, states: States, when: ArrayLike, *, as_read: bool = False
-) -> tuple[Floats, ...]:
-    """Shape of the wear to come by `when`, margin to the limit, and error, in units of the gamma scale.
-
-    `as_read` adds the errors of a reading made then.
-    """
-    reading = np.hypot(model.noise, model.shift) * model.error_size(model.limit_wear) * as_read
-    shape = model.shape(states.age, np.maximum(np.subtract(when, states.time), 0))
-    scale = model.process.scale
-    return shape, (model.limit_wear - states.wear) / scale, np.hypot(states.error, reading) / scale

@@ -21,7 +21,17 @@ def within(shape: ArrayLike, margin: ArrayLike, deviation: ArrayLike) -> Floats:
     >>> round(float(within(2, 3, 0.5)), 3)
     0.788
     """
-    margin, deviation = np.broadcast_arrays(np.asarray(margin, dtype=float), np.maximum(deviation, 1e-9))
+    given = np.asarray(shape, dtype=float), np.asarray(margin, dtype=float), np.maximum(deviation, 1e-9)
+    shape, margin, deviation = np.broadcast_arrays(*given)
+    # Far ahead most points have surely passed their limit, and need no integral: under this bound, a gamma
+    # gain has less than a chance in a billion.
+    open_ = ~(margin + _REACH * deviation < np.maximum(np.sqrt(np.abs(shape)) - 3.1, 0) ** 2)
+    chance = np.zeros(shape.shape)
+    chance[open_] = _integrate(shape[open_], margin[open_], deviation[open_])
+    return chance
+
+
+def _integrate(shape: Floats, margin: Floats, deviation: Floats) -> Floats:
     low = np.maximum(margin - _REACH * deviation, 0)[..., None]
     width = np.maximum(margin + _REACH * deviation, 0)[..., None] - low
     gains = low + width * np.where(low > 0, _NODES, _NODES**1.5)

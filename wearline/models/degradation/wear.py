@@ -56,7 +56,8 @@ class WearModel(WearScale):
     A renewal leaves the wear normal, about that of `new_level`, with deviation `new_spread`. From age s
     to age t it gains Gamma(shape_rate × (clock(t) − clock(s)), scale). A reading adds its own normal
     error of deviation `noise`, and one of deviation `shift` common to the campaign, both times
-    `error_size`. The defaults give the papers' plain gamma process.
+    `error_size`. `speed_error` is the standard error of the logarithm of the mean speed, where it was
+    fitted. The defaults give the papers' plain gamma process.
     """
 
     process: GammaProcess
@@ -66,6 +67,7 @@ class WearModel(WearScale):
     age_power: float = 1.0
     noise: float = 0.0
     shift: float = 0.0
+    speed_error: float = 0.0
 
     @property
     def limit_wear(self) -> float:

@@ -33,7 +33,7 @@ class WearFit:
     """
 
     model: WearModel
-    method: Literal["quasi_likelihood", "plain"]
+    method: Literal["quasi_likelihood", "plain", "early", "prior"]
     covariance: Floats
     noise_error: float
     increments: int
@@ -53,7 +53,7 @@ class WearFit:
             "speed": in_logs(process.shape_rate * process.scale, 1, 0, 0),
             "new_level": (model.new_level, np.nan, np.nan),
         }
-        if self.method == "plain":
+        if self.method != "quasi_likelihood":
             return found
         power = Z_95 * np.sqrt(self.covariance[2, 2]) or np.nan
         low, high = np.sqrt(np.maximum(model.noise**2 + Z_95 * self.noise_error * np.array([-1, 1]), 0))
@@ -130,7 +130,9 @@ def fit_plain_wear(
         mean_doubt, shape_doubt = 1 / (process.shape_rate * months[chosen].sum()), 1.6 / chosen.sum()
         covariance = np.zeros((3, 3))
         covariance[:2, :2] = mean_doubt * np.outer([1, 2], [1, 2]) + np.diag([0, shape_doubt])
-        model = WearModel(process=process, worsens=worsens, limit=limit, new_level=limit)
+        model = WearModel(
+            process=process, worsens=worsens, limit=limit, new_level=limit, speed_error=mean_doubt**0.5
+        )
         fit = WearFit(model, "plain", covariance, 0.0, int(chosen.sum()), 0)
         speeds = np.full(paths.group.max() + 1, process.shape_rate * process.scale)
         return _with_new_level(fit, paths, no_shifts, group, speeds)
@@ -206,6 +208,7 @@ def _mixed(form: FormFit, mix: Floats, group: int | None, limit: float, incremen
         age_power=form.power,
         noise=form.noise,
         shift=form.shift,
+        speed_error=float(speed_error / speed),
         **vars(form.scale),
     )
     covariance = derivative @ form.covariance @ derivative.T

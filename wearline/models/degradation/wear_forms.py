@@ -26,7 +26,7 @@ STRAY_ZEROS = 0.005
 def fit_best_form(paths: Paths, worsens: Literal["down", "up"], limit: float) -> tuple[FormFit, Paths]:
     """The fit of the form that best predicts these readings, and the part of the paths that it used."""
     if worsens == "down":
-        paths = _if_enough(paths, _until_failure(paths, limit))
+        paths = _if_enough(paths, until_failure(paths, limit))
     may_be_relative = limit > 0 and (paths.level <= 0).mean() < STRAY_ZEROS
     if may_be_relative:
         paths = replace(paths, level=positive(paths.level, limit))
@@ -50,7 +50,7 @@ def _if_enough(paths: Paths, kept: Bools) -> Paths:
     return chosen if len(chosen.ends) >= FEWEST_INCREMENTS else paths
 
 
-def _until_failure(paths: Paths, limit: float) -> Bools:
+def until_failure(paths: Paths, limit: float) -> Bools:
     """Each cycle up to its first failed reading: further on, a falling level flattens out toward zero."""
     failed = paths.level <= limit
     before: Ints = np.cumsum(failed) - failed

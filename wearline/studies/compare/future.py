@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wearline.arrays import Floats, Ints
-from wearline.models.degradation.kalman import States, track_states
+from wearline.models.degradation.kalman import track_states
+from wearline.models.degradation.states import States
 from wearline.models.degradation.wear import ZoneWear
 from wearline.policies.simulator import draw_new, draw_paths, draw_readings, reaches
 from wearline.programme.horizon import SAME_DAY, Horizon

@@ -1,0 +1,79 @@
+"""What is known of each point, and the chance that follows of its passing the limit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wearline.arrays import Array, Bools, Floats
+from wearline.models.degradation.wear import WearModel
+from wearline.seasons import highest_swing, swing_at
+
+
+@dataclass(frozen=True)
+class States:
+    """By point: the true `wear` and its standard `error` at `time`, and its `age` then. NaN if unread.
+
+    The other fields say how a point departs from its zone's model; their defaults are no departure.
+
+    - `limit` is its own, or NaN for the model's.
+    - `pace` multiplies its mean wear to come, and `dispersion` the variance of that wear over its mean.
+    - `odds_factor` and `added_risk` carry the learned forecast's correction: see `corrected`.
+    - `swing` (points, 12) is the logarithm of the factor by which each month multiplies its level.
+    - `stale` says that it missed a campaign, so that `wear` is old news.
+    """
+
+    wear: Floats
+    error: Floats
+    age: Floats
+    time: Floats
+    limit: Floats | float = np.nan
+    pace: Floats | float = 1.0
+    dispersion: Floats | float = 1.0
+    odds_factor: Floats | float = 1.0
+    added_risk: Floats | float = 0.0
+    swing: Floats | None = None
+    stale: Bools | bool = False
+
+    def __getitem__(self, points: Array) -> "States":
+        return States(*(value[points] if np.ndim(value) else value for value in vars(self).values()))
+
+    def corrected(self, chance: Floats, when: ArrayLike, interval: float) -> Floats:
+        """The wear model's `chance` of being past the limit at `when`, with the learned correction.
+
+        A lower risk scales the odds. A higher one is added, as a second cause of failure that builds up
+        over one `interval`: scaling tiny odds instead would distort the dates years ahead. Neither can
+        make the risk fall with time.
+        """
+        if np.all(self.odds_factor == 1) and not np.any(self.added_risk):
+            return chance
+        scaled = chance * self.odds_factor / (1 - chance + chance * self.odds_factor)
+        added = self.added_risk * np.clip(np.subtract(when, self.time) / interval, 0, 1)
+        return scaled + (1 - scaled) * added
+
+
+def mean_gain(model: WearModel, states: States, when: ArrayLike) -> Floats:
+    """The wear that each point is expected to gain by `when`."""
+    shape = model.shape(states.age, np.maximum(np.subtract(when, states.time), 0))
+    return shape * model.process.scale * states.pace
+
+
+def standardise(
+    model: WearModel, states: States, when: ArrayLike, *, as_read: bool = False
+) -> tuple[Floats, ...]:
+    """Shape of the wear to come by `when`, margin to the limit, and error, in units of the gamma scale.
+
+    `as_read` is for a reading made then, with its errors and that day's swing. Otherwise the worst swing
+    until then counts, since a limit passed in winter has been passed even if spring brings the level back.
+    """
+    limit = np.where(np.isnan(states.limit), model.limit, states.limit)
+    reading = np.hypot(model.noise, model.shift) * model.error_size(model.wear(limit)) * as_read
+    if states.swing is not None:
+        if as_read:
+            swing = swing_at(states.swing, when)
+        else:
+            swing = model.sign * highest_swing(model.sign * states.swing, states.time, np.asarray(when))
+        limit = limit / np.exp(swing)
+    scale = model.process.scale * states.dispersion
+    margin, error = model.wear(limit) - states.wear, np.hypot(states.error, reading)
+    return tuple(np.broadcast_arrays(mean_gain(model, states, when) / scale, margin / scale, error / scale))

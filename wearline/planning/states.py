@@ -1,0 +1,88 @@
+"""From a line's history and its wear models to the state of each point: the wear model's forecast."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wearline.arrays import Bools, Floats
+from wearline.history.line import History
+from wearline.models.degradation.kalman import track_states
+from wearline.models.degradation.states import States, mean_gain
+from wearline.models.degradation.wear import WearModel
+from wearline.planning.fits import LineWear
+from wearline.planning.forecast import LineForecast, last_failed
+from wearline.planning.local import own_paces, with_neighbours
+from wearline.planning.paths import ages
+
+# Half an interval late is a missed campaign, and no mere delay.
+STALE_INTERVALS = 1.5
+# How far a point's wear over the years in which nobody saw it may be from the model's, as a share of that
+# wear. It stands for speeds that drift and for works that were never logged. A judgement.
+UNSEEN_DOUBT = 0.5
+# How much one winter's swing differs from the usual one, as a share of it. A judgement.
+SWING_DOUBT = 0.15
+
+
+def make_forecast(history: History, wear: LineWear, interval: float) -> LineForecast:
+    """Estimate every point's state with its zone's model."""
+    grid, zoning = history.grid, history.zoning
+    zone_wear = {name: wear.of_zone(zone) for zone, name in enumerate(zoning.names) if wear.modelled}
+    states = []
+    for place, (indicator, source) in enumerate(zip(wear.modelled, wear.sources, strict=True)):
+        shifts = np.zeros((2, len(grid.campaigns)))
+        if indicator not in wear.borrowed:
+            shifts[:, : len(source.shifts)] = source.shifts, source.shift_errors
+        models = [one.models[place] for one in zone_wear.values()]
+        found = _states(history, indicator, models, shifts)
+        if source.whole.method != "plain":
+            noise = models[0].noise * models[0].error_size(found.wear)
+            found = replace(
+                with_neighbours(found, history, noise), pace=own_paces(history, indicator, models)
+            )
+        states.append(_with_swing(found, history, indicator, models[0]))
+    return LineForecast(
+        positions=grid.positions,
+        zones=np.array(zoning.names)[zoning.index],
+        failed=np.logical_or.reduce(last_failed(history)),
+        indicators=tuple(grid.indicators[indicator].name for indicator in wear.modelled),
+        wear=zone_wear,
+        states=tuple(states),
+        interval=interval,
+    )
+
+
+def _states(history: History, indicator: int, models: list[WearModel], shifts: Floats) -> States:
+    """Filter the readings, then restart as new work the points with works logged since the last one."""
+    grid, renewals, zone = history.unseasonal, history.renewals, history.zoning.index
+    tables = grid.values[indicator], ages(history), grid.times, renewals.renewed, np.isfinite(renewals.laid)
+    states = track_states(models, zone, *tables, *shifts)
+    logged = np.isfinite(renewals.since)
+    states.wear[logged] = np.array([model.new_wear for model in models])[zone[logged]]
+    states.error[logged] = np.array([model.new_spread for model in models])[zone[logged]]
+    states.age[logged], states.time[logged] = 0, renewals.since[logged]
+    return replace(states, limit=grid.limits[indicator])
+
+
+def _with_swing(states: States, history: History, indicator: int, scale: WearModel) -> States:
+    if history.swing is None or not (swing := history.swing[indicator]).any():
+        return states
+    doubt = SWING_DOUBT * np.ptp(swing, axis=1) * (1 if scale.proportional else np.abs(states.wear))
+    return replace(states, swing=swing, error=np.hypot(states.error, doubt))
+
+
+def is_stale(states: States, interval: float, now: float) -> Bools:
+    """By point: it has been neither read nor renewed for so long that it missed a campaign."""
+    return now - states.time > STALE_INTERVALS * interval
+
+
+def with_stale_doubt(forecast: LineForecast, now: float) -> LineForecast:
+    """Widen the forecast of stale points, by `UNSEEN_DOUBT` of their wear since the campaign they missed."""
+    widened = []
+    for i, states in enumerate(forecast.states):
+        stale, dispersion = is_stale(states, forecast.interval, now), np.ones(len(forecast.positions))
+        for zone, wear in forecast.wear.items():
+            if (inside := stale & (forecast.zones == zone)).any():
+                unseen = mean_gain(wear.models[i], states[inside], now - forecast.interval / 2)
+                dispersion[inside] += UNSEEN_DOUBT**2 * unseen / wear.models[i].process.scale
+        widened.append(replace(states, dispersion=dispersion, stale=stale))
+    return replace(forecast, states=tuple(widened))
