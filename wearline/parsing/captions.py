@@ -12,10 +12,11 @@ Labelled = list[tuple[Header, str]]
 # French roads first. Other countries' numbers count only if there is none, as they are easily something else.
 _ROADS = (r"\b(?:R[ND] ?|[ADN])\d{1,4}[A-Z]?\b", r"\b(?:SR|US|IH?|SH|CR|VC|RM|[BLM])[- ]?\d{1,4}[A-Z]?\b")
 _DATES = (
-    r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\b\d{8}\b",
+    r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}",
     r"(?:\d\d?\w{0,2} )?[^\W\d]+\.? (?:\d\d?, )?\d{4}",
     r"\b\d{4}-\d\d\b|\b\d\d[-/]\d{4}\b",
     r"\b\d{4}\b",
+    r"\b\d{8}\b",
 )
 _NOT_THE_SURVEY = r"(?i)export|[ée]dit|imprim|print|g[ée]n[ée]r|cr[ée]|calibr|[ée]talonn"
 # "Direction des routes" is an office. Words such as north or left are not here: they may name a sector.
@@ -27,8 +28,10 @@ _BOUND = (
     r"(?:north|south|east|west) ?bound|(?-i:[NSEW]B)|aller|retour|(?:d[ée])?croissants?|(?:in|de)creasing"
 )
 _EDGE = r"(?:left|right) edge(?: ?line)?|edge ?line|rive(?: droite| gauche)?"
+_SIGN = r"(?:^|, +)((?-i:[-+DG]))$"  # What is left of "RD7 +" or "RD7 G".
 _QUALIFIERS = {
-    "direction": rf"{_DIRECTION}{_NO_OFFICE} *(\d\b|[-+](?! ?\w)|[^\W\d][-\w '’→>]{{0,29}})|\b({_BOUND})\b",
+    "direction": rf"{_DIRECTION}{_NO_OFFICE} *(\d\b|[-+](?! ?\w)|[^\W\d][-\w '’→>]{{0,29}})"
+    rf"|\b({_BOUND})\b|{_SIGN}",
     "marking": rf"\b(axe|axiale?|cent(?:re|er) ?line|{_EDGE})\b",
     "lane": r"\b(?:voie|lane|track)[ .:=]*(?:n°)? *(\d|lente|rapide)\b",
 }

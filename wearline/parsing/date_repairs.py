@@ -27,10 +27,10 @@ EPOCHS = ("1900-01-01", "1904-01-01", "1970-01-01")
 def unswapped(words: list[str], days: list[date | None]) -> dict[int, date] | None:
     """The true day of each cell that a spreadsheet read with its day and month exchanged, by its index.
 
-    A spreadsheet set for the other order converts 08/09/2021, wrongly, and leaves 13/09/2021 as text. So the
-    converted dates all have a day up to 12 and the others all above. They are swapped back if that brings
-    them much nearer the others, or if they are too many for chance (5 give odds of 1 in 100). None if the
-    pattern is there but neither holds.
+    A spreadsheet set for the other order converts 08/09/2021, wrongly, and leaves 13/09/2021 as text. So
+    the converted dates all have a day up to 12 and the others all above. They are swapped back if that
+    brings them within 12 days of the others, or if they are too many for chance (5 give odds of 1 in 100).
+    None if the pattern is there but neither holds.
     """
     converted = {i: day for i, day in enumerate(days) if day and CONVERTED.fullmatch(words[i])}
     left = [
@@ -49,7 +49,8 @@ def unswapped(words: list[str], days: list[date | None]) -> dict[int, date] | No
     before, after = distance([converted[i] for i in swapped]), distance(list(swapped.values()))
     if after >= 2 * before:
         return {}
-    return swapped if 2 * after < before or len(swapped) >= 5 else None
+    is_one_survey = 2 * after < before and after <= 12 * len(swapped)
+    return swapped if is_one_survey or len(swapped) >= 5 else None
 
 
 def years_shown_as_days(words: list[str], days: list[date | None], zero: date) -> dict[int, int]:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from functools import lru_cache
 
 import numpy as np
 
@@ -86,6 +87,8 @@ def parse_days(
     months = [(word, day) for word, day in zip(words, days, strict=True) if day and _as_month(word) != word]
     how += [Message("account.month_only", example=word, day=day) for word, day in months[:1]]
     repairs = _repair(words, days, in_year, zero, file)
+    if len({day.month for _, day in months}) < len({day for _, day in months}):  # Sep-14 and Sep-15
+        repairs.append(Message("months_or_days", file=file, example=months[0][0], day=months[0][1]))
     return Days(np.array(days, dtype="datetime64[ms]")[which], how, repairs)
 
 
@@ -124,13 +127,14 @@ def _timestamps(words: list[str], counts: Array) -> list[date | None] | None:
 def _as_month(word: str) -> str:
     """2021-09 for sept-21, 09/21, 202109 or 2021M09. Other text stays as it is."""
     text = plain(word)
-    if found := re.fullmatch(r"([a-z]+)\.? ?[-/ ']? ?(\d\d)|(0[1-9]|1[0-2])[-/](\d\d)", text):
+    if found := re.fullmatch(r"([a-z]+)\.? ?[-/ ']? ?(\d\d)|(0[1-9]|1[0-2])[-/](1[3-9]|[2-9]\d)", text):
         month = int(found[3]) if found[3] else month_named(found[1])
         return f"{_year(found[2] or found[4])}-{month:02}" if month else word
     found = re.fullmatch(r"(19[5-9]\d|20\d\d)m?(0[1-9]|1[0-2])", text)
     return f"{found[1]}-{found[2]}" if found else word
 
 
+@lru_cache(maxsize=10_000)
 def is_date(text: str) -> bool:
     """Whether a header or a piece of a title is a year or a date."""
     return not re.fullmatch(r"\d{5}", text) and any(

@@ -25,6 +25,10 @@ MILES_AND_PART = (
     r"(?i)^(?P<miles>\d+)\s*(?:m|mi|miles?)\.?\s*\+?\s*(?P<part>\d+(?:\.\d+)?)\s*(?P<unit>[ycf]\pL*)\.?$"
 )
 WITH_UNIT = r"(?i)^(?:(?P<before>pk|km|mp)\s*)?(?P<number>.*?\d)\s*(?P<after>\pL+\.?|')?$"
+IMPERIAL_WORDS = re.compile(r"(?i)\b(imperial|feet|yards)\b")
+UNKNOWN_UNIT = re.compile(
+    r"(?i)[(\[](?!gps|calc|corr|adj|brut|raw|cumul|d[ée]but|start|fin|end)[\w']+\.?[)\]]"
+)
 _SHORT_UNITS = {"pk": "km", "mp": "mi", "'": "ft", "y": "yd", "c": "ch", "ch": "ch"}
 
 
@@ -129,14 +133,8 @@ def metres_if_evident(values: Floats, roles: Roles, column: SheetColumn) -> str:
     """
     known, header = np.unique(values[np.isfinite(values)]), column.header
     above = " ".join(block.caption.text for block in roles.table.blocks)
-    is_doubtful = (
-        any(one.header.unit in IMPERIAL for one in roles.table.columns)
-        or re.search(
-            r"(?i)\b(mph|imperial|feet|yards)\b",
-            " ".join([above, *(one.header.text for one in roles.table.columns)]),
-        )
-        or re.search(r"[(\[](?!gps|calc|cumul|d[ée]but|start|fin|end)\w+\.?[)\]]", header.text.lower())
-    )
+    is_imperial = any(one.header.unit in IMPERIAL for one in roles.table.columns)
+    is_doubtful = is_imperial or IMPERIAL_WORDS.search(above) or UNKNOWN_UNIT.search(header.text)
     is_wide = len(known) > 0 and (
         np.median(known) > 2000 or (len(known) > 1 and np.median(np.diff(known)) >= 10)
     )

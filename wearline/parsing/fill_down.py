@@ -23,6 +23,8 @@ def filled_down(roles: Roles, kind: Kind) -> tuple[SheetTable, list[SheetColumn]
     omissions. No value is carried past a caption or, for another column than the line's, into the next line.
     """
     table = roles.table
+    if kind in ("pipes", "failures"):  # There, a street is only an attribute, and may be unknown.
+        return table, []
     wanted = ["line", *QUALIFIERS, "department", *(["marker", "date"] if kind == "campaign" else [])]
     if kind == "campaign" and any(column.header.rank("offset") is not None for column in table.columns):
         wanted.append("position")

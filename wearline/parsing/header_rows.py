@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 
+from wearline.parsing.captions import is_label
 from wearline.parsing.cells import NO_VALUE_TEXT
 from wearline.parsing.dates import is_date
 from wearline.parsing.headers import (
@@ -102,6 +103,9 @@ def _is_band(row: Row, header: list[Row], knows: Knows) -> bool:
         return False
     if len(filled) == 1 and row[0]:
         return False
+    for text, below in zip(row, header[0], strict=True):
+        if is_label(parse_header(text)) and below not in ("", text) and not knows(f"{text} {below}"):
+            return False  # A label and its value, such as Route;RD7.
 
     def recognised(rows: list[Row]) -> int:
         headers = combine(rows, knows)
@@ -141,8 +145,10 @@ def _joined(upper: Header, text: str, is_grouped: bool, knows: Knows) -> Header:
         and (is_grouped or not knows(upper.text))
     ):
         return replace(lower, text=name, unit=both.unit)  # Location over PR and Abs.
-    is_telling = is_grouped or is_date(text) or knows(text) or bool(STATISTICS.intersection(lower.words))
-    return both if is_telling else upper
+    is_qualifier = is_date(text) or bool(STATISTICS.intersection(lower.words))
+    if is_grouped or (not upper.has_role and is_qualifier) or (knows(text) and not knows(upper.text)):
+        return both
+    return upper  # The lower name only describes or translates it.
 
 
 def _with_offsets(headers: list[Header]) -> list[Header]:

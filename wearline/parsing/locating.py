@@ -101,8 +101,9 @@ def locate(source: Source, roads: Cells, places: Places) -> Located:
         ]
         departments = rows.groupby("road", observed=True)["in"].nunique()
         is_conceded = np.broadcast_to(places.is_conceded, len(origin))
-        for (road, carriageway, department), group in rows.groupby(list(rows), observed=True).groups.items():
-            at = group.to_numpy()
+        needing = np.flatnonzero(needs_marker)
+        for (road, carriageway, department), group in rows.groupby(list(rows), observed=True).indices.items():
+            at = needing[group]
             if listed := source.markers.listed_as(road, carriageway, department):
                 is_alone = departments[road] == 1
                 origin[at], guessed[at] = source.markers.origins(
@@ -117,7 +118,7 @@ def locate(source: Source, roads: Cells, places: Places) -> Located:
         source.tell(Message("markers_assumed", metres=places.spacing_m))
     if guessed.any():
         source.tell(Message("markers_interpolated"))
-    is_extra = assumed & (places.marker % 1 > 0)
+    is_extra = assumed & (places.marker > np.floor(places.marker))
     for code, found in (("midway", is_extra & ~is_apart), ("apart", is_apart)):
         if found.any():
             source.tell(
@@ -130,6 +131,8 @@ def locate(source: Source, roads: Cells, places: Places) -> Located:
 def _evenly_spaced(markers: Floats, offsets_m: Floats, spacing_m: float) -> tuple[Floats, Bools]:
     """Each marker's assumed position, and whether it is one such as 4 bis for which there is no room."""
     whole = np.floor(markers)
+    if (whole == markers).all():
+        return whole * spacing_m, np.zeros(len(markers), dtype=bool)
     rank = np.minimum(np.round((markers - whole) * 100) % 10, 3).astype(int)
     origins, is_apart = whole * spacing_m, np.zeros(len(markers), dtype=bool)
     for number in np.unique(whole[rank > 0]):

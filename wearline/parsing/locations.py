@@ -9,7 +9,7 @@ from wearline.errors import InputError
 from wearline.messages import Message
 from wearline.network.markers import department_key
 from wearline.parsing import cells as text
-from wearline.parsing.distances import metres_if_evident, parse_distances, split_units, stated_unit
+from wearline.parsing.distances import metres_if_evident, own_unit, parse_distances, split_units, stated_unit
 from wearline.parsing.headers import IMPERIAL, LARGE_UNITS, METRES
 from wearline.parsing.layout import SheetColumn
 from wearline.parsing.marker_columns import (
@@ -119,13 +119,14 @@ def _station(
     digits = set(np.unique(notation.digits)) - {0}
     if unit == "ft" and digits in ({2}, {3}):
         return unit, 10 ** int(digits.pop())
+    if unit == "km" and not (own_unit(column) or roles.settings.columns.position_unit):
+        unit = None  # Only the name PK says so, and offsets from kilometre posts have three digits.
     if digits != {2} or unit not in (None, "m"):
         return None
-    is_named = (
-        bool({"station", "stationing", "sta"}.intersection(column.header.words))
-        or column.sample[0][:3].lower() == "sta"
+    is_named = column.sample[0].lower().startswith("sta") or any(
+        word.startswith("stati") or word == "sta" for word in column.header.words
     )
-    if not is_named and min(len(np.unique(notation.marker[notation.digits > 0])), len(column.sample) - 2) < 3:
+    if not is_named and (len(column.sample) < 3 or np.ptp(notation.marker[notation.digits > 0]) == 0):
         return None
     if not (is_named or unit):
         raise InputError(Message("ambiguous.station", header=column.header.text, example=column.sample[0]))

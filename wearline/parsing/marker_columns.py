@@ -95,24 +95,19 @@ def post_and_offset(
         return None
     notation = parse_notation(post.cells, style, post.header.text, 1)
     posts = notation.marker + np.nan_to_num(notation.fraction)
-    pairs = pd.DataFrame({"post": posts, "part": text.distinct(part.cells)[1]}).dropna().drop_duplicates()
-    is_whole, repeats = not (notation.fraction > 0).any(), pairs["post"].duplicated().mean() > 0.3
+    is_whole, is_same = not (notation.fraction > 0).any(), np.diff(posts) == 0
+    repeats = (is_same & (np.diff(text.distinct(part.cells)[1]) != 0)).sum() > len(posts) / 3
     if not (repeats or (is_whole and offset)):
         return None
-    metres = _offsets(roles, part, style, unit == "mi")
+    metres, spacing = _offsets(roles, part, style, unit == "mi"), METRES[unit]
     longest = np.nanmax(np.abs(metres), initial=0)
     is_lateral = 0 < longest <= WIDEST_LATERAL_M and not roles.find("offset_end")
-    if is_lateral or not np.isfinite(metres).any():
+    # An offset stays short of the next post, or of the one after where a whole one is missing.
+    gaps = np.diff(np.unique(posts[np.isfinite(posts)]))
+    reach = LONGEST_OFFSET_M / 1000 if is_whole and offset else 1.5 * (np.median(gaps) if len(gaps) else 1)
+    fits = longest <= reach * spacing or _is_cumulative(posts * spacing, metres, spacing)
+    if is_lateral or not fits or not np.isfinite(metres).any():
         return None
-    if not is_whole and np.nanmedian(np.abs((posts * METRES[unit] - metres + 50) % METRES[unit] - 50)) <= 100:
-        return None  # Both columns give the same distance.
-    if longest > 2 * LONGEST_OFFSET_M and not _is_cumulative(posts * METRES[unit], metres, METRES[unit]):
-        if not repeats:
-            return None
-        names = {"first": post.header.text, "second": part.header.text}
-        raise InputError(
-            Message("header.rivals", **names, what=Message("role.position"), setting="columns.ignore")
-        )
     places = read_marked(roles, post, part, style, end, metres, unit)
     if own_unit(post) or post.header.key == "km":  # Miles and yards are a true distance; a milepost is not.
         along = np.fmax(places.metres, places.marker * places.spacing_m + places.offset_m)

@@ -87,7 +87,7 @@ def separate_blocks(
             continue
         found = tuple(dict.fromkeys(filter(None, named)))
         are_sides = all(SIDE_WORDS.intersection(parse_header(name).words) for name in found)
-        differ = disagreement(means, means.index.codes[0], settings).median() > AGREEMENT
+        differ = pd.Series(disagreement(means, means.index.codes[0], settings)).median() > AGREEMENT
         are_lines = settings.files.blocks == "lines" or are_sides or differ
         if are_lines:
             own_parts = part.line_parts.get(line, {"road": part.names[line]})

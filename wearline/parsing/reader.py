@@ -164,6 +164,7 @@ def _read_table(
     prefix = _in_sheet(sheet_name, verbatim(""))
     labels = {"~sheet": prefix.en, "~sheet_fr": prefix.fr}
     if kind == "campaign":
+        part.rows["~is_repeated"] = np.isin(part.rows["row"], table.rows[repeats.index])
         part.rows["~has_runs"], labels["~divider"] = has_runs(roles), find_divider(roles, repeats) or ""
     for name, label in labels.items():
         part.rows[name] = pd.Categorical.from_codes(np.zeros(len(part.rows), dtype=np.int8), [label])

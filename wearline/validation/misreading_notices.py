@@ -13,6 +13,7 @@ from wearline.parsing.account import row_numbers
 from wearline.parsing.repeats import AGREEMENT, DISAGREEMENT, averaged_over
 from wearline.settings import Settings
 from wearline.storage.catalogue import Catalogue, Survey
+from wearline.validation.survey_shape import LEAST_MONTHS
 
 # No survey has this many readings within this length, but kilometres read as metres give one.
 MANY_READINGS, TOO_SHORT_M = 10, 10
@@ -67,6 +68,15 @@ def on_short_lines(file: str, surveys: list[Survey], names: dict[str, str]) -> l
         )
         for one in short[:1]
     ]
+
+
+def on_monthly_lines(file: str, surveys: list[Survey]) -> list[Notice]:
+    """Lines each read once, on the same day of different months: `swapped_days`, across lines."""
+    days = {day for one in surveys for day in (one.first, one.last)}
+    is_once = len({one.line for one in surveys}) == len(surveys) and len(days) >= LEAST_MONTHS
+    if is_once and len({(day.year, day.day) for day in days}) == 1 and 1 < min(days).day <= 12:
+        return [Notice.of(Message("dates_a_month_apart", file=file, days=sorted(days)))]
+    return []
 
 
 def across_files(catalogue: Catalogue, settings: Settings) -> Iterator[Notice]:

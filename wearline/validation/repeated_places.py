@@ -3,6 +3,8 @@
 Unlike the other checks, this one looks at the order of rows, since that is what shows a chainage restarting.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -18,7 +20,21 @@ LEAST_PLACES = 3
 STACK = 6
 # A second pass that covers this share of the day's places is over the whole line.
 WHOLE = 0.8
+# Rows follow the line if this share of their moves are to the next point.
+IN_ORDER = 0.6
 FINDINGS = ("two_lines", "overlap", "stacked", "differs", "doubles back")
+
+
+class Passes(NamedTuple):
+    """By row: its `place`, the `number` of its pass, and whether its visit comes back along the line.
+
+    `firsts` gives the first row of each place.
+    """
+
+    place: Ints
+    number: Ints
+    is_sweep: Bools
+    firsts: Ints
 
 
 def repeat_statistics(rows: pd.DataFrame, visits: Ints, settings: Settings) -> dict[str, object]:
@@ -29,16 +45,14 @@ def repeat_statistics(rows: pd.DataFrame, visits: Ints, settings: Settings) -> d
     """
     found = {f"~{name}": np.zeros(len(rows), dtype=np.int8) for name in FINDINGS}
     first_row = np.zeros(len(rows), dtype=np.int64)
-    at = _going_back(visits, rows["position_m"].to_numpy())
+    positions = rows["position_m"].to_numpy()
+    at = _going_back(visits, positions, rows["~is_repeated"].to_numpy())
     if len(at):
-        names = [one.name for one in settings.indicators]
-        own = rows[["row", "position_m", "~has_runs", "~divider", *names]].iloc[at].reset_index(drop=True)
-        own["visit"] = pd.factorize(visits[at])[0]
-        own["place"], own["pass"], own["is_sweep"] = _passes(
-            own["visit"].to_numpy(), own["position_m"].to_numpy(), settings
-        )
-        first_row[at] = own.groupby("place")["row"].transform("first")
-        for name, flags in _judge(own, settings).items():
+        visit = np.cumsum(np.append(0, np.diff(visits[at]) != 0))
+        passes = _passes(visit, positions[at], settings)
+        first_row[at] = rows["row"].to_numpy()[at][passes.firsts][passes.place]
+        columns = ["position_m", "~has_runs", "~divider", *(one.name for one in settings.indicators)]
+        for name, flags in _judge(rows[columns].iloc[at], visit, passes, settings).items():
             found[f"~{name}"][at] = flags
     dividers = rows["~divider"].astype("category").cat
     remedies = [
@@ -49,70 +63,93 @@ def repeat_statistics(rows: pd.DataFrame, visits: Ints, settings: Settings) -> d
     return {**found, "~first_row": first_row, "~remedy": remedy}
 
 
-def _going_back(visits: Ints, positions: Floats) -> Ints:
-    """The rows, visit by visit, of the visits whose positions do not simply rise or fall."""
-    order = np.argsort(visits, kind="stable")
-    order = order[visits[order] >= 0]
-    is_same = np.diff(visits[order]) == 0
-    visit, steps = np.cumsum(np.append(0, ~is_same)), np.diff(positions[order])
-    not_rising, not_falling = (
-        np.bincount(visit[1:], is_same & one, visit[-1] + 1) for one in (steps <= 0, steps >= 0)
+def _going_back(visits: Ints, positions: Floats, is_repeated: Bools) -> Ints:
+    """The rows, by visit, of the visits that repeat a position, or follow the line and turn back."""
+    order = np.flatnonzero(visits >= 0)
+    if len(order) < 3:
+        return order[:0]
+    if (np.diff(visits[order]) < 0).any():
+        codes = pd.factorize(visits[order])[0]
+        order = order[np.argsort(codes.astype(np.min_scalar_type(codes.max())), kind="stable")]
+    is_same, rises = np.diff(visits[order]) == 0, np.diff(positions[order]) > 0
+    visit = np.cumsum(np.append(0, ~is_same))
+    turns = np.bincount(
+        visit[2:][is_same[1:] & is_same[:-1] & (rises[1:] != rises[:-1])], minlength=visit[-1] + 1
     )
-    return order[((not_rising > 0) & (not_falling > 0))[visit]] if len(order) else order
+    # Rows in no order turn two times in three.
+    is_chosen = (turns > 0) & (turns < np.bincount(visit) / 2)
+    is_chosen[visit[is_repeated[order]]] = True
+    return order[is_chosen[visit]]
 
 
-def _passes(visit: Ints, positions: Floats, settings: Settings) -> tuple[Ints, Ints, Bools]:
-    """Each row's place, its pass over that place, and whether its visit comes back along the line.
+def _passes(visit: Ints, positions: Floats, settings: Settings) -> Passes:
+    """Cut visits into places and passes.
 
-    In a visit whose rows follow the line and come back, a place is a point, and a pass the rows that follow
-    each other in it. In any other, a place is an exact position, and each row is a pass.
+    In a visit whose rows follow the line and come back, a place is a point, and a pass is the rows that
+    follow each other in it. In any other, a place is an exact position, and each row is a pass.
     """
-    point = _numbered(visit, point_numbers(positions, settings))
-    enters = np.append(True, np.diff(point) != 0)
-    moves = enters & np.append(False, np.diff(visit) == 0)
-    is_next = np.abs(np.diff(point, prepend=0)) == 1
-    is_in_order = np.bincount(visit, moves & is_next) >= 0.6 * np.bincount(visit, moves)
-    returns = np.bincount(point, enters)[point] > 1
-    is_sweep = (is_in_order & (np.bincount(visit, enters & returns) >= 4))[visit]
-    place = _numbered(visit, np.where(is_sweep, point, positions))
-    return place, np.cumsum(enters | ~is_sweep), is_sweep
+    point, firsts = _numbered(visit, point_numbers(positions, settings))
+    step = np.diff(point, prepend=-2)
+    moves = (step != 0) & np.append(False, np.diff(visit) == 0)
+    is_in_order = np.bincount(visit, moves & (np.abs(step) == 1)) >= IN_ORDER * np.bincount(visit, moves)
+    returns = np.bincount(visit[firsts], np.bincount(point, step != 0) > 1)
+    is_sweep = (is_in_order & (returns >= 2))[visit]
+    if not is_sweep.all():
+        point, firsts = _numbered(visit, np.where(is_sweep, point, np.round(positions * 1000)))
+    return Passes(point, np.cumsum((step != 0) | ~is_sweep) - 1, is_sweep, firsts)
 
 
-def _numbered(visit: Ints, values: Floats) -> Ints:
-    """Consecutive numbers for the pairs of a visit and a value, in their order."""
-    ranks = np.unique(values, return_inverse=True)[1]
-    return np.unique(visit * len(visit) + ranks, return_inverse=True)[1]
+def _numbered(visit: Ints, values: Floats) -> tuple[Ints, Ints]:
+    """Number the pairs of a visit and a whole number in their order, and give the first row of each."""
+    whole = np.clip(values, -(2**35), 2**35).astype(np.int64)  # 34,000 km, in millimetres
+    _, firsts, numbers = np.unique(visit * 2**37 + whole, return_index=True, return_inverse=True)
+    return numbers, firsts
 
 
-def _judge(rows: pd.DataFrame, settings: Settings) -> dict[str, Bools]:
-    names, checks = [one.name for one in settings.indicators], settings.validation.checks
-    passes = rows.groupby("pass")[["place", *names]].mean()
-    places = rows.groupby("place").agg(
-        visit=("visit", "first"), at=("position_m", "first"), depth=("pass", "nunique")
+def _by_visit(rows: pd.DataFrame, visit: Ints, passes: Passes, settings: Settings) -> pd.DataFrame:
+    """The statistics of each visit's places.
+
+    `shared` counts those with several passes, and `share` is their share. `depth` (in passes), `gap`
+    (between places) and `spread` (of a place's readings) are medians.
+    """
+    place = passes.place[np.diff(passes.number, prepend=-1) != 0]
+    readings = rows[[one.name for one in settings.indicators]]
+    if len(place) < len(rows):
+        readings = readings.groupby(passes.number).mean()
+    depth, owner = np.bincount(place), visit[passes.firsts]
+    gap = np.diff(rows["position_m"].to_numpy()[passes.firsts], prepend=np.nan)
+    places = {
+        "depth": depth,
+        "gap": np.where(np.diff(owner, prepend=-1) == 0, gap, np.nan),
+        "spread": disagreement(readings, place, settings),
+    }
+    shared = np.bincount(owner, depth > 1)
+    return (
+        pd.DataFrame(places).groupby(owner).median().assign(shared=shared, share=shared / np.bincount(owner))
     )
-    places["gap"] = places.groupby("visit")["at"].diff()
-    places["spread"] = disagreement(passes, passes["place"].to_numpy(int), settings)
-    places["is_shared"] = places["depth"] > 1
-    visits = places.groupby("visit").agg(
-        shared=("is_shared", "sum"),
-        share=("is_shared", "mean"),
-        depth=("depth", "median"),
-        gap=("gap", "median"),
-        spread=("spread", "median"),
-    )
-    visit = visits.iloc[rows["visit"]].reset_index(drop=True)
-    is_shared = places["is_shared"].to_numpy()[rows["place"]]
-    is_later = is_shared & (rows["pass"] > rows.groupby("place")["pass"].transform("min"))
-    differs, has_divider = visit["spread"] > AGREEMENT, rows["~divider"] != ""
-    # Runs may differ as they like, and several spot readings scatter more than two passes.
-    is_clear = (visit["spread"] > np.where(visit["depth"] > 2, 2, 1) * DISAGREEMENT) | (differs & has_divider)
-    is_clear &= ~rows["~has_runs"] & (settings.files.blocks != "repeats")
-    is_partial = rows["is_sweep"] & (visit["share"] < WHOLE)
-    is_coarse = ~rows["is_sweep"] & (visit["depth"] >= STACK) & ~(visit["gap"] <= settings.line.step_m)
-    is_many = is_shared & (visit["shared"] >= LEAST_PLACES)
-    stacked = is_coarse & differs & ~rows["~has_runs"] & checks("stacked")
-    overlap = is_later & is_partial & is_clear & checks("overlap")
-    two_lines = is_many & ~is_partial & is_clear & ~is_coarse & checks("two_lines")
-    is_averaged = is_many & ~is_partial & ~two_lines & ~stacked
-    flags = (two_lines, overlap, stacked, is_averaged & (differs | has_divider), is_later & is_partial)
-    return {name: np.asarray(one, dtype=bool) for name, one in zip(FINDINGS, flags, strict=True)}
+
+
+def _judge(rows: pd.DataFrame, visit: Ints, passes: Passes, settings: Settings) -> dict[str, Bools]:
+    found, checks = _by_visit(rows, visit, passes, settings), settings.validation.checks
+    starts = np.flatnonzero(np.diff(visit, prepend=-1))
+    is_sweep, has_divider = passes.is_sweep[starts], (rows["~divider"].iloc[starts] != "").to_numpy()
+    may_stop = ~rows["~has_runs"].to_numpy()[starts] & (settings.files.blocks != "repeats")
+    differs = found["spread"] > AGREEMENT
+    # Several spot readings scatter more than two passes do.
+    is_clear = found["spread"] > np.where(found["depth"] > 2, 2, 1) * DISAGREEMENT
+    is_clear = (is_clear | (differs & has_divider)) & may_stop
+    is_partial = is_sweep & (found["share"] < WHOLE)
+    is_coarse = ~is_sweep & (found["depth"] >= STACK) & ~(found["gap"] <= settings.line.step_m)
+    is_many = (found["shared"] >= LEAST_PLACES) & ~is_partial
+    stacked = is_coarse & differs & may_stop & checks("stacked")
+    two_lines = is_many & is_clear & ~is_coarse & checks("two_lines")
+    is_later = passes.number > passes.number[passes.firsts][passes.place]
+    is_shared = np.bincount(passes.place, is_later)[passes.place] > 0
+    flags = {
+        "two_lines": (two_lines, is_shared),
+        "overlap": (is_partial & is_clear & checks("overlap"), is_later),
+        "stacked": (stacked, is_shared),
+        "differs": (is_many & ~two_lines & ~stacked & (differs | has_divider), is_shared),
+        "doubles back": (is_partial, is_later),
+    }
+    return {name: visits.to_numpy()[visit] & among for name, (visits, among) in flags.items()}

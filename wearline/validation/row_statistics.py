@@ -90,7 +90,12 @@ def _campaign_measures(rows: pd.DataFrame, settings: Settings) -> dict[str, obje
     for name in names:
         values = np.where((codes < 0) | rows[f"~{name} bound"], np.nan, rows[name])
         found[f"~{name} stuck"] = _stuck_points(visits, position, values, settings)
-    is_compared = (codes >= 0) & rows["~is_placed"] & (rows["~copy"] == 0) & rows[names].notna().any(axis=1)
+    is_compared = (
+        (codes >= 0)
+        & rows["~is_placed"]
+        & (rows["~copy"] == 0)
+        & np.isfinite(rows[names].to_numpy()).any(axis=1)
+    )
     # Dates before 1970 are negative, and a negative visit is one to leave out.
     return found | repeat_statistics(rows, np.where(is_compared, visits + 500_000, -1), settings)
 

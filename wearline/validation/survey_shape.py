@@ -28,6 +28,8 @@ def swapped_days(days: Array, positions: Floats) -> Bools:
     That is a survey of 8 to 12 September with its days and months exchanged. The 1st is left alone, as it
     often stands for a whole month, and so is a line that is read again every month.
     """
+    if np.ptp(days.astype(np.int64)) < 50:  # Three months span more.
+        return np.zeros(len(days), dtype=bool)
     dates, which = np.unique(days, return_inverse=True)
     found = np.zeros(len(dates), dtype=bool)
     day_of_month = (dates - dates.astype("datetime64[M]")).astype(int) + 1

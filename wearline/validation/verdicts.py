@@ -211,6 +211,7 @@ def _keep(verdict: Verdict, kind: Kind, rows: pd.DataFrame, settings: Settings) 
         verdict.notices += notices.on_restarting_markers(verdict.name, rows)
         verdict.surveys = summarise(rows, settings)
         verdict.notices += misreading_notices.on_short_lines(verdict.name, verdict.surveys, verdict.names)
+        verdict.notices += misreading_notices.on_monthly_lines(verdict.name, verdict.surveys)
         is_bound = np.any([rows[f"~{one.name} bound"] for one in settings.indicators], axis=0)
         verdict.bounded = set(rows["line"][is_bound].unique())
     elif kind == "markers" and verdict.anchors is None:

@@ -47,6 +47,9 @@ TEXTS = {
     ),
     "driven backwards": "\n".join([CLEAN.splitlines()[0], *CLEAN.splitlines()[:0:-1]]),
     "english headers": FRENCH.replace(FRENCH.split("\n")[0], "ROAD;Chainage (km);Survey date;RL mean"),
+    "a translation below": "Road;Chainage (km);Date;RL\nRoute;PK;Jour;Rétroréflexion\n"
+    + FRENCH.split("\n", 1)[1],
+    "a label right above": "Route;RD9\nN°;PK;Date;RL\n" + FRENCH.split("\n", 1)[1].replace("RD9", "7"),
     "units in a row below": "Road;Position;Date;RL\n;km;;mcd/m²/lx\n" + FRENCH.split("\n", 1)[1],
     "units in cells": "Road;Position;Date;RL\nRD9;2,9 km;2019-10-21;512,5 mcd\n"
     "RD9;3 km;2019-10-21;1040 mcd\nRD9;3,1 km;2019-10-21;97 mcd\n",

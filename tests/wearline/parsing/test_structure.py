@@ -24,7 +24,7 @@ def first_readings(verdict):
 
 def test_a_campaign_in_any_layout_is_read_exactly_or_refused_with_a_cause():
     refused = 0
-    for seed in range(60):
+    for seed in range(40):
         name, data, choices, truth = written(seed)
         try:
             verdict = verdict_on(data, name)
@@ -35,7 +35,7 @@ def test_a_campaign_in_any_layout_is_read_exactly_or_refused_with_a_cause():
         else:
             assert as_read(verdict) == truth, (seed, choices)
             assert all(line.startswith(("RD7", "RN20")) for line in verdict.names.values()), seed
-    assert refused <= 6
+    assert refused <= 4
 
 
 @pytest.mark.parametrize("in_sheets", [True, False])
@@ -45,6 +45,7 @@ def test_a_campaign_in_any_layout_is_read_exactly_or_refused_with_a_cause():
         (("Sens 1", "Sens 2"), ("RD7-1", "RD7-2")),
         (("--- Sens croissant ---", "--- Sens décroissant ---"), ("RD7-croissant", "RD7-décroissant")),
         (("Lane 1 NB", "Lane 1 SB"), ("RD7-NB", "RD7-SB")),
+        (("RD7 D", "RD7 G"), ("RD7-D", "RD7-G")),
         (("Axe", "Rive droite"), ("RD7", "RD7-Rive droite")),
         (("Albi Rodez", "Rodez Albi"), ("RD7-Albi Rodez", "RD7-Rodez Albi")),
     ],

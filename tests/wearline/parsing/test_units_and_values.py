@@ -30,6 +30,7 @@ def laid(*cells, **given):
         ("PK;Abscisse", ["12;0", "12;100", "13;900"], [12000, 12100, 13900]),
         ("PK;Abscisse", ["12;12000", "12;12100", "13;13900"], [12000, 12100, 13900]),
         ("PK;Abscisse", ["12,1;100", "12,2;200"], [12100, 12200]),
+        ("PK;Distance", ["1,1;0", "1,1;900", "1,2;100", "1,2;800"], [1100, 1100, 1200, 1200]),
         ("Chainage (m);Offset", ["100;1,5", "200;1,5"], [100, 200]),
         ("Miles;Yards", ["12;0", "12;220", "13;1540"], [19312.128, 19513.296, 22329.648]),
         ("Milepost;Offset (mi)", ["12;0", "12;0,1", "13;0,9"], [19312.128, 19473.0624, 22369.8816]),
@@ -53,7 +54,7 @@ def test_locations(header, places, metres):
         ("Milepost;Offset", ["0;0", "0;528"], {"offset_unit": "ft"}, 160.9344),
         ("Chainage", [f"{i}+50" for i in range(5)], {"position_unit": "ft"}, 137.16),
         ("Chainage (links)", ["0", "500"], {"position_unit": "yd"}, 457.2),
-        ("Distance;Speed (mph)", ["0;50", "528;50"], {"position_unit": "ft"}, 160.9344),
+        ("Distance;Width (ft)", ["0;50", "528;50"], {"position_unit": "ft"}, 160.9344),
     ],
 )
 def test_an_open_unit_is_asked_for(header, places, setting, metres):

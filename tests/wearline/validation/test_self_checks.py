@@ -87,6 +87,8 @@ def test_one_survey_spread_over_five_months_is_stopped_but_monthly_surveys_are_n
     monthly = [("A", 100 * (i % 8), f"2021-{8 + i // 8:02}-09", value) for i, value in values]
     assert "days and months were exchanged" in verdict_on(table("line,position_m,date,rl", spread)).refusal
     assert verdict_on(table("line,position_m,date,rl", monthly)).used == 40
+    by_line = [(day[5:7], at, day, value) for _, at, day, value in spread]
+    assert codes(verdict_on(table("line,position_m,date,rl", by_line))) == ["dates_a_month_apart"]
 
 
 @pytest.mark.parametrize("year", [2018, 2022])
