@@ -82,7 +82,7 @@ def find_placeholders(cells: Cells, days: Array) -> Bools:
             continue
         near = dates[is_other & (np.abs(dates.year - epoch.year) <= 25)].year.value_counts()
         is_odd_day = (
-            not is_year[is_suspect].all() and np.mean(((dates.dayofyear == 1) & ~is_year)[is_other]) < 0.02
+            not is_year[is_suspect].all() and np.mean(((dates.day_of_year == 1) & ~is_year)[is_other]) < 0.02
         )
         is_alone = near.empty and (epoch.year < 1970 or is_odd_day)
         is_odd_day &= epoch.year < 1970 or is_suspect.sum() >= 3

@@ -103,8 +103,9 @@ def _is_band(row: Row, header: list[Row], knows: Knows) -> bool:
         return False
     if len(filled) == 1 and row[0]:
         return False
-    for text, below in zip(row, header[0], strict=True):
-        if is_label(parse_header(text)) and below not in ("", text) and not knows(f"{text} {below}"):
+    for text, value, below in zip(row, [*row[1:], ""], header[0], strict=True):
+        is_joined = knows(f"{text} {below}") and not re.search(r"\d", value)
+        if is_label(parse_header(text)) and below not in ("", text) and not is_joined:
             return False  # A label and its value, such as Route;RD7.
 
     def recognised(rows: list[Row]) -> int:
