@@ -2,7 +2,7 @@
 
 It exits with status 1 if a target is missed.
 
-    python -m benchmarks.pipe_study [towns] [scale] [--seeds 10]
+    python -m benchmarks.pipe_study [towns] [scale] [--seeds 20]
 """
 
 import argparse
@@ -34,7 +34,8 @@ TOWNS = (
     replace(USUAL, name="Very uneven winters", winters=0.6),
 )
 # The total's interval must hold the truth this often over all towns: 95%, less the noise of a short study.
-LEAST_COVERAGE = 0.85
+LEAST_COVERAGE = 0.88
+FIRST_SEED = 100  # Lower seeds were used while the interval of the total was designed.
 MOST_GROWTH = 1.3  # Of time and memory a pipe, from a quarter of a million pipes to a million.
 
 
@@ -85,7 +86,7 @@ def score_town(town: Town, seed: int) -> dict[str, float]:
 def towns(seeds: int) -> bool:
     means = {}
     for number, town in enumerate(TOWNS):
-        scores = pd.DataFrame([score_town(town, 1000 * number + seed) for seed in range(seeds)])
+        scores = pd.DataFrame([score_town(town, 1000 * number + FIRST_SEED + seed) for seed in range(seeds)])
         means[town.name] = scores.astype(float).mean()
     table = pd.DataFrame(means).T
     print(table.T.round(2).to_string())
@@ -122,7 +123,7 @@ def scale() -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["towns", "scale"])
-    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--seeds", type=int, default=20)
     given = parser.parse_args()
     studies = {"towns": lambda: towns(given.seeds), "scale": scale}
     met = [studies[part]() for part in given.parts]

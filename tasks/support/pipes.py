@@ -1,6 +1,7 @@
 """The refit and plan steps of a run on water mains."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 import pandas as pd
@@ -21,6 +22,7 @@ from wearline.pipes.effects import frailty_rows, hazard_ratio_rows, model_rows, 
 from wearline.pipes.forecast import PipeForecast, forecast_network
 from wearline.pipes.legacy_files import write_legacy_files
 from wearline.pipes.trials import Trials
+from wearline.pipes.works import pipe_works, without_replaced
 from wearline.planning.scope import LINES_SHOWN
 from wearline.programme.pipe_projects import plan_renewals
 from wearline.storage.store import Store
@@ -35,9 +37,11 @@ UNREAD = OPERATION | {"budget", "costs", "replacement"}
 
 @dataclass(frozen=True)
 class PipeFits:
-    """The forecast of every pipe, and the rows of its backtest if a model could be fitted."""
+    """Every pipe's forecast and works, notices on the works log, and the backtest if there is a model."""
 
     forecast: PipeForecast
+    works: pd.DataFrame
+    notices: list[Notice]
     backtest: list[dict[str, Any]] = field(default_factory=list)
 
 
@@ -53,26 +57,36 @@ def refit_pipes(job: Job) -> PipeFits:
 
     def fit() -> PipeFits:
         pipes, failures, settings = store.pipes(), store.failures(), results.settings.pipes
+        works, notices = pipe_works(_works_log(store, job.as_of), pipes, job.as_of)
+        pipes = without_replaced(pipes, works)
         trials = Trials(pipes, failures, settings)
         forecast = forecast_network(
             pipes, failures, settings, records_end(pipes, failures, job.as_of), trials
         )
         if forecast.chosen is None:
-            return PipeFits(forecast)
-        return PipeFits(forecast, backtest_network(pipes, failures, settings, forecast, periods, trials))
+            return PipeFits(forecast, works, notices)
+        backtest = backtest_network(pipes, failures, settings, forecast, periods, trials)
+        return PipeFits(forecast, works, notices, backtest)
 
     return results.get(fit, periods)
+
+
+def _works_log(store: Store, as_of: date) -> pd.DataFrame:
+    """Works done since the last failure count, unless the run is made as of an earlier date than that."""
+    is_past = as_of < (store.newest_date() or as_of)
+    done = store.works(as_of=as_of if is_past else None).assign(status="done")
+    return pd.concat([done, store.decided_works()], ignore_index=True)
 
 
 @task(name="plan", cache_policy=NO_CACHE)
 def plan_pipes(job: Job, fits: PipeFits) -> list[Notice]:
     """Write the pipe tables into the draft, and return the run's notices."""
-    notices, forecast = note_inputs(job), fits.forecast
+    notices, forecast = note_inputs(job) + fits.notices, fits.forecast
     _save_set_aside(job, forecast)
     if forecast.chosen is None:
         PIPES.write(job.draft, _own_lines(job, forecast.table, forecast).sort_values(["line", "id"]))
         return notices + forecast.notices
-    plan = plan_renewals(forecast, job.settings)
+    plan = plan_renewals(forecast, job.settings, fits.works)
     PIPES.write(job.draft, _own_lines(job, plan.pipes, forecast).sort_values(["line", "rank", "id"]))
     PROJECTS.write(job.draft, _own_lines(job, plan.projects, forecast))
     COHORTS.write(job.draft, plan.cohorts)

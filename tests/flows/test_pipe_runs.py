@@ -7,9 +7,11 @@ from datetime import date
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
+from flows.deliver import deliver_flow
 from flows.refit import refit_flow
 from flows.run import run_flow
 from wearline.errors import SettingsError
@@ -111,3 +113,34 @@ def test_the_demo_network_through_every_study(tmp_path):
     pd.testing.assert_frame_equal(table(east, "pipes"), whole)
     with pytest.raises(SettingsError, match="backtest"):
         refit_flow(workspace, study="compare")
+
+
+def test_a_team_sends_its_list_back_and_decided_works_are_kept(tmp_path):
+    workspace = workspace_with(tmp_path, "")
+    team = '[[teams]]\nname = "est"\nlines = ["east"]\nfolder = "est"\nlanguage = "fr"\n'
+    quick = write_demo(workspace / "inbox").replace("[pipes]", '[pipes]\nmodel = "poisson_gamma"')
+    workspace_with(workspace, f'asset = "pipe"\n{quick}{team}')
+    (workspace / "inbox" / "log.csv").write_text(
+        "id,date,status\nP00001,2027-05-03,committed\nP00002,2026-06-01,external\nP99999,2026-06-01,committed\n"
+    )
+    first = run_flow(workspace, sorted((workspace / "inbox").iterdir()))
+    pipes = table(first, "pipes").set_index("id")
+    assert pipes.loc["P00001", ["status", "planned"]].tolist() == ["committed", date(2027, 5, 3)]
+    assert "P99999" in (first.run / "manifest.json").read_text()
+
+    assert deliver_flow(workspace).failed == []
+    (parcel,) = (workspace / "est").iterdir()
+    assert set(pd.read_parquet(parcel / "projects.parquet")["line"]) == {"east"}
+    assert "North Street" not in (parcel / "report.html").read_text("utf-8")
+    book = openpyxl.load_workbook(parcel / "work-list.xlsx")
+    sheet, headers = book.worksheets[0], [cell.value for cell in book.worksheets[0][1]]
+    done = sheet.cell(2, headers.index("Conduite") + 1).value
+    sheet.cell(2, headers.index("Fait le") + 1).value = "03/06/2025"
+    book.save(returned := tmp_path / "work-list.xlsx")
+    second = run_flow(workspace, [returned])
+    after = table(second, "pipes").set_index("id")
+    assert second.refused == [] and after["past_failures"].sum() == pipes["past_failures"].sum()
+    assert after.index[after["note"].str.contains("Replaced", na=False)].tolist() == [done]
+    assert pd.notna(pipes.loc[done, "planned"]) and pd.isna(after.loc[done, "planned"])
+    this_year = table(second, "projects").dropna(subset="planned").query("planned < @date(2026, 1, 1)")
+    assert this_year["cost"].sum() + pipes.loc[done, "replacement_cost"] <= 2_000_000

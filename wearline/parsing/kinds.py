@@ -12,6 +12,7 @@ from wearline.parsing.campaigns import has_readings
 from wearline.parsing.headers import ROLES
 from wearline.parsing.layout import SheetColumn
 from wearline.parsing.locations import has_places
+from wearline.parsing.pipe_works import is_pipe_works
 from wearline.parsing.roles import Roles, configured
 from wearline.parsing.works_status import status_column
 from wearline.storage.catalogue import Kind
@@ -33,7 +34,7 @@ def kind_of(roles: Roles, file: str, is_one_of_many: bool) -> Kind:
     workbook has other sheets.
     """
     if roles.settings.asset == "pipe":
-        return _pipe_kind(roles)
+        return _pipe_kind(roles, file)
     if has_readings(roles):
         if is_one_of_many and not has_places(roles) and roles.settings.columns.position != "":
             raise UnknownKind(roles.missing(role_name("position"), "columns.position").message)
@@ -97,8 +98,8 @@ def _could_be_reading(column: SheetColumn) -> bool:
     return bool(is_number.any()) and not re.search(NOT_A_READING, header.key)
 
 
-def _pipe_kind(roles: Roles) -> Kind:
-    """Tell an inventory from a failure log.
+def _pipe_kind(roles: Roles, file: str) -> Kind:
+    """Tell an inventory, a failure log and a works log apart.
 
     A failure log may repeat its pipes' year and length, and an inventory may have a date of its own, so a
     table with all three is a log only if its date's header names a failure.
@@ -108,6 +109,8 @@ def _pipe_kind(roles: Roles) -> Kind:
     laid, length = roles.find("laid"), roles.find("length")
     when = roles.set_for("date") or roles.find("date")
     if not (laid and length):
+        if is_pipe_works(roles, file):
+            return "works"
         if laid and not when:
             raise roles.missing(role_name("pipe_length"), "columns.length")
         if length and not (roles.set_for("date") or (when and when.header.rank("date") == 0)):

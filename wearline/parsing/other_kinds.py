@@ -20,6 +20,7 @@ from wearline.parsing.line_names import read_roads, tell_of_mangled
 from wearline.parsing.locations import has_places, read_places
 from wearline.parsing.numbers import parse_numbers, without_unit
 from wearline.parsing.parsed_table import WORKING, ParsedTable, Source
+from wearline.parsing.pipe_works import whole_pipes
 from wearline.parsing.works_status import status_columns
 
 MID_YEAR = (7, 1)
@@ -29,7 +30,11 @@ STORE_NAMES = {"id", "laid", "length_m", "date", "file", "row", "line", "from_m"
 
 
 def read_works(source: Source) -> ParsedTable:
-    roles, (columns, names) = source.roles, _stretches(source)
+    roles = source.roles
+    if roles.settings.asset == "pipe":
+        columns, names = whole_pipes(roles.need("id", roles.find("id")).cells)
+    else:
+        columns, names = _stretches(source)
     when = roles.need("date", roles.set_for("date") or roles.find("works_date") or source.date_column())
     month = roles.settings.works.month
     columns |= _dates(source, "date", when, (month, 15) if month else MID_YEAR)

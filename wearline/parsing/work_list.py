@@ -17,10 +17,11 @@ from wearline.parsing.headers import METRES, squashed
 from wearline.parsing.line_names import keyed
 from wearline.parsing.numbers import NumberStyle, parse_numbers, shown_decimal
 from wearline.parsing.parsed_table import ParsedTable
+from wearline.parsing.pipe_works import whole_pipes
 from wearline.settings import Settings
 
 # The phrases that head the date for which works were planned. One of them tells our list from a works log.
-PLANNED = ("planned_for", "by_when", "due")
+PLANNED = ("planned_for", "by_when", "due", "project_start")
 # A crew may have typed a few lines above the header.
 HEADER_ROWS = 10
 
@@ -47,6 +48,10 @@ class WorkListSheet:
         return np.arange(self._at + 1, len(self.sheet.columns[0])) + self.sheet.first_row
 
     @property
+    def is_of_pipes(self) -> bool:
+        return self.has("pipe") and self.has("project_start")
+
+    @property
     def is_french(self) -> bool:
         return squashed(Message("done_on").fr) in self._headers
 
@@ -61,12 +66,8 @@ def find_work_list(sheets: list[Sheet]) -> WorkListSheet | None:
     for sheet in sheets:
         tops = zip(*(column[:HEADER_ROWS].to_pylist() for column in sheet.columns), strict=True)
         for found in (WorkListSheet(sheet, at, list(row)) for at, row in enumerate(tops)):
-            if (
-                found.unit
-                and found.has("line")
-                and found.has("to", found.unit)
-                and any(map(found.has, PLANNED))
-            ):
+            is_placed = found.unit and found.has("line") and found.has("to", found.unit)
+            if (is_placed and any(map(found.has, PLANNED))) or found.is_of_pipes:
                 lists.append(found)
     returned = [one for one in lists if one.has("done_on")]
     if lists and not returned:
@@ -81,32 +82,44 @@ def read_work_list(found: WorkListSheet, settings: Settings) -> ParsedTable:
     """The rows that have something under `Done on`. `planned` recognises a row that is sent again."""
     is_done = ~text.is_blank(found.cells("done_on"))
 
-    def cells(phrase: str, unit: str = "") -> Cells:
-        return found.cells(phrase, unit).filter(is_done)
+    def cells(phrase: str) -> Cells:
+        return found.cells(phrase).filter(is_done)
 
     def days(phrase: str) -> np.ndarray:
         order = settings.files.date_order or ("day-first" if found.is_french else None)
         return parse_days(cells(phrase), Message(phrase).en, order, (settings.works.month or 7, 15)).values
 
-    ends = [cells(end, found.unit) for end in ("from", "to")]
-    style = NumberStyle(None, shown_decimal(pa.concat_arrays(ends)), found.sheet.delimiter)
-    metres = [parse_numbers(end, style, found.unit, 10)[0] * METRES[found.unit] for end in ends]
-    lines, names = keyed(text.mapped(cells("line"), lambda name: renamed(name, settings.aliases)))
-    columns = {
-        "line": lines,
-        # The list gives distances to a millionth of a mile, which is under a centimetre.
-        "from_m": np.minimum(*metres).round(2),
-        "to_m": np.maximum(*metres).round(2),
+    places, names = whole_pipes(cells("pipe")) if found.is_of_pipes else _stretches(found, is_done, settings)
+    columns = places | {
         "date": days("done_on"),
         "status": "done",
         "treatment": pd.Series(text.as_text(cells("treatment"))).replace("", None),
         "planned": days(next(filter(found.has, PLANNED))),
         "row": found.rows[is_done],
         "~date": text.as_text(cells("done_on")),
-        "~position": text.as_text(text.joined(ends[0], ends[1], " → ")),
     }
     unused = dict.fromkeys(("~overflows", "~unplaced", "~copy", "~placeholder"), 0) | {
         "~sheet": "",
         "~sheet_fr": "",
     }
     return ParsedTable("works", pd.DataFrame(columns | unused), names)
+
+
+def _stretches(
+    found: WorkListSheet, rows: np.ndarray, settings: Settings
+) -> tuple[dict[str, object], dict[str, str]]:
+    """The line and the two ends of these rows, and how the lines are spelt."""
+    ends = [found.cells(end, found.unit).filter(rows) for end in ("from", "to")]
+    style = NumberStyle(None, shown_decimal(pa.concat_arrays(ends)), found.sheet.delimiter)
+    metres = [parse_numbers(end, style, found.unit, 10)[0] * METRES[found.unit] for end in ends]
+    lines, names = keyed(
+        text.mapped(found.cells("line").filter(rows), lambda name: renamed(name, settings.aliases))
+    )
+    columns: dict[str, object] = {
+        "line": lines,
+        # The list gives distances to a millionth of a mile, which is under a centimetre.
+        "from_m": np.minimum(*metres).round(2),
+        "to_m": np.maximum(*metres).round(2),
+        "~position": text.as_text(text.joined(ends[0], ends[1], " → ")),
+    }
+    return columns, names

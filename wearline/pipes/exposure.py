@@ -44,19 +44,27 @@ class Exposure:
         weight = of_records + of_belief
         return (self.trend.growth * of_records + USUAL_AGEING * of_belief) / weight, weight**-0.5
 
-    def total_interval(self, mean: float, variance: float, horizon: float) -> tuple[float, float]:
-        """The 95% interval of a sum of forecasts, from its mean and the sum of the pipes' variances.
+    def total_interval(
+        self, counts: FailureCounts, horizon: float, growth: float | None
+    ) -> tuple[float, float]:
+        """The 95% interval of the sum of `counts`.
 
-        Errors that all pipes share are added: the weather of the years to come and of those on record, the
-        chance in the failures on record, and the trend, carried from their mean date to mid-horizon.
+        Errors that all pipes share are added to their own: the weather of the years to come and of those on
+        record, the chance in the failures on record, and the ageing, from their mean date to mid-horizon.
+        If the forecast took only `growth` of the likeliest ageing, the interval stretches to hold the rest.
         """
-        if not mean:
+        if not (mean := counts.mean.sum()):
             return 0.0, 0.0
-        trend, reach = self.trend, horizon / 2 - self.times.mean()
-        shared = trend.weather**2 * (1 / max(horizon, 1) + 1 / trend.years) + 1 / len(self.times)
-        shared += (self.ageing[1] * reach) ** 2
-        total = FailureCounts(np.array([mean]), np.array([1 / (shared + (variance - mean) / mean**2)]))
-        return float(total.quantile(0.025)[0]), float(total.quantile(0.975)[0])
+        trend, (ageing, error), reach = self.trend, self.ageing, horizon / 2 - self.times.mean()
+        shared = (
+            trend.weather**2 * (1 / max(horizon, 1) + 1 / trend.years)
+            + 1 / len(self.times)
+            + (error * reach) ** 2
+        )
+        own = (counts.variance.sum() - mean) / mean**2
+        means = mean * np.exp([0, 0 if growth is None else (ageing - growth) * reach])
+        totals = FailureCounts(means, np.full(2, 1 / (shared + own)))
+        return float(totals.quantile(0.025).min()), float(totals.quantile(0.975).max())
 
 
 def find_exposure(records: Records, records_from: date | None) -> Exposure:

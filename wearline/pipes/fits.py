@@ -51,8 +51,7 @@ class NetworkFits:
         known = self.can_forecast
         if model == "poisson_gamma":
             assert self.frailty
-            every = self.frailty.forecast(horizon)
-            counts = FailureCounts(every.mean[known], every.shape[known])
+            counts = self.frailty.forecast(horizon).select(known)
             return counts, counts.p_failure
         assert self.weibull
         strata = [
@@ -62,6 +61,11 @@ class NetworkFits:
         past, survived = self.gaps.past_failures[known], self.gaps.survived[known]
         mean, p_failure = forecast_failures(strata, past, survived, horizon)
         return FailureCounts.matching(mean, p_failure), p_failure
+
+    def total_interval(self, model: ModelName, counts: FailureCounts, horizon: float) -> tuple[float, float]:
+        """The 95% interval of the sum of a model's `counts`. The Weibull allows for ageing by itself."""
+        growth = self.frailty.growth if self.frailty and model == "poisson_gamma" else None
+        return self.exposure.total_interval(counts, horizon, growth)
 
 
 def fit_network(pipes: pd.DataFrame, failures: pd.DataFrame, settings: Pipes, as_of: date) -> NetworkFits:

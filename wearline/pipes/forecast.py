@@ -77,8 +77,7 @@ def forecast_network(
     notices += [
         Notice.of(Message(f"{code}.count", pipes=rows.sum())) for code, rows in lacking.items() if rows.any()
     ]
-    expected = float(counts.mean.sum())
-    total = expected, *fits.exposure.total_interval(expected, counts.variance.sum(), horizon)
+    total = float(counts.mean.sum()), *fits.total_interval(chosen, counts, horizon)
     return PipeForecast(
         records,
         fits.records_from,

@@ -110,7 +110,6 @@ class Trials:
         )[known][followed]
         totals = {}
         for model in fits.fitted:
-            counts = fits.forecast(model, horizon)[0]
-            table[model] = mean = counts.mean[followed]
-            totals[model] = fits.exposure.total_interval(mean.sum(), counts.variance[followed].sum(), horizon)
+            counts = fits.forecast(model, horizon)[0].select(followed)
+            table[model], totals[model] = counts.mean, fits.total_interval(model, counts, horizon)
         return Trial(cut, end, first_recorded(records, fits.records_from), table, totals)

@@ -74,7 +74,8 @@ def plan_renewals(
     is_short = (projects["length_m"] < rules.shortest_project_m) & projects["status"].isna()
     left_out = np.isin(numbers, projects.index[is_short])
     projects = _ranked(projects[~is_short], ageing, days[0].year)
-    projects, told = schedule_projects(projects, settings, days)
+    spent = pipes["replacement_cost"][is_done & (pipes["decided_for"].dt.year == days[0].year)].sum()
+    projects, told = schedule_projects(projects, settings, days, spent)
     own = projects[["project", "planned"]].reindex(numbers).set_axis(table.index)
     notes: list[Note] = [
         *prices.notes,

@@ -25,11 +25,12 @@ def programme_days(settings: Settings, as_of: date) -> list[date]:
 
 
 def schedule_projects(
-    projects: pd.DataFrame, settings: Settings, days: list[date]
+    projects: pd.DataFrame, settings: Settings, days: list[date], spent: float
 ) -> tuple[pd.DataFrame, list[Notice]]:
     """The projects, in order of rank, with their `planned` day; and what the operator must know of that.
 
-    Decided works keep their date. One that is overdue goes, and is paid for, in the first year.
+    Decided works keep their date. One that is overdue goes, and is paid for, in the first year. `spent` is
+    the cost of that year's works that are done, which its budget pays unless `budget.first_year` is set.
     """
     starts = pd.Series(pd.to_datetime(days), index=[day.year for day in days])
     decided = projects["decided_for"].where(~(projects["decided_for"].dt.year < days[0].year), starts.iloc[0])
@@ -38,8 +39,12 @@ def schedule_projects(
     else:
         committed = projects["cost"].groupby(decided.dt.year).sum().reindex(starts.index, fill_value=0)
         budgets = pd.Series(yearly_budgets(settings, settings.budget.per_year), index=starts.index)
+        messages = []
+        if spent and settings.budget.first_year is None:
+            budgets.iloc[0] = max(budgets.iloc[0] - spent, 0)
+            messages.append(Message("pipes_already_paid", year=days[0].year, cost=spent))
         years = _within_budgets(projects, budgets - committed, settings.replacement.fill_budget)
-        messages = _budget_messages(projects, years, budgets, committed)
+        messages += _budget_messages(projects, years, budgets, committed)
     planned = decided.where(decided.notna(), starts.reindex(years).to_numpy())
     return projects.assign(planned=planned), [Notice.of(message) for message in messages]
 

@@ -47,6 +47,7 @@ def _work_fields(pipe: list[Field], make: Fields) -> list[Field]:
         make("length", "metres", "length_m", unit="m"),
         make("past_failures", "whole"),
         make("pipe_cost", "money", "replacement_cost"),
+        make("done_on", "day", lambda row: None),
     ]
 
 

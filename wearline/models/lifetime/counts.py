@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betainc
 
-from wearline.arrays import Floats
+from wearline.arrays import Bools, Floats
 
 # Limits of a fitted shape: from a variance a million times the squared mean, to as good as Poisson.
 SHAPES = (1e-6, 1e6)
@@ -32,6 +32,9 @@ class FailureCounts:
             is_low = cls(mean, np.exp(middle)).p_failure < p_failure
             low, high = np.where(is_low, middle, low), np.where(is_low, high, middle)
         return cls(mean, np.exp(high))
+
+    def select(self, items: Bools) -> "FailureCounts":
+        return FailureCounts(self.mean[items], self.shape[items])
 
     @property
     def p_failure(self) -> Floats:
