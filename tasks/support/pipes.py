@@ -57,7 +57,7 @@ def refit_pipes(job: Job) -> PipeFits:
 
     def fit() -> PipeFits:
         pipes, failures, settings = store.pipes(), store.failures(), results.settings.pipes
-        works, notices = pipe_works(_works_log(store, job.as_of), pipes, job.as_of)
+        works, notices = pipe_works(_works_log(store, job.as_of), pipes)
         pipes = without_replaced(pipes, works)
         trials = Trials(pipes, failures, settings)
         forecast = forecast_network(

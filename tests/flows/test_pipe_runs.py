@@ -140,7 +140,8 @@ def test_a_team_sends_its_list_back_and_decided_works_are_kept(tmp_path):
     second = run_flow(workspace, [returned])
     after = table(second, "pipes").set_index("id")
     assert second.refused == [] and after["past_failures"].sum() == pipes["past_failures"].sum()
-    assert after.index[after["note"].str.contains("Replaced", na=False)].tolist() == [done]
+    assert after.index[after["status"] == "done"].tolist() == [done]
+    assert "Replaced, as planned" in (second.run / "report.html").read_text("utf-8")
     assert pd.notna(pipes.loc[done, "planned"]) and pd.isna(after.loc[done, "planned"])
     this_year = table(second, "projects").dropna(subset="planned").query("planned < @date(2026, 1, 1)")
     assert this_year["cost"].sum() + pipes.loc[done, "replacement_cost"] <= 2_000_000

@@ -13,6 +13,7 @@ from wearline.pipes.grouping import group_projects
 from wearline.pipes.neighbours import find_neighbours, pipe_streets
 from wearline.pipes.notes import Note, note_columns
 from wearline.pipes.prices import COST_PER_M, REPAIR_COST, pipe_prices
+from wearline.pipes.works import overdue_notices
 from wearline.policies.replacement import annuity_years
 from wearline.programme.pipe_years import programme_days, schedule_projects
 from wearline.settings import Settings
@@ -49,7 +50,7 @@ def plan_renewals(
     is_done, is_ranked = (decided["status"] == "done").to_numpy(), table["rank"].notna().to_numpy()
     worth = annuity_years(settings.costs.discount_rate, rules.service_life_years)
     pipes = table.assign(
-        status=decided["status"].where(~is_done).to_numpy(object),
+        status=decided["status"].to_numpy(object),
         decided_for=pd.to_datetime(decided["date"]).to_numpy(),
         street=pipe_streets(inventory, rules),
         saving=table["expected_failures"] / settings.pipes.horizon_years * table["repair_cost"] * worth,
@@ -89,7 +90,7 @@ def plan_renewals(
     table = table.assign(**own, status=pipes["status"], **note_columns(notes, len(table), table))
     alone = is_ranked & ~neighbours.drawn & (neighbours.streets < 0)
     notices += prices.notices + _grouping_notices(table, alone, left_out, rules.shortest_project_m) + told
-    notices = _setting_notices(settings) + notices
+    notices = _setting_notices(settings) + overdue_notices(pipes, forecast.records.as_of) + notices
     return RenewalPlan(table, projects.drop(columns="decided_for"), cohort_table(table), notices)
 
 

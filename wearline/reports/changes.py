@@ -6,6 +6,7 @@ from datetime import date
 from itertools import pairwise
 from pathlib import Path
 
+from wearline.programme.pipe_years import programme_days
 from wearline.reports.plan import PublishedPlan, Row, grouped
 from wearline.reports.teams import has_line, own_parts
 from wearline.reports.works import covering, dated_sections
@@ -43,7 +44,10 @@ def changes_since(plan: PublishedPlan, previous: Path | None, team: Team | None 
     earlier = PublishedPlan(previous)
     if plan.is_pipes:
         before = [row for row in earlier.rows(PIPES) if team is None or has_line(team, row["line"])]
-        return Changes(earlier.as_of, list(moved_pipes(plan.rows(PIPES), before)))
+        now, year = plan.rows(PIPES), programme_days(plan.settings, plan.as_of)[0].year
+        done = {row["id"]: row for row in planned_against_done(now, before, year)}
+        moved = (row for row in moved_pipes(now, before) if row["id"] not in done)
+        return Changes(earlier.as_of, [*done.values(), *moved])
     # A refit of some lines says nothing of the others.
     before = dated_sections(earlier, plan.lines if plan.manifest.get("lines") else None)
     rows = moved_stretches(dated_sections(plan), own_parts(before, team) if team else before)
@@ -95,6 +99,17 @@ def _kind(now: date | None, before: date | None) -> str | None:
     if abs((now - before).days) < LEAST_MOVE_DAYS:
         return None
     return "earlier" if now < before else "later"
+
+
+def planned_against_done(now: list[Row], before: list[Row], first_year: int) -> Iterator[Row]:
+    """The pipes replaced since the earlier plan, and those that it had for a year now past and are not."""
+    old = {row["id"]: row for row in before if row.get("status") != "done"}
+    for row in (row for row in now if row["id"] in old):
+        planned, ranks = old[row["id"]].get("planned"), {"before": old[row["id"]]["rank"], "now": row["rank"]}
+        if row.get("status") == "done":
+            yield row | ranks | {"kind": "replaced" if planned else "replaced_unplanned"}
+        elif planned and planned.year < first_year:
+            yield row | ranks | {"kind": "not_replaced"}
 
 
 def moved_pipes(now: list[Row], before: list[Row]) -> Iterator[Row]:

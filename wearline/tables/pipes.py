@@ -8,7 +8,9 @@ MODEL = Column("model", TEXT, "The model that made the forecast: `poisson_gamma`
 THRESHOLD = Column("threshold_per_km_year", NUMBER, "Failure rate from which replacing pays", "1/km/year")
 ECONOMIC_YEAR = Column("economic_year", COUNT, "First year in which replacing costs less than repairing")
 PLANNED = Column("planned", DATE, "First day on which it may be replaced; null if not in the programme")
-STATUS = Column("status", TEXT, "`committed` or `external` where the works log has decided it")
+STATUS = Column(
+    "status", TEXT, "`committed`, `external` or, for a pipe, `done`: what the works log says of it"
+)
 
 PIPES = Table(
     "pipes",

@@ -1,5 +1,3 @@
-from datetime import date
-
 import pandas as pd
 import pytest
 
@@ -40,9 +38,9 @@ def test_each_pipe_has_one_fate():
         ("typo", "2022-01-01", "committed"),
     ]
     log = pd.DataFrame(rows, columns=["line", "date", "status"]).astype({"date": "datetime64[ms]"})
-    works, (unknown, overdue) = pipe_works(log, pipes, date(2020, 12, 31))
+    works, (unknown,) = pipe_works(log, pipes)
     assert works["status"].to_dict() == {"A 1": "done", "b": "external", "late": "committed"}
-    assert "(typo)" in unknown.en and "(late)" in overdue.en
+    assert "(typo)" in unknown.en
     assert without_replaced(pipes, works)["observed_until"].dropna().to_dict() == {
         0: pd.Timestamp("2020-06-01")
     }

@@ -118,6 +118,8 @@ def test_decided_works_are_fixed_and_only_ours_are_paid_for(forecast):
     done, external, committed, overdue = made.pipes.set_index("id").loc[works.index].itertuples()
     assert pd.isna(done.project) and "Replaced" in done.note
     assert (str(committed.planned.date()), overdue.planned.year) == ("2026-06-01", 2025)
+    (late,) = (notice for notice in made.notices if notice.code == "pipe_works_overdue")
+    assert late.line == overdue.line and overdue.Index in late.en
     costs = made.projects.set_index("project")["cost"]
     assert (costs[external.project], costs[committed.project]) == (0, committed.replacement_cost)
     assert spent(made).between(400_000, 500_000).all()
