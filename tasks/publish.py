@@ -31,10 +31,10 @@ MOST_WARNINGS = 20
 @task(name="publish", cache_policy=NO_CACHE)
 def publish(job: Job, name: str, latest: bool, workers: Workers | None = None) -> Path:
     """Turn the draft into the run `name` and return its folder. `workers` draw the lines' own pages."""
-    publish_validation(job.workspace, job.draft)
+    publish_validation(job.workspace, job.draft, job.as_of)
     drawing = workers.start(write_line_pages) if workers else []
     report("Writing the page and the work list")
-    write_accounts(Store(job.workspace), job.draft)
+    write_accounts(Store(job.workspace), job.draft, job.as_of)
     write_reports(job)
     if workers:
         workers.wait("Drawing the lines", drawing)

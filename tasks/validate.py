@@ -1,5 +1,6 @@
 """The validate step: read the files, check them with Great Expectations, and commit them to the store."""
 
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -27,9 +28,9 @@ def validate(arrivals: Arrivals) -> IngestOutcome:
     return admit(arrivals, SuiteRunner())
 
 
-def publish_validation(workspace: Path, draft: Path) -> None:
+def publish_validation(workspace: Path, draft: Path, as_of: date | None = None) -> None:
     """Write the results of all the files into a run's draft, and leave their summary in Prefect."""
-    rows = write_validation(Store(workspace), draft)
+    rows = write_validation(Store(workspace), draft, as_of)
     files, met = len({row["file"] for row in rows}), sum(row["success"] is True for row in rows)
     totals = Message("validation_summary.totals", count=files, met=met, total=len(rows))
     unmet = [row for row in rows if row["success"] is False]

@@ -5,6 +5,7 @@ Keeping them lets a refit publish the validation of all its files without import
 
 import json
 from collections.abc import Iterator
+from datetime import date
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -46,11 +47,11 @@ class FileResults:
         return pd.DataFrame(rows, columns=["kind", "author", "document"], dtype=str)
 
 
-def write_validation(store: Store, folder: Path) -> list[dict[str, Any]]:
+def write_validation(store: Store, folder: Path, as_of: date | None = None) -> list[dict[str, Any]]:
     """Write `validation.parquet` and `validation/*.json` into a run's folder, and return the table's rows."""
     (folder / FOLDER).mkdir(exist_ok=True)
     rows: list[dict[str, Any]] = []
-    for entry in sorted(store.files_in_force, key=lambda entry: (entry.name, entry.batch, entry.sha256)):
+    for entry in _begun_by(as_of, store.files_in_force):
         kept = read_table(store.workspace, entry.results).to_numpy() if entry.results else []
         for kind, author, text in kept:
             document = json.loads(text)
@@ -71,11 +72,17 @@ def write_validation(store: Store, folder: Path) -> list[dict[str, Any]]:
     return rows
 
 
-def write_accounts(store: Store, folder: Path) -> None:
+def write_accounts(store: Store, folder: Path, as_of: date | None = None) -> None:
     """Write `files.parquet` into a run's folder."""
-    entries = sorted(store.catalogue.accepted(), key=lambda entry: entry.name)
+    entries = _begun_by(as_of, store.catalogue.accepted())
     rows = [(entry.name, *fact) for entry in entries for fact in entry.account]
     FILES.write(folder, pd.DataFrame(rows, columns=FILES.schema.names))
+
+
+def _begun_by(as_of: date | None, files: list[StoredFile]) -> list[StoredFile]:
+    """In order of name, and without the campaigns that came wholly after the plan's date."""
+    begun = (entry for entry in files if not (as_of and entry.period and entry.period[0] > as_of))
+    return sorted(begun, key=lambda entry: (entry.name, entry.batch, entry.sha256))
 
 
 def _document(suite: str, results: list[Result]) -> dict[str, Any]:
