@@ -1,4 +1,4 @@
-"""How the reader fares on random layouts, and how long a file of a million rows takes.
+"""The reader on random layouts and on a million rows, and the check of logged works against readings.
 
 python -m benchmarks.reading
 """
@@ -10,15 +10,20 @@ import numpy as np
 import pandas as pd
 
 from tests.support.inputs import verdict_on
+from tests.support.layouts import as_read, written
 from wearline.errors import InputError
+from wearline.history.grid import build_grid
+from wearline.history.line import rebuild
+from wearline.settings import make_settings
+from wearline.simulation.lines import simulate_line
+from wearline.simulation.living import LivingLine, live
+from wearline.simulation.recipes import RECIPES
 
 SEEDS = range(1000, 2000)
 ROWS = 1_000_000
 
 
 def layouts() -> None:
-    from tests.support.layouts import as_read, written
-
     fates = Counter(exact=0, refused=0, misread=0)
     for seed in SEEDS:
         name, data, _, truth = written(seed)
@@ -28,6 +33,42 @@ def layouts() -> None:
         except InputError:
             fates["refused"] += 1
     print(f"{len(SEEDS):,} random layouts: {dict(fates)}")
+
+
+def simulated(kind: str, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A line's readings and its true works log."""
+    if kind == "living":
+        living = live(LivingLine(seed=seed), 8)
+        return living.readings, living.works
+    line, works = simulate_line(RECIPES[kind], seed=seed), []
+    step = np.diff(np.unique(line.readings["position_m"])).min()
+    start = line.readings["position_m"].min() // step * step
+    for day, renewed, age in list(zip(line.dates, line.renewed.T, line.age.T, strict=True))[1:]:
+        for first, past in np.flatnonzero(np.diff(np.pad(renewed, 1))).reshape(-1, 2):
+            when = pd.Timestamp(day) - pd.Timedelta(days=max(round(30.4 * age[first]), 1))
+            works.append((start + step * first, start + step * past, when))
+    return line.readings, pd.DataFrame(works, columns=["from_m", "to_m", "date"])
+
+
+def works_check(seeds: range = range(100, 120)) -> None:
+    """Each true log beside a false one, of twelve random tenths of the line on random days."""
+    for kind in ("living", *RECIPES):
+        settings, logged, unseen = (
+            make_settings({"asset": kind.replace("living", "marking")}),
+            Counter(),
+            Counter(),
+        )
+        for seed in seeds:
+            readings, works = simulated(kind, seed)
+            first, last = readings["position_m"].min(), readings["position_m"].max()
+            starts = first + (last - first) * np.random.default_rng(seed).uniform(0, 0.9, 12)
+            days = pd.to_datetime(readings["date"].sample(12, random_state=seed)) + pd.Timedelta(days=3)
+            false = pd.DataFrame({"from_m": starts, "to_m": starts + (last - first) / 10, "date": days})
+            log = pd.concat([works.assign(file="true"), false.assign(file="false")])
+            found = rebuild(build_grid("line", readings, settings), log, settings).unseen_works
+            logged.update(log["file"])
+            unseen.update([] if found is None else found["file"])
+        print(kind, *(f"{unseen[one]} of {logged[one]} {one} works are not counted." for one in logged))
 
 
 def large_files() -> dict[str, bytes]:
@@ -63,4 +104,5 @@ def speed() -> None:
 
 if __name__ == "__main__":
     layouts()
+    works_check()
     speed()

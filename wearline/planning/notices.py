@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from wearline.errors import WearlineError
+from wearline.history.works_check import unseen_works_message
 from wearline.messages import Message, Notice, verbatim
 from wearline.planning.line import LinePlan
 from wearline.settings import Settings
@@ -32,6 +33,8 @@ def _line_messages(plan: LinePlan, settings: Settings) -> Iterator[Message]:
             yield Message("sudden_wear", indicator=grid.indicators[i].name)
     if wear.correlation and wear.correlation.method == "independent" and wear.correlation_basis == "line":
         yield Message("independent_indicators", cause=wear.correlation.note)
+    if (unseen := plan.history.unseen_works) is not None:
+        yield unseen_works_message(unseen)
     zones = len(plan.history.zoning.names)
     if settings.zones.count and zones < min(settings.zones.count, len(grid.steps)):
         yield Message("fewer_zones", asked=settings.zones.count, count=zones)
