@@ -67,7 +67,7 @@ def works_check(seeds: range = range(100, 120)) -> None:
             log = pd.concat([works.assign(file="true"), false.assign(file="false")])
             found = rebuild(build_grid("line", readings, settings), log, settings).unseen_works
             logged.update(log["file"])
-            unseen.update([] if found is None else found["file"])
+            unseen.update([] if found is None else found["file"][~found["counted"]])
         print(kind, *(f"{unseen[one]} of {logged[one]} {one} works are not counted." for one in logged))
 
 

@@ -10,7 +10,7 @@ from wearline.history.cycles import Cycles, find_cycles
 from wearline.history.grid import Grid
 from wearline.history.renewals import Renewals, find_renewals, logged_works
 from wearline.history.swing import find_swing, without_swing
-from wearline.history.works_check import unseen_works
+from wearline.history.works_check import check_works
 from wearline.history.zones import Zoning, find_zones
 from wearline.settings import Settings
 
@@ -19,8 +19,8 @@ from wearline.settings import Settings
 class History:
     """A line's readings on its grid, with the renewals, cycles and zones found in them.
 
-    `swing` is what `find_swing` gives. `works` is the line's log, without the `unseen_works` that the
-    readings contradict.
+    `swing` is what `find_swing` gives. `works` holds the logged works that count, and `unseen_works`
+    those that the readings contradict, with a column that says if they are `counted` all the same.
     """
 
     grid: Grid
@@ -41,7 +41,9 @@ class History:
         earlier, known = self.grid.first_campaigns(campaign)
         day = pd.Timestamp(self.grid.campaigns[campaign])
         # Later readings must not decide which works were believed then.
-        log = self.works if self.unseen_works is None else pd.concat([self.works, self.unseen_works])
+        log, unseen = self.works, self.unseen_works
+        if unseen is not None:
+            log = pd.concat([log, unseen[~unseen["counted"]].drop(columns="counted")])
         return rebuild(earlier, None if log is None else log[log["date"] < day], settings), known
 
 
@@ -51,9 +53,10 @@ def rebuild(
     """Renewals, cycles and zones. `previous_zones` maps positions to the last run's zone names."""
     swing, unseen = find_swing(grid, logged_works(grid, works)), None
     if works is not None and len(works) and settings.validation.checks("works"):
-        is_unseen = unseen_works(without_swing(grid, swing), works)
-        if is_unseen.any():
-            works, unseen = works[~is_unseen], works[is_unseen]
+        is_unseen, is_dropped = check_works(without_swing(grid, swing), works, settings.works.log_is_complete)
+        unseen = works.assign(counted=~is_dropped)[is_unseen] if is_unseen.any() else None
+        if is_dropped.any():
+            works = works[~is_dropped]
             swing = find_swing(grid, logged_works(grid, works))
     unseasonal = without_swing(grid, swing)
     renewals = find_renewals(unseasonal, works, settings.works)

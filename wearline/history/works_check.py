@@ -4,6 +4,8 @@ A list of dated stretches looks like a works log even if it records a measuring 
 ordered and never done. Counting those would make worn points look new.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -27,11 +29,13 @@ LEAST_UNLOGGED_STEPS = 5
 EXAMPLES = 3
 
 
-def unseen_works(grid: Grid, log: pd.DataFrame) -> Bools:
-    """For each row of a line's works log, whether the readings contradict it.
+def check_works(grid: Grid, log: pd.DataFrame, is_complete: bool) -> tuple[Bools, Bools]:
+    """For each row of a line's works log: whether the readings contradict it, and whether to leave it out.
 
-    One row is contradicted if its stretch went on wearing and is well past its best. All the rows of a `file`
-    are, even those that no reading follows, if the file is never borne out on this line.
+    A row is contradicted if its stretch went on wearing and is well past its best. It is still counted if
+    the log `is_complete`, or if it is the only such row of a `file` that is otherwise borne out: a job can
+    fail early. If a file is never borne out on this line, even its rows that no reading follows are left
+    out.
     """
     ends, when = np.sort(log[["from_m", "to_m"]].to_numpy(float), axis=1), to_months(log["date"].to_numpy())
     middles = grid.positions + grid.step_m / 2
@@ -44,23 +48,27 @@ def unseen_works(grid: Grid, log: pd.DataFrame) -> Bools:
     # Where every interval has works, only a drift from the best level tells runs from yearly repainting.
     can_tell = (np.isfinite(usual) | (worn > WORN / 2)).any(axis=0) & is_checked
     files = log["file"].to_numpy() if "file" in log else np.zeros(len(log))
+    dropped = np.zeros(len(log), dtype=bool)
     for own in (files == file for file in set(files)):
         checked = own & is_checked
         is_doubted = checked.sum() >= LEAST_WORKS and is_clear[checked].mean() <= MOST_SHOWN
         if is_doubted and can_tell[own].any() and np.median(np.fmax.reduce(lift)[checked]) < LEAST_GAIN / 2:
-            unseen |= own & ~is_clear
-    return unseen
+            dropped |= own & ~is_clear
+        elif not is_complete and (unseen[own].sum() > 1 or not is_shown[own].any()):
+            dropped |= own & unseen
+    return unseen | dropped, dropped
 
 
-def unseen_works_message(unseen: pd.DataFrame) -> Message:
-    rows = unseen.head(EXAMPLES).to_dict("records")
-    log = Message("works_not_seen.log")
-    examples = [
-        Message("works_not_seen.example", **{"file": log} | row, day=row["date"].date()) for row in rows
-    ]
-    return Message(
-        "works_not_seen.dropped", count=len(unseen), examples=examples + ["…"] * (len(unseen) > EXAMPLES)
-    )
+def unseen_works_messages(unseen: pd.DataFrame) -> Iterator[Message]:
+    """From the contradicted rows of a log, with a column that says which are `counted`."""
+    for is_counted, rows in unseen.groupby("counted"):
+        unnamed = {"file": Message("works_not_seen.log")}
+        examples = [
+            Message("works_not_seen.example", **unnamed | row, day=row["date"].date())
+            for row in rows.head(EXAMPLES).to_dict("records")
+        ]
+        code = "works_not_seen.counted" if is_counted else "works_not_seen.dropped"
+        yield Message(code, count=len(rows), examples=examples + ["…"] * (len(rows) > EXAMPLES))
 
 
 def _effects(grid: Grid, indicator: int, first: Ints, past: Ints, when: Floats) -> list[Floats]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from wearline.errors import WearlineError
-from wearline.history.works_check import unseen_works_message
+from wearline.history.works_check import unseen_works_messages
 from wearline.messages import Message, Notice, verbatim
 from wearline.planning.line import LinePlan
 from wearline.settings import Settings
@@ -34,7 +34,7 @@ def _line_messages(plan: LinePlan, settings: Settings) -> Iterator[Message]:
     if wear.correlation and wear.correlation.method == "independent" and wear.correlation_basis == "line":
         yield Message("independent_indicators", cause=wear.correlation.note)
     if (unseen := plan.history.unseen_works) is not None:
-        yield unseen_works_message(unseen)
+        yield from unseen_works_messages(unseen)
     zones = len(plan.history.zoning.names)
     if settings.zones.count and zones < min(settings.zones.count, len(grid.steps)):
         yield Message("fewer_zones", asked=settings.zones.count, count=zones)

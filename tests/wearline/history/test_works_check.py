@@ -4,6 +4,7 @@ import pytest
 
 from wearline.history.grid import build_grid
 from wearline.history.line import rebuild
+from wearline.history.works_check import unseen_works_messages
 from wearline.settings.loading import make_settings
 
 TRACK = make_settings({"asset": "track"})
@@ -46,7 +47,11 @@ def test_true_works_are_kept_beside_false_ones(seed):
     done, ordered = [(0, 19, 8), (20, 39, 12), (0, 19, 19), (50, 59, 1)], (40, 49, 20)
     runs = [(40, 59, month) for month in (3, 5, 7)]
     works = pd.concat([log([*done, ordered], "works.csv"), log(runs, "car.csv")], ignore_index=True)
-    assert rebuild(track(seed, done), works, TRACK).unseen_works.index.tolist() == [4, 5, 6, 7]
+    unseen = rebuild(track(seed, done), works, TRACK).unseen_works
+    assert unseen["counted"].to_dict() == {4: True, 5: False, 6: False, 7: False}
+    dropped, counted = unseen_works_messages(unseen)
+    assert "3 logged works (8,000 to 12,000 m on 2013-04-14 in car.csv" in dropped.en
+    assert "counted all the same" in counted.en
     trusting = make_settings({"asset": "track", "validation": {"skip": ["works"]}})
     assert rebuild(track(seed, done), works, trusting).unseen_works is None
 
