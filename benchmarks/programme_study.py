@@ -1,20 +1,23 @@
-"""Does the programme leave less past the limit than worst-first, on the same tight budget?
+"""Does the plan beat the spreadsheet? A closed loop on living lines, which are simulated.
 
-A simulated line lives on under each strategy. After every campaign the whole plan is refitted from
-the readings and the works log, and the works decided are done. What is scored is the line's true
-wear, which no strategy sees. Worst-first gets the same sections, spends all that it can, and is tried
-with both usual rankings; the programme is judged against the better.
+Each September the whole plan is made again from the readings and the works log so far, and its works are
+done in March. Nine years are lived, and the last seven scored on the true wear, which no planner sees. The
+rival repaints each 500 m block whose mean reading is at or under one trigger, the best with hindsight. Cost
+is works and sites, plus the surcharge on what had truly failed. On a short budget the rival is worst-first.
 
-    python -m benchmarks.programme_study [--seeds 8] [--lines marking track] [--budgets 0.5 0.75]
+The planner was developed on seeds below 100, with the first case's costs and wear.
+
+    python -m benchmarks.programme_study [--lines 10] [--first-seed 1000] [--cases usual budget]
 """
 
 import argparse
 import sys
 import tempfile
+from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from datetime import date, timedelta
-from functools import partial
+from copy import deepcopy
+from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -23,210 +26,233 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from threadpoolctl import threadpool_limits
 
-from wearline.dates import to_months
+from wearline.arrays import Bools, Floats
 from wearline.history.grid import build_grid
 from wearline.history.line import rebuild
-from wearline.models.degradation.wear import ZoneWear
-from wearline.planning import point_tables, zone_tables
+from wearline.planning.fits import fit_network
 from wearline.planning.line import LinePlan, plan_line
-from wearline.planning.season import first_start
-from wearline.policies.simulator import reaches
+from wearline.planning.tables import line_tables
 from wearline.programme.budget.filling import worst_first
 from wearline.programme.budget.problem import Sites
 from wearline.programme.draw_up import draw_up
-from wearline.programme.horizon import make_horizon
-from wearline.programme.lines import read_lines
 from wearline.settings import Settings, make_settings
-from wearline.simulation.lines import SimulatedLine, TrueLine, simulate_line
-from wearline.simulation.recipes import MARKING, RECIPES
+from wearline.simulation.living import SURVEY_MONTH, WORKS_MONTH, LivingLine, LivingRecipe, WearShape
 from wearline.tables.plan import POINTS
 
-# The same markings, but with the speed of wear halved or doubled from one kind to the next.
-UNEVEN = replace(
-    MARKING,
-    kinds=tuple(
-        ZoneWear(
-            tuple(replace(m, process=replace(m.process, scale=m.process.scale * factor)) for m in kind.models)
-        )
-        for kind, factor in zip(MARKING.kinds, (0.5, 2, 0.5, 2, 0.5), strict=True)
-    ),
-)
-LINES = {asset: (asset, recipe) for asset, recipe in RECIPES.items()} | {
-    "uneven-marking": ("marking", UNEVEN)
-}
-# Campaigns to live through, and the days between them.
-CAMPAIGNS = {"marking": (5, 365), "pavement": (8, 365), "track": (13, 61)}
+YEARS, UNSCORED_YEARS = 9, 2
+COST_PER_KM, STEP_KM, BLOCK = 1000.0, 0.1, 5
+TRIGGERS = np.arange(150, 341, 10)
+SHORT_BUDGET = 0.6
 
-Stretches = list[tuple[float, float]]
-Strategy = Callable[[Path, Settings, date], Stretches]
+# From the lines and their last surveys, the points to repaint: (lines, points).
+Planner = Callable[[list[LivingLine], Floats], Bools]
+
+
+@dataclass(frozen=True)
+class Case:
+    """`most_cost` is the target for the plan's cost, as a share of the rule's."""
+
+    surcharge: float = 3
+    site_cost: float = 50
+    shape: WearShape = "slowing"
+    has_log: bool = True
+    most_cost: float = 1.0
+
+
+CASES = {
+    "usual": Case(most_cost=0.96),
+    "no-log": Case(has_log=False),
+    "surcharge-1.5": Case(surcharge=1.5),
+    "surcharge-6": Case(surcharge=6),
+    "site-300": Case(site_cost=300),
+    "steady": Case(shape="steady"),
+    "linear": Case(shape="linear"),
+    "late": Case(shape="late"),
+}
+
+
+@dataclass(frozen=True)
+class Score:
+    """By line, for a mean year: km painted, km of those that had failed, sites, share past the limit."""
+
+    km: Floats
+    failed_km: Floats
+    sites: Floats
+    share: Floats
+
+    def spent(self, case: Case) -> Floats:
+        return COST_PER_KM * self.km + case.site_cost * self.sites
+
+    def cost(self, case: Case) -> Floats:
+        return self.spent(case) + COST_PER_KM * case.surcharge * self.failed_km
 
 
 def write_run(folder: Path, plans: Sequence[LinePlan], settings: Settings) -> Path:
-    """The tables of a run that the programme and the comparison read."""
-    makers: dict[str, Callable[[LinePlan], pa.Table]] = {
-        "zones": zone_tables.zones_table,
-        "models": zone_tables.models_table,
-        "wear": zone_tables.wear_table,
-        "points": point_tables.points_table,
-        "sections": lambda plan: point_tables.sections_table(
-            plan, settings, ([None] * len(plan.due.day),) * 2
-        ),
-    }
-    for name, make in makers.items():
-        pq.write_table(pa.concat_tables(map(make, plans)), folder / f"{name}.parquet")
+    """The tables of a run from which the programme is drawn up."""
+    parts = defaultdict(list)
+    for plan in plans:
+        for file, table in line_tables(plan, settings).items():
+            parts[file].append(table)
+    for file, tables in parts.items():
+        pq.write_table(pa.concat_tables(tables, promote_options="permissive"), folder / file)
     return folder
 
 
-def by_programme(run: Path, settings: Settings, as_of: date) -> Stretches:
-    works = draw_up(run, settings, as_of).works
-    now = works[works["planned"] == pd.Timestamp(first_start(settings, as_of))]
-    return list(zip(now["from_m"], now["to_m"], strict=True))
+class ByPlan:
+    """Wearline's plan. `agreement` gathers how far its thresholds, applied by hand, give the same works."""
 
+    def __init__(self, case: Case, per_year: float | None = None, pooled: bool = True) -> None:
+        costs = {
+            "preventive_per_km": COST_PER_KM,
+            "failure_surcharge": case.surcharge,
+            "per_site": case.site_cost,
+        }
+        self.settings = make_settings({"costs": costs, "budget": {"per_year": per_year}})
+        self.has_log, self.pooled, self.agreement = case.has_log, pooled, []
 
-def by_worst(ranking: str, run: Path, settings: Settings, as_of: date) -> Stretches:
-    """Worst by the share of points that read `failed`, or by the mean `level`."""
-    (whole,) = read_lines(run, settings)
-    line = whole.split(settings.budget.per_year, settings.costs)
-    readings = POINTS.read(run)["last_value"].to_numpy().reshape(-1, len(settings.indicators)).T
-    means = zip(line.sections.mean(readings), settings.indicators, strict=True)
-    badness = np.max([(mean / indicator.limit) ** indicator.sign for mean, indicator in means], axis=0)
-    if ranking == "failed":
-        badness = line.failed_share + 1e-3 * badness
-    seasons = (make_horizon(settings, as_of, line.outlook.interval).years == 0).sum()
-    sites = Sites(costs=line.km * settings.costs.preventive_per_km, joins=line.joins)
-    chosen = worst_first(sites, badness, settings.budget.first_year / seasons)
-    return list(zip(line.from_m[chosen], line.to_m[chosen], strict=True))
-
-
-STRATEGIES: dict[str, Strategy] = {
-    "programme": by_programme,
-    "worst by failed share": partial(by_worst, "failed"),
-    "worst by mean level": partial(by_worst, "level"),
-}
-
-
-@dataclass
-class Life:
-    """A simulated line from its last campaign on, and all that its agency knows of it."""
-
-    line: SimulatedLine
-    asset_name: str
-    seed: int
-
-    def __post_init__(self) -> None:
-        recipe = self.line.recipe
-        self.truth = TrueLine(recipe, self.line.kind, np.random.default_rng(0))
-        models = recipe.kinds[0].models
-        self.truth.wear = np.array(
-            [m.wear(level[:, -1]) for m, level in zip(models, self.line.level, strict=True)]
-        )
-        self.truth.age = self.line.age[:, -1].copy()
-        self.readings, self.log, self.today = self.line.readings, [], self.line.dates[-1]
-        self.positions, self.steps = np.arange(recipe.points) * recipe.step_m, 0
-
-    def plan(self, folder: Path) -> Path:
-        settings = make_settings({"asset": self.asset_name})
-        log = pd.DataFrame(self.log, columns=["from_m", "to_m", "date"]) if self.log else None
-        history = rebuild(build_grid("line", self.readings, settings), log, settings)
-        return write_run(folder, [plan_line(history, settings, self.today)], settings)
-
-    def wear_until(self, day: date) -> float:
-        """Months × share past a limit, by the trapezoid rule."""
-        months, shares = float(to_months(day) - to_months(self.today)), [self._share()]
-        for _ in range(4):
-            self._reseed()
-            self.truth.wear_for(months / 4)
-            shares.append(self._share())
-        self.today = day
-        return float(np.trapezoid(shares, dx=months / 4))
-
-    def renew(self, stretches: Stretches) -> float:
-        """The km renewed."""
-        self._reseed()
-        for start, end in stretches:
-            self.truth.renew((self.positions >= start) & (self.positions < end))
-            self.log.append((start, end, pd.Timestamp(self.today)))
-        return sum(end - start for start, end in stretches) / 1000
-
-    def inspect(self) -> None:
-        self._reseed()
-        values = dict(zip(self.line.recipe.indicators, self.truth.inspect()[1], strict=True))
-        campaign = pd.DataFrame({"position_m": self.positions, "date": pd.Timestamp(self.today)} | values)
-        self.readings = pd.concat([self.readings, campaign], ignore_index=True)
-
-    def _share(self) -> float:
-        return float(reaches(self.line.recipe.kinds[0], self.truth.wear).mean())
-
-    def _reseed(self) -> None:
-        """Each step has its own stream, so that strategies meet the same luck whatever they drew before."""
-        self.steps += 1
-        self.truth.rng = np.random.default_rng([self.seed, self.steps])
-
-
-def live(
-    life: Life, strategy: Strategy, per_year: float, campaigns: int, gap: float = 0.02
-) -> tuple[float, float]:
-    """The mean true share past a limit from the first works to the last season's end, and the money spent."""
-    days, base = CAMPAIGNS[life.asset_name][1], make_settings({"asset": life.asset_name})
-    start = first_start(base, life.today)
-    # A year that is already under way has only its part of the money left.
-    horizon = make_horizon(base, life.today, days / 30.4)
-    left = {start.year: per_year * min(np.diff(horizon.year_bounds)[0] / 11.9, 1)}
-    share_months = spent = 0.0
-    for _ in range(campaigns):
-        day, next_campaign = first_start(base, life.today), life.today + timedelta(days=days)
-        budget = {"per_year": per_year, "first_year": max(left.setdefault(day.year, per_year), 0), "gap": gap}
-        with tempfile.TemporaryDirectory() as folder:
-            settings = make_settings({"asset": life.asset_name, "budget": budget})
-            stretches = strategy(life.plan(Path(folder)), settings, life.today)
-        share_months += life.wear_until(day) * (day > start)
-        cost = life.renew(stretches) * base.costs.preventive_per_km
-        left[day.year], spent = left[day.year] - cost, spent + cost
-        share_months += life.wear_until(next_campaign)
-        life.inspect()
-    share_months += life.wear_until(first_start(base, life.today))
-    return share_months / float(to_months(life.today) - to_months(start)), spent
-
-
-def mean_need(life: Life) -> float:
-    with tempfile.TemporaryDirectory() as folder:
-        years = draw_up(life.plan(Path(folder)), make_settings({"asset": life.asset_name}), life.today).years
-    return float(years.loc[years["line"].isna(), "need"].mean())
-
-
-def study(name: str, level: float, seeds: int) -> float:
-    """Print one row, and return the share of length-time saved against the better worst-first."""
-    asset, recipe = LINES[name]
-    results = np.empty((seeds, len(STRATEGIES), 2))
-    for number, seed in enumerate(range(500, 500 + seeds)):
-        new_life = partial(Life, simulate_line(recipe, seed=seed), asset, seed)
-        per_year = level * mean_need(new_life())
-        results[number] = [
-            live(new_life(), one, per_year, CAMPAIGNS[asset][0]) for one in STRATEGIES.values()
+    def __call__(self, lines: list[LivingLine], read: Floats) -> Bools:
+        settings, today = self.settings, lines[0].today
+        histories = [
+            rebuild(
+                build_grid(one.recipe.name, one.readings, settings),
+                one.works if self.has_log else None,
+                settings,
+            )
+            for one in lines
         ]
-    shares, spent = results.mean(axis=0).T
-    rival = 1 + int(shares[1:].argmin())
-    saved = 1 - shares[0] / shares[rival]
-    residuals = results[:, 0, 0] - (1 - saved) * results[:, rival, 0]
-    error = residuals.std(ddof=1) / np.sqrt(seeds) / shares[rival]
-    wins = (results[:, 0, 0] < results[:, rival, 0]).sum()
+        network = fit_network(histories, settings) if self.pooled else None
+        with tempfile.TemporaryDirectory() as folder:
+            run = write_run(
+                Path(folder), [plan_line(one, settings, today, network) for one in histories], settings
+            )
+            programme, points = draw_up(run, settings, today), POINTS.read(run)
+        number = {line.recipe.name: i for i, line in enumerate(lines)}
+        chosen, thresholds = np.zeros(read.shape, dtype=bool), np.full(read.shape, np.nan)
+        for row in programme.works[programme.works["year"] == today.year + 1].itertuples():
+            chosen[number[row.line], round(row.from_m / 100) : round(row.to_m / 100)] = True
+        points = points.merge(pd.DataFrame(programme.zones)[["line", "zone", "threshold"]])
+        thresholds[points["line"].map(number), (points["position_m"] // 100).astype(int)] = points[
+            "threshold"
+        ]
+        by_hand = (_block_means(read - thresholds) <= 0).repeat(BLOCK, axis=1)
+        self.agreement.append(
+            [(by_hand == chosen).mean(), (by_hand & chosen).sum(), (by_hand | chosen).sum()]
+        )
+        return chosen
+
+
+def by_trigger(trigger: float, lines: list[LivingLine], read: Floats) -> Bools:
+    return (_block_means(read) <= trigger).repeat(BLOCK, axis=1)
+
+
+def by_worst(case: Case, per_year: float, lines: list[LivingLine], read: Floats) -> Bools:
+    means = _block_means(read)
+    joins = np.arange(means.size) % means.shape[1] > 0
+    sites = Sites(
+        costs=np.full(means.size, COST_PER_KM * STEP_KM * BLOCK), joins=joins, site_cost=case.site_cost
+    )
+    return (
+        worst_first(sites, np.nan_to_num(1 / means.ravel()), per_year)
+        .reshape(means.shape)
+        .repeat(BLOCK, axis=1)
+    )
+
+
+def _block_means(values: Floats) -> Floats:
+    return np.ma.masked_invalid(values.reshape(len(values), -1, BLOCK)).mean(axis=2).filled(np.nan)
+
+
+@cache
+def new_lines(seeds: range, shape: WearShape, points: int) -> list[LivingLine]:
+    return [
+        LivingLine(LivingRecipe(name=f"RD{seed}", shape=shape, points=points), seed=seed) for seed in seeds
+    ]
+
+
+def live(start: list[LivingLine], planner: Planner, years: int = YEARS) -> Score:
+    """Copies of the lines live on under the planner."""
+    lines, totals = deepcopy(start), np.zeros((3, len(start)))
+    for year in range(years):
+        chosen = planner(lines, np.array([line.survey() for line in lines]))
+        for number, (line, own) in enumerate(zip(lines, chosen, strict=True)):
+            line.live_until(line.today.year + 1, WORKS_MONTH)
+            if year == UNSCORED_YEARS:
+                line.months_past_limit[:] = 0
+            if year >= UNSCORED_YEARS:
+                failed, sites = (
+                    own & (line.level <= line.recipe.limit),
+                    np.diff(own, prepend=False)[own].sum(),
+                )
+                totals[:, number] += STEP_KM * own.sum(), STEP_KM * failed.sum(), sites
+            line.renew(own)
+            line.live_until(line.today.year, SURVEY_MONTH)
+    for line in lines:
+        line.live_until(line.today.year + 1, WORKS_MONTH)
+    shares = [line.months_past_limit.mean() / 12 for line in lines]
+    return Score(*np.vstack([totals, shares]) / (years - UNSCORED_YEARS))
+
+
+@cache
+def rule_scores(seeds: range, shape: WearShape, points: int) -> list[Score]:
+    return [live(new_lines(seeds, shape, points), partial(by_trigger, trigger)) for trigger in TRIGGERS]
+
+
+def ratio(ours: Floats, theirs: Floats) -> str:
+    """The ratio of the totals, with its standard error over the lines."""
+    value = ours.sum() / theirs.sum()
+    return f"{value:.3f} ± {np.std(ours - value * theirs, ddof=1) / np.sqrt(len(ours)) / theirs.mean():.3f}"
+
+
+def against_rule(name: str, seeds: range, points: int) -> bool:
+    """Print one case, and say whether its targets are met."""
+    case = CASES[name]
+    planner, rules = ByPlan(case), rule_scores(seeds, case.shape, points)
+    plan = live(new_lines(seeds, case.shape, points), planner)
+    best = int(np.argmin([rule.cost(case).sum() for rule in rules]))
+    paints, shares = np.array([[rule.km.sum(), rule.share.mean()] for rule in rules]).T
+    time = plan.share.mean() / np.exp(np.interp(plan.km.sum(), paints, np.log(shares)))
+    cost, sites = (
+        plan.cost(case).sum() / rules[best].cost(case).sum(),
+        plan.sites.sum() / rules[best].sites.sum(),
+    )
+    alike, both, either = np.mean(planner.agreement[UNSCORED_YEARS:], axis=0)
     print(
-        f"{name}, {level:.0%} of the need: "
-        + ", ".join(f"{label} {share:.2%}" for label, share in zip(STRATEGIES, shares, strict=True))
-        + f". Saved {saved:.1%} ± {error:.1%}; better on {wins} of "
-        f"{seeds} lines; spent {spent[0] / spent[rival]:.1%} of the rival's money.",
+        f"{name}: cost {ratio(plan.cost(case), rules[best].cost(case))} of the rule's at {TRIGGERS[best]}; "
+        f"time past the limit for the same paint {time:.2f}; sites {sites:.2f}; "
+        f"paint {plan.km.sum() / paints[best]:.2f}. "
+        f"Thresholds by hand: alike on {alike:.0%} of the length, overlap {both / either:.0%}.",
         flush=True,
     )
-    return saved
+    return cost <= case.most_cost and (name != "usual" or (time <= 0.75 and sites <= 1))
+
+
+def against_worst_first(seeds: range, points: int) -> bool:
+    """The need is what the rule spends at its best trigger, so that it owes nothing to the planner."""
+    case = CASES["usual"]
+    lines, rules = new_lines(seeds, case.shape, points), rule_scores(seeds, case.shape, points)
+    per_year = SHORT_BUDGET * min(rules, key=lambda rule: rule.cost(case).sum()).spent(case).sum()
+    plan, worst = live(lines, ByPlan(case, per_year)), live(lines, partial(by_worst, case, per_year))
+    print(
+        f"budget: past the limit {plan.share.mean():.1%}, {ratio(plan.share, worst.share)} of worst-first's; "
+        f"spent {plan.spent(case).sum() / worst.spent(case).sum():.3f} of its money.",
+        flush=True,
+    )
+    return plan.share.sum() < worst.share.sum()
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=8)
-    parser.add_argument("--lines", nargs="+", choices=LINES, default=list(LINES))
-    parser.add_argument("--budgets", nargs="+", type=float, default=[0.6])
+    parser.add_argument("--lines", type=int, default=10)
+    parser.add_argument("--points", type=int, default=600)
+    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--cases", nargs="+", choices=[*CASES, "budget"], default=[*CASES, "budget"])
     given = parser.parse_args()
-    return int(min(study(name, level, given.seeds) for name in given.lines for level in given.budgets) <= 0)
+    network = range(given.first_seed, given.first_seed + given.lines), given.points
+    met = [
+        against_worst_first(*network) if name == "budget" else against_rule(name, *network)
+        for name in given.cases
+    ]
+    return int(not all(met))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The plan step: each line's policies and dates, then the network's tables and its work programme."""
+"""The plan step: each line's long-run policies, then the network's tables, thresholds and works."""
 
 from collections import defaultdict
 
@@ -26,7 +26,7 @@ from wearline.planning.line import plan_line
 from wearline.planning.notices import line_notices, unplanned_line
 from wearline.planning.tables import line_tables
 
-# What a line's policies and dates do not read. The programme reads everything, and is not cached.
+# What a line's policies do not read. The programme reads everything, and is not cached.
 UNREAD = OPERATION | {"budget"}
 
 
@@ -34,11 +34,11 @@ UNREAD = OPERATION | {"budget"}
 def plan(job: Job, workers: Workers, network: Network | None) -> tuple[list[Notice], list[str]]:
     """Write the run's tables into its draft. Returns its notices, and the lines that could not be planned."""
     notices = note_inputs(job)
-    batches = workers.each_batch("Setting thresholds and dates", plan_batch, network=network)
+    batches = workers.each_batch("Costing the policies", plan_batch, network=network)
     if not any(batch.planned for batch in batches):
         reasons = (verbatim(str(notice), notice.fr) for batch in batches for notice in batch.notices)
         raise WorkspaceError(next(reasons, Message("run.nothing_read", day=job.as_of)))
-    report_reuse("thresholds and dates", sum(batch.reused for batch in batches))
+    report_reuse("policies", sum(batch.reused for batch in batches))
     notices += join_batches(job, unwalked(batches))
     report("Drawing up the work programme")
     notices += plan_programme(job)
@@ -60,7 +60,7 @@ def plan_batch(job: Job, lines: Batch, network: Network | None) -> BatchResult:
     def planned(history: History) -> tuple[dict[str, pa.Table], list[Notice]]:
         settings, refitted = results.settings, refits.of(history)
         found = plan_line(history, settings, job.as_of, fits=refitted.fits)
-        tables = line_tables(found, settings, histories.store) | refitted.checks
+        tables = line_tables(found, settings) | refitted.checks
         return tables, list(line_notices(found, settings, job.as_of))
 
     def add(line: str) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from rich import box
 from rich.console import Console
@@ -11,14 +12,18 @@ from rich.table import Table
 from rich.text import Text
 
 from deployments.commands.shared import out
+from wearline.planning.policy import follows_savings
+from wearline.reports.plan import PublishedPlan
+from wearline.reports.words import Words
+from wearline.reports.works import PlannedWorks, sites_of
 from wearline.storage.runs import read_manifest
 from wearline.tables.diagnostics import DIAGNOSTICS
 from wearline.tables.pipes import PIPE_BACKTEST, PIPES, PROJECTS
-from wearline.tables.plan import BACKTEST, SECTIONS, ZONES
+from wearline.tables.plan import BACKTEST, ZONES
 from wearline.tables.programme import PROGRAMME_YEARS, SCENARIOS
 
 # About one screen of a terminal. The reports have the rest.
-MOST_ROWS, MOST_PIPES, MOST_WARNINGS = 30, 10, 12
+MOST_ROWS, MOST_SITES, MOST_PIPES, MOST_WARNINGS = 30, 5, 10, 12
 NARROWEST = 100  # Characters that the widest table needs.
 
 Columns = dict[str, tuple[str, str]]
@@ -85,20 +90,49 @@ def _plan(run: Path) -> None:
     }
     if zones["indicator"].nunique() == 1:
         del columns[""]
+    plan = PublishedPlan(run)
+    if follows_savings(plan.settings):
+        del columns["Policy"]
     _table(zones, columns)
-    sections = SECTIONS.read(run).dropna(subset="due")
-    if len(sections):
-        year = sections["due"].min().year
-        first = sections[[day.year == year for day in sections["due"]]]
-        km = (first["to_m"] - first["from_m"]).sum() / 1000
-        out.print(
-            f"Due in {year}: {len(first):,} sections, {km:,.1f} km, at a cost of {first['cost'].sum():,.0f}."
-        )
+    _sites(plan)
     years = PROGRAMME_YEARS.read(run).dropna(subset="budget")
     if len(years):
-        money = {name.capitalize(): (name, ",.0f") for name in ("budget", "need", "spend")}
+        money = {
+            name.capitalize() + _caveat(plan, "\n"): (name, ",.0f") for name in ("budget", "need", "spend")
+        }
         risk = {"Deferred km": ("deferred_km", ",.1f"), "Past the limit": ("share_past_limit", ".1%")}
         _table(years, {"Year": ("year", "")} | money | risk)
+
+
+def _sites(plan: PublishedPlan) -> None:
+    works, words = PlannedWorks(plan), Words("en")
+    sites = pd.DataFrame(sites_of(works.this_season, words))
+    if sites.empty:
+        out.print(f"No works are planned for this season, {works.start} to {works.end}.")
+        return
+    out.print(
+        f"This season, from {works.start}: {len(sites):,} work site{'s' * (len(sites) > 1)}, "
+        f"{sites['length_m'].sum() / 1000:,.1f} km, at a cost of {sites['cost'].sum():,.0f}{_caveat(plan)}."
+    )
+    columns = {"Rank": ("rank", ".0f"), "Road": ("road", ""), "Where": ("where", "")}
+    columns |= {
+        name.capitalize() + _caveat(plan, "\n"): (name, ",.0f")
+        for name in ("cost", "saving")
+        if name in sites
+    }
+    where = [words.stretch(row) for row in sites.replace({np.nan: None}).to_dict("records")]
+    _table(sites.assign(where=where), columns | {"Why": ("why", "")}, MOST_SITES)
+    if plan.settings.has_placeholder_costs:
+        out.print(
+            "These sums are placeholders: they rest on the preset's example costs. "
+            "Set yours under [costs] in wearline.toml.",
+            style="yellow",
+        )
+
+
+def _caveat(plan: PublishedPlan, before: str = " ") -> str:
+    """What goes beside a sum of money."""
+    return f"{before}(placeholder)" if plan.settings.has_placeholder_costs else ""
 
 
 def _backtest(run: Path) -> None:
@@ -127,13 +161,13 @@ def _diagnostics(run: Path) -> None:
 
 
 def _scenarios(run: Path) -> None:
-    rows = SCENARIOS.read(run)
+    rows, caveat = SCENARIOS.read(run), _caveat(PublishedPlan(run), "\n")
     columns = {
         "Strategy": ("strategy", ""),
         "One rule\nper": ("scope", ""),
         "Inspect,\nmonths": ("interval_months", ".3g"),
-        "Budget": ("budget_per_year", ",.0f"),
-        "Cost per\nkm-year": ("cost_per_km_year", ",.1f"),
+        "Budget" + caveat: ("budget_per_year", ",.0f"),
+        "Cost per\nkm-year" + caveat: ("cost_per_km_year", ",.1f"),
         "±": ("cost_error", ",.1f"),
         "Past the\nlimit": ("share_past_limit", ".1%"),
     }

@@ -27,12 +27,11 @@ from wearline.tables.plan import (
     POINTS,
     READINGS,
     SEASONS,
-    SECTIONS,
     WEAR,
     ZONES,
 )
 
-TABLES = (ZONES, SECTIONS, POINTS, CYCLES, READINGS, MODELS, WEAR, SEASONS, CURVES, MERGES, DIAGNOSTICS)
+TABLES = (ZONES, POINTS, CYCLES, READINGS, MODELS, WEAR, SEASONS, CURVES, MERGES, DIAGNOSTICS)
 PARTS = ".parts"
 # Small enough row groups that a reader of some lines skips the others.
 ROW_GROUP = 100_000

@@ -16,6 +16,7 @@ import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
 from wearline.delivery.stretch import narrow_to_stretch
+from wearline.programme.sites import site_rows
 from wearline.reports.plan import PublishedPlan, Row, grouped
 from wearline.reports.teams import extent, has_line, has_stretch, own_parts, takes_everything
 from wearline.settings.delivery import Reports, Team
@@ -23,7 +24,7 @@ from wearline.storage.runs import MANIFEST
 from wearline.tables.inputs import SET_ASIDE, VALIDATION
 from wearline.tables.pipes import COHORTS, HAZARD_RATIOS, KAPLAN_MEIER, PIPE_BACKTEST, PIPES, PROJECTS
 from wearline.tables.plan import MERGES, SECTIONS, ZONES
-from wearline.tables.programme import PROGRAMME, PROGRAMME_YEARS
+from wearline.tables.programme import PROGRAMME, PROGRAMME_YEARS, SITES
 
 # Tables with no line that describe a model, not a place. Any other such table stays with the operator.
 FOR_EVERYONE = {COHORTS.file, HAZARD_RATIOS.file, KAPLAN_MEIER.file, PIPE_BACKTEST.file}
@@ -87,6 +88,8 @@ class Share:
                 self._write_own_rows(source, folder / source.name, labels)
         if has_stretch(self.team) and not self.run.is_pipes:
             narrow_to_stretch(folder, self.run.settings.line.step_m)
+        if works := [row for row in PublishedPlan(folder).rows(PROGRAMME) if row.get("site")]:
+            SITES.write(folder, site_rows(works))
         manifest = json.dumps(self._manifest(), indent=1, ensure_ascii=False)
         (folder / MANIFEST).write_text(manifest, encoding="utf-8")
         return PublishedPlan(folder)

@@ -1,4 +1,4 @@
-"""The plan of one line: its models, its zones' policies and its sections' dates."""
+"""The plan of one line: its models, its forecast and its zones' policies."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -9,9 +9,7 @@ from wearline.arrays import Floats
 from wearline.dates import to_months
 from wearline.history.grid import Grid
 from wearline.history.line import History
-from wearline.history.sections import Sections, find_sections
 from wearline.messages import Message
-from wearline.planning.due import Due, Planner
 from wearline.planning.fits import LineWear, Network, ZoneLifetimes, fit_line_lifetimes, fit_line_wear
 from wearline.planning.forecast import LineForecast
 from wearline.planning.lifetimes import LifetimeFits
@@ -52,18 +50,12 @@ class LineModels:
 
 @dataclass(frozen=True)
 class LinePlan:
-    """`next_readings` says when each point is expected to be read again, in months.
-
-    `next_interventions` gives each zone's earliest due date with its 95% interval.
-    """
+    """`next_readings` says when each point is expected to be read again, in months."""
 
     history: History
     models: LineModels
     outlook: LineForecast
-    sections: Sections
-    due: Due
     next_readings: Floats
-    next_interventions: list[tuple[date | None, date | None, date | None]]
 
     @property
     def forecast(self) -> LineForecast:
@@ -99,31 +91,13 @@ def plan_line(
     *,
     fits: LineFits | None = None,
 ) -> LinePlan:
-    """Optimise the zones' policies, cut the line into sections and date them.
+    """Optimise the zones' long-run policies. `wearline.programme` then chooses the works.
 
     The line is fitted first, unless its `fits` are given.
     """
     fits = fits or refit_line(history, settings, network, as_of)
     models, forecast = _with_policies(history, fits, settings), fits.forecast
-    sections = find_sections(history, settings.line)
-    next_readings = _next_readings(history.grid, models.interval, as_of)
-    planner = Planner(settings, as_of, float(np.quantile(next_readings, 0.5, method="higher")))
-    due = planner.due(forecast, sections, models.policies)
-    dates: list[tuple[date | None, date | None, date | None]] = []
-    for zone in range(len(history.zoning.names)):
-        # A zone too scattered to have a section of its own is renewed with those that hold its points.
-        own = np.flatnonzero(sections.zone == zone)
-        chosen = own if len(own) else np.unique(sections.of_point[history.zoning.index == zone])
-        earliest = min(filter(None, (due.day[i] for i in chosen)), default=None)
-        if earliest is None or (due.reason[chosen] == "failed").any():
-            dates.append((earliest, earliest, earliest))
-            continue
-        points, subset = sections.subset(chosen)
-        ends = planner.zone_interval(
-            forecast[points], subset, models.policies, models.wear.fits(zone), earliest
-        )
-        dates.append((earliest, *ends))
-    return LinePlan(history, models, forecast, sections, due, next_readings, dates)
+    return LinePlan(history, models, forecast, _next_readings(history.grid, models.interval, as_of))
 
 
 def _with_policies(history: History, fits: LineFits, settings: Settings) -> LineModels:

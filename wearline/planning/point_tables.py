@@ -1,4 +1,4 @@
-"""A line's plan as the tables that go by point or section."""
+"""A line's plan as the tables that go by point."""
 
 from typing import Any
 from zlib import crc32
@@ -6,24 +6,22 @@ from zlib import crc32
 import numpy as np
 import pyarrow as pa
 
-from wearline.arrays import Array, Bools, Floats
-from wearline.dates import to_days, to_months
+from wearline.arrays import Array, Bools
+from wearline.dates import to_days
 from wearline.history.grid import last_reading
 from wearline.history.line import History
 from wearline.messages import Message, in_columns
-from wearline.planning.due import HORIZON_MONTHS, safe_until
 from wearline.planning.forecast import last_failed
 from wearline.planning.line import LinePlan
 from wearline.planning.published import STATE_COLUMNS
-from wearline.settings import Settings
-from wearline.tables.plan import CYCLES, POINTS, READINGS, SEASONS, SECTIONS
+from wearline.tables.plan import CYCLES, POINTS, READINGS, SEASONS
 
 # Cycles laid in one campaign within this many points count as one paint job: 3 km, at 100 m a point.
 STRETCH_POINTS = 30
 NO_WEAR_MODEL = Message("point_note.no_wear_model")
 
 
-def _first_note(*cases: tuple[Bools, Message]) -> dict[str, Array]:
+def first_note(*cases: tuple[Bools, Message]) -> dict[str, Array]:
     """The columns `note` and `note_fr`: on each row, the message of the first case that holds there."""
     holds, texts = [where for where, _ in cases], [in_columns("note", message) for _, message in cases]
     return {
@@ -119,7 +117,7 @@ def points_table(plan: LinePlan) -> pa.Table:
             "level_date": to_days(time),
             "p_limit_next": chance,
         }
-        | _first_note(
+        | first_note(
             (np.isnan(chance) & (last < 0), Message("point_note.never_read")),
             (np.isnan(chance), NO_WEAR_MODEL),
             (fields["stale"], Message("point_note.stale")),
@@ -130,75 +128,6 @@ def points_table(plan: LinePlan) -> pa.Table:
     return POINTS.arrow(
         _keys(history, point, indicator) | {name: by.T.ravel() for name, by in columns.items()}
     )
-
-
-def section_ends(plan: LinePlan) -> tuple[Floats, Floats]:
-    """Where each section starts and ends, in metres."""
-    grid = plan.history.grid
-    return grid.positions[plan.sections.starts], np.round(
-        (grid.steps[plan.sections.stops - 1] + 1) * grid.step_m, 6
-    )
-
-
-def sections_table(plan: LinePlan, settings: Settings, markers: tuple[list[str | None], ...]) -> pa.Table:
-    """One row per section. `markers` gives its two ends as road markers, which is how crews know them."""
-    sections, due, forecast = plan.sections, plan.due, plan.forecast
-    start, end = section_ends(plan)
-    cost = (end - start) / 1000 * settings.costs.preventive_per_km
-    due_months = to_months(np.array(due.day, dtype="datetime64[D]"))
-    past_limit = sections.mean(forecast.past_limit(np.nan_to_num(due_months)[sections.of_point]))
-    notes = _first_note(
-        (np.isnan(due.safe_until), NO_WEAR_MODEL),
-        (due.reason == "failed", Message("section_note.beyond_risk")),
-        (np.isinf(due.safe_until), Message("section_note.beyond_horizon", years=HORIZON_MONTHS / 12)),
-        (to_days(due.safe_until) < to_days(due_months), Message("section_note.late_start")),
-    )
-    return SECTIONS.arrow(
-        {
-            "line": [plan.history.grid.line] * len(start),
-            "zone": np.array(plan.history.zoning.names)[sections.zone],
-            "from_m": start,
-            "to_m": end,
-            "from_marker": markers[0],
-            "to_marker": markers[1],
-            "failed_share": sections.mean(forecast.failed),
-            "safe_until": to_days(due.safe_until),
-            "due": due.day,
-            "reason": due.reason,
-            "cost": cost,
-            "expected_surcharge": np.where(
-                np.isnan(due_months), np.nan, cost * settings.costs.failure_surcharge * past_limit
-            ),
-        }
-        | notes
-        | _by_indicator(plan, settings.plan.risk)
-    )
-
-
-def _by_indicator(plan: LinePlan, risk: float) -> dict[str, Array]:
-    """The `driver` column and, with two indicators, the safe date of each alone and of both if independent.
-
-    The driver is the indicator with the most failed points; failing that, the one that reaches its threshold
-    or its limit first.
-    """
-    forecast, sections, due = plan.forecast, plan.sections, plan.due
-    names = np.array([one.name for one in plan.history.grid.indicators])
-    failed = sections.mean(last_failed(plan.history))
-    if len(forecast.indicators) < 2:
-        other = plan.models.wear.modelled[0] if forecast.indicators else 0
-        return {"driver": names[np.where(failed.any(axis=0), failed.argmax(axis=0), other)]}
-    own = np.array([safe_until(forecast.alone(i), sections, risk) for i in range(2)])
-    independent = safe_until(forecast.independent(), sections, risk)
-    is_failed = due.reason == "failed"
-    driver = np.where(due.reason == "threshold", due.trigger, own.argmin(axis=0))
-    # In theory, independent ≤ joint ≤ each alone. The dates are solved separately, so that order is enforced
-    # against rounding.
-    return {
-        "driver": names[np.where(is_failed & failed.any(axis=0), failed.argmax(axis=0), driver)],
-        "safe_until_first": to_days(np.maximum(own[0], due.safe_until)),
-        "safe_until_second": to_days(np.maximum(own[1], due.safe_until)),
-        "safe_until_independent": to_days(np.minimum(independent, due.safe_until)),
-    }
 
 
 def covariates_table(history: History, names: list[str]) -> pa.Table:

@@ -16,6 +16,8 @@ from wearline.policies.choice import PolicyChoice, best_thresholds, choose_polic
 from wearline.settings import Settings
 from wearline.settings.money import Costs
 
+_ON_LONG_RUN_THRESHOLD = ("threshold_note.prevention_does_not_pay", "threshold_note.always_renew")
+
 
 @dataclass(frozen=True)
 class ZonePolicy:
@@ -29,6 +31,11 @@ class ZonePolicy:
     choice: PolicyChoice | None = None
     follow: Literal["threshold", "age"] | None = None
     note: Message | None = None
+
+
+def follows_savings(settings: Settings) -> bool:
+    """Whether works are chosen by what they save. Otherwise they follow the papers' policies."""
+    return settings.plan.policy == "auto" and settings.models.threshold == "exact"
 
 
 def zone_policy(
@@ -50,6 +57,7 @@ def zone_policy(
         "preventive_cost": costs.preventive_per_km,
         "failure_surcharge": costs.preventive_per_km * costs.failure_surcharge,
         "inspection_cost": costs.inspection_per_km,
+        "discount_rate": costs.monthly_discount,
         "method": settings.models.threshold,
     }
     try:
@@ -58,6 +66,12 @@ def zone_policy(
         return ZonePolicy(age, note=error.message)
     follow = choice.recommended if settings.plan.policy == "auto" else settings.plan.policy
     note = choice.caveat
+    if follows_savings(settings):
+        # The programme publishes the thresholds that explain its works, with intervals of their own.
+        note = note if note and note.code not in _ON_LONG_RUN_THRESHOLD else None
+        return ZonePolicy(
+            age, tuple((level, level, level) for level in choice.thresholds), choice, follow, note
+        )
     if follow == "age" and not (age and np.isfinite(age[0])):
         follow, note = "threshold", Message("zone_note.follows_threshold")
     return ZonePolicy(

@@ -5,7 +5,6 @@ import pyarrow as pa
 from wearline.planning import point_tables, zone_tables
 from wearline.planning.line import LinePlan
 from wearline.settings import Settings
-from wearline.storage.store import Store
 from wearline.tables.plan import (
     CURVES,
     CYCLES,
@@ -14,7 +13,6 @@ from wearline.tables.plan import (
     POINTS,
     READINGS,
     SEASONS,
-    SECTIONS,
     WEAR,
     ZONES,
 )
@@ -23,17 +21,15 @@ from wearline.tables.plan import (
 COVARIATES = "covariates.parquet"
 
 
-def line_tables(plan: LinePlan, settings: Settings, store: Store) -> dict[str, pa.Table]:
-    """The tables by file name. The store gives the markers by which sections' ends are named."""
+def line_tables(plan: LinePlan, settings: Settings) -> dict[str, pa.Table]:
+    """The tables by file name. The programme later adds the zones' dates and the thresholds of its works."""
     history = plan.history
-    markers = tuple(store.marker_labels(history.grid.line, ends) for ends in point_tables.section_ends(plan))
     tables = {
         ZONES.file: zone_tables.zones_table(plan),
         MODELS.file: zone_tables.models_table(plan),
         WEAR.file: zone_tables.wear_table(plan),
         CURVES.file: zone_tables.curves_table(plan, settings.costs),
         MERGES.file: zone_tables.merges_table(history),
-        SECTIONS.file: point_tables.sections_table(plan, settings, markers),
         POINTS.file: point_tables.points_table(plan),
         SEASONS.file: point_tables.seasons_table(history),
         CYCLES.file: point_tables.cycles_table(history),

@@ -26,7 +26,7 @@ VERTICES = 40
 
 
 def zones_table(plan: LinePlan) -> pa.Table:
-    """One row per zone and indicator: its thresholds, replacement age and next intervention."""
+    """One row per zone and indicator: its long-run thresholds, its replacement age and their costs."""
     grid, models = plan.history.grid, plan.models
     failed, rows = last_failed(plan.history), []
     for zone, name in enumerate(plan.history.zoning.names):
@@ -34,7 +34,6 @@ def zones_table(plan: LinePlan) -> pa.Table:
         lifetimes, policy = models.zone_lifetimes[zone], models.policies[zone]
         row: Row = {"line": grid.line, "zone": name, "length_m": round(inside.sum() * grid.step_m, 6)}
         row |= {"lifetime_basis": lifetimes.basis, "recommended_policy": policy.follow}
-        row |= _with_ends("next_intervention", plan.next_interventions[zone])
         if lifetimes.fits:
             row["weibull_scale_months"] = lifetimes.fits.weibull.scale
             row["weibull_shape"] = lifetimes.fits.weibull.shape
@@ -54,6 +53,7 @@ def zones_table(plan: LinePlan) -> pa.Table:
             if policy.choice and i in models.wear.modelled:
                 place = models.wear.modelled.index(i)
                 own |= _with_ends("threshold", policy.thresholds[place])
+                own["threshold_long_run"] = policy.choice.thresholds[place]
                 own["threshold_approximate"] = policy.choice.approximate_thresholds[place]
             rows.append(row | own)
     return ZONES.arrow(rows)
@@ -88,8 +88,6 @@ def _zone_notes(plan: LinePlan, zone: int, indicator: int) -> Iterator[Message]:
         yield Message("zone_note.infinite_age")
     if policy.note:
         yield policy.note
-    if plan.next_interventions[zone][0] is None:
-        yield Message("zone_note.no_date")
 
 
 def wear_table(plan: LinePlan) -> pa.Table:
@@ -204,7 +202,11 @@ def _curves(plan: LinePlan, zone: int, costs: Costs) -> Iterator[tuple[str | Non
                 yield None, f"reliability_{name}", ages, law.survival(ages)
         price = costs.preventive_per_km
         rates = age_cost_rate(
-            fits.law, ages[1:], preventive_cost=price, failure_surcharge=price * costs.failure_surcharge
+            fits.law,
+            ages[1:],
+            preventive_cost=price,
+            failure_surcharge=price * costs.failure_surcharge,
+            discount_rate=costs.monthly_discount,
         )
         yield None, "age_cost", ages[1:], 12 * rates
     if choice := plan.models.policies[zone].choice:

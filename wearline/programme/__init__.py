@@ -1,1 +1,1 @@
-"""The work programme: what the coming years need, and what fits the budget."""
+"""The planner: which points to renew in which season, as sections, ranked sites and yearly totals."""

@@ -1,99 +1,163 @@
-"""From a run's tables to its programme."""
+"""From a run's forecasts to its works: the sections, the sites, the programme and the zones' thresholds."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from wearline.dates import to_days
-from wearline.messages import Notice
-from wearline.programme.budget.search import allocate
-from wearline.programme.forecast import forecast_line
+from wearline.arrays import Floats
+from wearline.messages import Message, Notice, in_columns
+from wearline.programme.budget.problem import ROUNDING
 from wearline.programme.horizon import Horizon, make_horizon, yearly_budgets
-from wearline.programme.lines import read_lines, usual_interval
+from wearline.programme.lines import usual_interval
 from wearline.programme.notices import programme_notices
-from wearline.programme.schedules import Candidate, as_chosen, as_due, make_problem
-from wearline.programme.tables import (
-    Labeller,
-    LineParts,
-    joined,
-    line_parts,
-    placed,
-    split_sections,
-    years_table,
-)
+from wearline.programme.outcomes import outcomes
+from wearline.programme.planner import Funding, NetworkWorks, plan_works
+from wearline.programme.roads import Road, roads_of
+from wearline.programme.savings import PlanRules
+from wearline.programme.section_rows import deferred_columns, section_columns
+from wearline.programme.sections import DatedSections, dated_sections
+from wearline.programme.sites import site_rows, with_ranks
+from wearline.programme.tables import joined, season_costs, works_columns, year_columns, years_table
+from wearline.programme.terms import TermsOf
+from wearline.programme.thresholds import Row, intervention_rows, threshold_rows
 from wearline.settings import Settings
-from wearline.tables.plan import SECTIONS
+from wearline.tables.plan import SECTIONS, ZONES
+from wearline.tables.programme import DEFERRED, PROGRAMME, PROGRAMME_YEARS, SITES
 
-# Points of a section that stand for it where only totals are reported.
-POINTS_FOR_TOTALS = 10
+# From a line's name and positions on it, their names as marker + offset.
+Labeller = Callable[[str, Floats], list[str | None]]
+# A replacement age need not be a whole number of years, so its works may open every second month.
+_MONTHS_BETWEEN_WORKS_BY_AGE = 2.0
 
 
 @dataclass(frozen=True)
 class Programme:
-    """The rows of the programme's three tables and, with a budget, those that replace the sections table."""
+    """The rows of the tables that say what is renewed and when. `zones` is the run's own, completed."""
 
     works: pd.DataFrame
     deferred: pd.DataFrame
     years: pd.DataFrame
-    sections: pd.DataFrame | None
+    sections: pd.DataFrame
     notices: list[Notice]
+    sites: list[Row] = field(default_factory=list)
+    zones: list[Row] = field(default_factory=list)
+
+    def write(self, run: Path) -> None:
+        tables = PROGRAMME, DEFERRED, PROGRAMME_YEARS, SECTIONS, SITES, ZONES
+        rows = self.works, self.deferred, self.years, self.sections, self.sites, self.zones
+        for table, own in zip(tables, rows, strict=True):
+            table.write(run, own)
 
 
-def draw_up(run: Path, settings: Settings, as_of: date, labels: Labeller | None = None) -> Programme:
-    """The works that fit the budget or, without one, those that fall due.
-
-    `labels(line, positions)` names the ends of split sections by their markers.
-    """
-    horizon = make_horizon(settings, as_of, usual_interval(run))
-    if settings.budget.per_year is None:
-        return _as_needed(run, settings, horizon)
-    return _within_budget(run, settings, horizon, settings.budget.per_year, labels)
+def horizon_of(run: Path, settings: Settings, as_of: date) -> Horizon:
+    interval = usual_interval(run)
+    by_age = min(interval, _MONTHS_BETWEEN_WORKS_BY_AGE)
+    return make_horizon(settings, as_of, by_age if settings.plan.policy == "age" else interval)
 
 
-def _as_needed(run: Path, settings: Settings, horizon: Horizon) -> Programme:
-    parts = {}
-    for line in read_lines(run, settings):
-        forecast = forecast_line(line, horizon, settings.plan.risk, POINTS_FOR_TOTALS)
-        needed = as_due(Candidate.of(line, forecast), horizon, settings)
-        parts[line.name] = line_parts(needed, needed, settings, int(line.rows[0]))
-    years = years_table(list(parts), [part.years for part in parts.values()], None, None)
-    return Programme(*_works_and_deferred(list(parts.values()), SECTIONS.read(run)), years, None, [])
-
-
-def _within_budget(
-    run: Path, settings: Settings, horizon: Horizon, per_year: float, labels: Labeller | None
+def draw_up(
+    run: Path, settings: Settings, as_of: date, labels: Labeller | None = None, terms: TermsOf | None = None
 ) -> Programme:
-    lines, pieces = {}, []
-    for whole in read_lines(run, settings):
-        line = whole.split(per_year, settings.costs)
-        lines[line.name] = Candidate.of(line, forecast_line(line, horizon, settings.plan.risk))
-        failed = line.failed_share
-        pieces.append({"row": line.rows, "from_m": line.from_m, "to_m": line.to_m, "failed_share": failed})
-    budgets = yearly_budgets(settings, per_year)
-    problem = make_problem(list(lines.values()), horizon, settings, budgets)
-    found = allocate(problem, gap=settings.budget.gap, time_limit=settings.budget.time_limit_s)
-    parts, first = [], 0
-    for candidate in lines.values():
-        chosen = as_chosen(candidate, horizon, settings, found.works[first : first + len(candidate.km)])
-        parts.append(line_parts(chosen, as_due(candidate, horizon, settings), settings, first))
-        first += len(candidate.km)
-    sections = split_sections(SECTIONS.read(run), joined(pieces), labels)
-    sections["planned"] = to_days(
-        np.where(found.works.any(axis=1), horizon.times[found.works.argmax(axis=1)], np.nan)
+    """The works that save most, within the budget if there is one, from a run's points, wear and zones.
+
+    `labels` names the ends of sections by their markers. `terms` gives each line's road, classes, treatments
+    and decided works.
+    """
+    horizon, rules, budgets, found = horizon_of(run, settings, as_of), PlanRules.of(settings), None, None
+    # Without a budget roads are planned one at a time, so that memory does not grow with the network.
+    needs = (needed_works(road, horizon, settings) for road in roads_of(run, settings, horizon, terms))
+    pairs: Iterable[tuple[DatedSections, DatedSections]] = ((need, need) for need in needs)
+    if settings.budget.per_year is not None:
+        whole, budgets = list(needs), yearly_budgets(settings, settings.budget.per_year)
+        if settings.budget.first_year is None:
+            spent = sum(line.terms.spent for need in whole for line in need.works.road.lines)
+            budgets[0] = max(budgets[0] - spent, 0)
+        plans, found = funded_works(whole, horizon, settings, budgets)
+        pairs = zip(plans, whole, strict=True)
+
+    thresholds: list[Row] = []
+    dates: list[Row] = []
+    parts, least = [], np.inf
+    for plan, need in pairs:
+        road, result = plan.works.road, outcomes(plan, horizon, rules)
+        funded = result if plan is need else outcomes(need, horizon, rules)
+        parts.append(
+            (
+                section_columns(plan, horizon, rules, [one.name for one in settings.indicators]),
+                works_columns(plan, result, horizon, rules),
+                deferred_columns(plan, horizon),
+                year_columns((plan, result), (need, funded), horizon, rules),
+            )
+        )
+        thresholds += threshold_rows(road, horizon, rules) if rules.by_savings else []
+        dates += intervention_rows(plan, horizon, rules, settings.works)
+        least = min(least, road.costs.min() + rules.site_cost)
+    sections, works, deferred, years = (
+        joined(list(part)).sort_values("line", kind="stable", ignore_index=True)
+        for part in zip(*parts, strict=True)
     )
-    works, deferred = _works_and_deferred(parts, sections)
-    years = years_table(list(lines), [part.years for part in parts], budgets, found)
+    sections, works, deferred = _with_markers(sections, [with_ranks(works), deferred], labels)
+    if budgets is None:
+        sections = sections.assign(planned=pd.NaT)
+    years = years_table(years, budgets, found.gaps if found else None)
+    notices = list(programme_notices(years, deferred, found, settings, least)) if found else []
+    sites = site_rows(PROGRAMME.arrow(works).to_pylist())
     return Programme(
-        works, deferred, years, sections, list(programme_notices(years, deferred, found, settings))
+        works, deferred, years, sections, notices, sites, _completed_zones(run, thresholds, dates)
     )
 
 
-def _works_and_deferred(parts: list[LineParts], sections: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Works come by line, then by date and place."""
-    works = joined([part.works for part in parts])
-    line = pd.factorize(sections["line"])[0][works["section"]]
-    works = works.iloc[np.lexsort((works["section"], works["planned"], line))].reset_index(drop=True)
-    return placed(works, sections), placed(joined([part.deferred for part in parts]), sections)
+def needed_works(road: Road, horizon: Horizon, settings: Settings) -> DatedSections:
+    """A road's plan when money is not short."""
+    rules = PlanRules.of(settings)
+    return dated_sections(plan_works([road], horizon, rules).roads[0], horizon, rules, settings.works)
+
+
+def funded_works(
+    needs: list[DatedSections], horizon: Horizon, settings: Settings, budgets: Floats
+) -> tuple[list[DatedSections], NetworkWorks]:
+    """The roads' plans within `budgets`, by year. They are the `needs` themselves if those fit."""
+    rules, roads = PlanRules.of(settings), [need.works.road for need in needs]
+    need = np.sum([season_costs(one, rules).sum(axis=1) for one in needs], axis=0)
+    if (np.bincount(horizon.years, need) <= budgets * ROUNDING).all():
+        return needs, NetworkWorks([one.works for one in needs], np.zeros(len(budgets)), False)
+    # A budget that cannot pay for one shortest section is spent on shorter ones.
+    affordable = (budgets.max() * ROUNDING - rules.site_cost) // max(
+        road.costs.min(axis=0).max() for road in roads
+    )
+    rules = replace(rules, shortest=int(np.clip(affordable, 1, rules.shortest)))
+    found = plan_works(roads, horizon, rules, Funding(budgets, need))
+    pairs = zip(found.roads, needs, strict=True)
+    return [dated_sections(works, horizon, rules, settings.works, own) for works, own in pairs], found
+
+
+def _with_markers(
+    sections: pd.DataFrame, others: list[pd.DataFrame], labels: Labeller | None
+) -> list[pd.DataFrame]:
+    """The sections, then the tables whose rows are sections, with their ends named by markers."""
+    markers = np.full((2, len(sections)), None)
+    for line, rows in sections.groupby("line").indices.items() if labels else ():
+        assert labels is not None
+        ends = sections[["from_m", "to_m"]].to_numpy()[rows].T
+        markers[:, rows] = np.array(labels(str(line), ends.ravel()), dtype=object).reshape(2, -1)
+    sections = sections.assign(from_marker=markers[0], to_marker=markers[1])
+    names = sections[["line", "from_m", "from_marker", "to_marker"]]
+    return [sections, *(rows.merge(names, how="left", on=["line", "from_m"]) for rows in others)]
+
+
+def _completed_zones(run: Path, thresholds: list[Row], dates: list[Row]) -> list[Row]:
+    """The run's zones, with their next works and the thresholds that explain them."""
+    by_indicator = {(row["line"], row["zone"], row["indicator"]): row for row in thresholds}
+    by_zone = {(row["line"], row["zone"]): row for row in dates}
+    zones = ZONES.arrow(ZONES.read(run)).to_pylist()
+    for row in zones:
+        row |= by_indicator.get((row["line"], row["zone"], row["indicator"]), {})
+        row |= by_zone.get((row["line"], row["zone"]), {})
+        if row["next_intervention"] is None:
+            for name, text in in_columns("note", Message("zone_note.no_date")).items():
+                row[name] = f"{row[name] or ''} {text}".strip()
+    return zones

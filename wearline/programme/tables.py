@@ -1,86 +1,110 @@
-"""A programme as its tables."""
-
-from collections.abc import Callable
-from dataclasses import dataclass
+"""A road's rows of the programme, and the totals by year."""
 
 import numpy as np
 import pandas as pd
 
-from wearline.arrays import Array, Bools, Floats
+from wearline.arrays import Array, Floats, Ints
 from wearline.dates import to_days
 from wearline.messages import Message, in_columns
-from wearline.programme.budget.search import Allocation
-from wearline.programme.schedules import RenewalSchedule
-from wearline.settings import Settings
-from wearline.tables.programme import PLACE
-
-Columns = dict[str, Array]
-Labeller = Callable[[str, Floats], list[str | None]]
-
-
-@dataclass(frozen=True)
-class LineParts:
-    """One line's part of each table. In the first two, `section` stands for the place."""
-
-    works: Columns
-    deferred: Columns
-    years: Columns
+from wearline.planning.point_tables import first_note
+from wearline.programme.horizon import Horizon
+from wearline.programme.outcomes import RoadOutcomes
+from wearline.programme.roads import NO_WORKS
+from wearline.programme.savings import PlanRules
+from wearline.programme.section_rows import Columns, place_columns, rule_names, section_reasons
+from wearline.programme.sections import DatedSections, line_rows, works_times
 
 
-def line_parts(
-    chosen: RenewalSchedule, needed: RenewalSchedule, settings: Settings, first_section: int
-) -> LineParts:
-    """`first_section` is the number, over all lines, of this one's first section."""
-    line, horizon, works = chosen.line, chosen.horizon, chosen.ends_in_works
-    (cost, site_cost), late = chosen.costs(settings), chosen.seasons_late
-    sections = np.arange(len(line.km))
-    idle = line.forecast.years_past_limit(sections, False, (horizon.year_bounds - horizon.start)[:, None])
-    put_off = (late > 0) & (chosen.renewals == 0)
-    waiting, months = chosen.section[put_off], chosen.until[put_off] - horizon.start
-    before_due = line.forecast.years_past_limit(waiting, False, chosen.due[put_off] - horizon.start)
-    count = len(horizon.year_bounds) - 1
-    return LineParts(
-        works={
-            "section": first_section + chosen.section[works],
-            "year": horizon.first_year + horizon.years[horizon.season_of(chosen.until[works])],
-            "planned": to_days(chosen.until[works]),
-            "due": to_days(chosen.due[works]),
-            "renewal": chosen.renewals[works] + 1,
-            "timing": np.array(["early", "on_time", "deferred"])[np.sign(late[works]) + 1],
-            "cost": cost,
-            "site_cost": site_cost,
-        },
-        deferred={
-            "section": first_section + waiting,
-            "due": to_days(chosen.due[put_off]),
-            "planned": to_days(np.where(works, chosen.until, np.nan)[put_off]),
-            "cost": line.km[waiting] * settings.costs.preventive_per_km,
-            "share_past_limit": line.forecast.share(waiting, False, months),
-            "past_limit_km_years": line.km[waiting]
-            * (line.forecast.years_past_limit(waiting, False, months) - before_due),
-            **_notes(~works[put_off], Message("programme_note.no_money")),
-        },
-        years={
-            "year": horizon.first_year + np.arange(count),
-            "length_km": np.full(count, line.km.sum()),
-            "need": needed.by_year(needed.costs(settings)[0]),
-            "spend": chosen.by_year(cost),
-            "renewed_km": chosen.by_year(line.km[chosen.section[works]]),
-            "deferred_km": chosen.overdue_by_year(),
-            "past_limit_km_years": chosen.past_limit_by_year(),
-            "if_funded": needed.past_limit_by_year(),
-            "if_idle": np.diff(idle @ line.km),
-            "km_years": line.km.sum() * np.diff(horizon.year_bounds) / 12,
-            "unmodelled": np.full(count, line.forecast.calendar is None),
-        },
+def works_columns(dated: DatedSections, found: RoadOutcomes, horizon: Horizon, rules: PlanRules) -> Columns:
+    """One row for each renewal of a section, by season. `site` is numbered within the road."""
+    road, starts = dated.works.road, dated.whole.starts
+    season, section = np.nonzero(dated.treatments != NO_WORKS)
+    treatment, site = dated.treatments[season, section], _site_numbers(dated)[season, section]
+    site_cost = rules.site_cost * np.isin(np.arange(len(site)), np.unique(site, return_index=True)[1])
+    renewal = np.cumsum(dated.treatments != NO_WORKS, axis=0)[season, section]
+    planned = works_times(dated.works, horizon)[season, starts[section]]
+    due = np.where(renewal == 1, dated.due[section], _later_dues(dated, horizon)[season, section])
+    is_committed = np.zeros(dated.works.treatments.shape, dtype=bool)
+    for fixed in road.fixed:
+        is_committed[fixed.season : fixed.season + 1, fixed.points] |= not fixed.is_external
+    is_committed = is_committed[season, starts[section]]
+    due = np.where(is_committed & (renewal > 1), planned, due)
+    late = np.sign(horizon.season_of(planned) - horizon.season_of(due))
+    share_next, is_first = found.share_next[season, section], renewal == 1
+    first_reason = section_reasons(dated, horizon)[section]
+    reason = np.select(
+        [
+            is_committed,
+            late < 0,
+            is_first & ((late == 0) | (first_reason == "failed")),
+            share_next > rules.risk,
+        ],
+        ["committed", "early", first_reason, "risk"],
+        rule_names(dated)[section],
     )
-
-
-def _notes(where: Bools, note: Message) -> Columns:
-    """The note columns, holding `note` in the flagged rows and null in the others."""
     return {
-        name: np.where(where, np.array(text), np.array(None))
-        for name, text in in_columns("note", note).items()
+        **{name: values[section] for name, values in place_columns(dated).items()},
+        "year": horizon.first_year + horizon.years[season],
+        "planned": to_days(planned),
+        "due": to_days(due),
+        "renewal": renewal,
+        "timing": np.array(["early", "on_time", "deferred"])[late + 1],
+        "cost": season_costs(dated, rules)[season, section],
+        "site_cost": site_cost,
+        "road": np.full(len(site), road.name, dtype=object),
+        "site": site,
+        "treatment": np.array(road.treatments, dtype=object)[treatment],
+        "saving": found.saving[season, section],
+        "reason": reason,
+        "failed_share": np.where(is_first, dated.failed_share[section], np.nan),
+        "next_season": to_days(np.append(horizon.times, horizon.end)[season + 1]),
+        "share_by_next_season": share_next,
+        **_treatment_notes(dated, section, site, np.where(is_committed, NO_WORKS, treatment)),
+    }
+
+
+def season_costs(dated: DatedSections, rules: PlanRules) -> Floats:
+    """(seasons, sections): the cost of the works, with that of each site on its first section."""
+    treatments, sites = dated.treatments, _site_numbers(dated)
+    by_treatment = np.add.reduceat(dated.works.road.costs, dated.whole.starts, axis=1)
+    costs = np.where(treatments == NO_WORKS, 0, by_treatment[treatments, np.arange(treatments.shape[1])])
+    numbers, first = np.unique(sites, return_index=True)
+    costs.flat[first[numbers >= 0]] += rules.site_cost
+    return costs
+
+
+def year_columns(
+    plan: tuple[DatedSections, RoadOutcomes],
+    need: tuple[DatedSections, RoadOutcomes],
+    horizon: Horizon,
+    rules: PlanRules,
+) -> Columns:
+    """One row for each line of a road and each year, before `years_table` turns the totals into shares."""
+    dated, road, count = plan[0], plan[0].works.road, horizon.years[-1] + 1
+    km = (dated.whole.stops - dated.whole.starts) * road.step_m / 1000
+
+    def totals(values: Floats, of: DatedSections) -> Floats:
+        by_line = np.add.reduceat(values, [rows.start for rows in line_rows(of.by_line)], axis=1)
+        return np.add.reduceat(by_line, np.unique(horizon.years, return_index=True)[1]).T.ravel()
+
+    is_year_end = np.append(np.diff(horizon.years) > 0, True)[:, None]
+    idle = np.diff(road.left_alone.years((horizon.year_bounds - horizon.start)[:, None]), axis=0)
+    lengths = np.repeat([(span.stop - span.start) * road.step_m / 1000 for span in road.spans], count)
+    return {
+        "line": np.repeat(np.array([line.name for line in road.lines], dtype=object), count),
+        "year": np.tile(horizon.first_year + np.arange(count), len(road.lines)),
+        "length_km": lengths,
+        "need": totals(season_costs(need[0], rules), need[0]),
+        "spend": totals(season_costs(dated, rules), dated),
+        "renewed_km": totals(km * (dated.treatments != NO_WORKS), dated),
+        "deferred_km": totals(km * is_year_end * _is_overdue(dated, horizon), dated),
+        "past_limit_km_years": totals(plan[1].km_years, dated),
+        "if_funded": totals(need[1].km_years, need[0]),
+        "if_idle": np.add.reduceat(idle, [span.start for span in road.spans], axis=1).T.ravel()
+        * road.step_m
+        / 1000,
+        "km_years": lengths * np.tile(np.diff(horizon.year_bounds) / 12, len(road.lines)),
+        "unmodelled": np.repeat([not line.forecast.wear for line in road.lines], count),
     }
 
 
@@ -88,50 +112,76 @@ def joined(parts: list[Columns]) -> pd.DataFrame:
     return pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
 
 
-def placed(rows: pd.DataFrame, sections: pd.DataFrame) -> pd.DataFrame:
-    """The rows with each `section` number replaced by its line, zone and ends."""
-    place = sections[[column.name for column in PLACE]].iloc[rows["section"]].reset_index(drop=True)
-    return pd.concat([place, rows.drop(columns="section")], axis=1)
-
-
-def years_table(
-    names: list[str], parts: list[Columns], budgets: Floats | None, found: Allocation | None
-) -> pd.DataFrame:
-    by_line = joined(parts)
-    whole = by_line.groupby("year", as_index=False).sum().assign(line=None)
-    if found:
-        whole = whole.assign(budget=budgets, optimality_gap=found.gap)
-    rows = pd.concat(
-        [by_line.assign(line=np.repeat(names, len(whole)).astype(object)), whole], ignore_index=True
-    )
+def years_table(by_line: pd.DataFrame, budgets: Floats | None, gaps: Floats | None) -> pd.DataFrame:
+    """The rows of `year_columns`, then those for all lines together."""
+    whole = by_line.drop(columns="line").groupby("year", as_index=False).sum().assign(line=None)
+    if budgets is not None:
+        whole = whole.assign(budget=budgets, optimality_gap=gaps)
+    rows = pd.concat([by_line.astype({"line": object}), whole], ignore_index=True)
     km_years = rows.pop("km_years")
     rows["share_past_limit"] = rows["past_limit_km_years"] / km_years
     for case in ("if_funded", "if_idle"):
         rows[f"share_past_limit_{case}"] = rows.pop(case) / km_years
     unmodelled = rows.pop("unmodelled").astype(int)
-    rows = rows.assign(**_notes(unmodelled.to_numpy() > 0, Message("programme_note.no_wear_model")))
+    rows = rows.assign(**first_note((unmodelled.to_numpy() > 0, Message("programme_note.no_wear_model"))))
     # With no model at all behind a row, only the first works are known: those on what has failed.
-    blind = unmodelled == np.where(rows["line"].isna(), len(names), 1)
+    blind = unmodelled == np.where(rows["line"].isna(), by_line["line"].nunique(), 1)
     rows.loc[blind, [name for name in rows if "past_limit" in name]] = np.nan
     rows.loc[blind & (rows["need"] == 0), "need"] = np.nan
     return rows
 
 
-def split_sections(sections: pd.DataFrame, pieces: pd.DataFrame, labels: Labeller | None) -> pd.DataFrame:
-    """One row for each of `pieces` (row, from_m, to_m, failed_share). A piece keeps its section's dates."""
-    rows = sections.iloc[pieces["row"]].reset_index(drop=True)
-    cut = pieces["row"].duplicated(keep=False)
-    part = ((pieces["to_m"] - pieces["from_m"]) / (rows["to_m"] - rows["from_m"])).where(cut, 1)
-    for name in ("cost", "expected_surcharge"):
-        rows[name] *= part
-    for name in ("from_m", "to_m", "failed_share"):
-        rows[name] = rows[name].mask(cut, pieces[name])
-    rows = rows.astype(dict.fromkeys(("note", "note_fr", "from_marker", "to_marker"), object))
-    for column, split in in_columns("note", Message("programme_note.split")).items():
-        rows.loc[cut, column] = [f"{note} {split}".strip() for note in rows.loc[cut, column].fillna("")]
-    for line, own in rows[cut].groupby("line"):
-        for end in ("from", "to"):
-            rows.loc[own.index, f"{end}_marker"] = (
-                labels(line, own[f"{end}_m"].to_numpy()) if labels else None
+def _site_numbers(dated: DatedSections) -> Ints:
+    """(seasons, sections): the site of each of the works, numbered through the seasons; −1 where none."""
+    road, numbers, first = dated.works.road, np.full(dated.works.treatments.shape, -1), 0
+    for row, treatments in zip(numbers, dated.works.treatments, strict=True):
+        site, count = road.sites(treatments != NO_WORKS)
+        row[treatments != NO_WORKS], first = first + site, first + count
+    return numbers[:, dated.whole.starts]
+
+
+def _later_dues(dated: DatedSections, horizon: Horizon) -> Floats:
+    """(seasons, sections): when a section that was renewed earlier is due again, as it stands in each season.
+
+    That is the first season since in which it was needed. Until then, it is the end of its cheapest cycle.
+    """
+    road, whole, times = dated.works.road, dated.whole, np.append(horizon.times, horizon.end)
+    lengths, every = whole.mean(road.cycles.length), np.arange(len(whole.starts))
+    dues, needed, cycle_end = [], np.full(len(every), np.inf), np.full(len(every), np.inf)
+    for season, (treatments, is_needed) in enumerate(
+        zip(dated.treatments, whole.mean(dated.works.is_needed), strict=True)
+    ):
+        needed = np.where(is_needed > 0.5, np.minimum(needed, times[season]), needed)
+        dues.append(np.where(np.isfinite(needed), needed, np.maximum(cycle_end, times[season + 1])))
+        is_renewed = treatments != NO_WORKS
+        ends = times[horizon.season_of(times[season] + lengths[treatments, every] + 0.1)]
+        needed, cycle_end = np.where(is_renewed, np.inf, needed), np.where(is_renewed, ends, cycle_end)
+    return np.array(dues)
+
+
+def _is_overdue(dated: DatedSections, horizon: Horizon) -> Array:
+    """(seasons, sections): due by that season, and still not renewed in it."""
+    is_renewed = dated.treatments != NO_WORKS
+    due = np.where(np.cumsum(is_renewed, axis=0) == 0, dated.due, _later_dues(dated, horizon))
+    return ~is_renewed & (horizon.season_of(due) <= np.arange(len(due))[:, None])
+
+
+def _treatment_notes(dated: DatedSections, section: Ints, site: Ints, treatment: Ints) -> Columns:
+    """Why each site has its treatment: its cost per km and year of service, against the next best."""
+    road, notes = dated.works.road, np.full((2, len(site)), None)
+    if len(road.treatments) > 1:
+        rates = np.add.reduceat(road.cycles.funded.rates, dated.whole.starts, axis=1)[:, section]
+        km = np.bincount(site, (dated.whole.stops - dated.whole.starts)[section]) * road.step_m / 1000
+        rates = np.array([np.bincount(site, row) / km for row in rates])
+        for row in np.flatnonzero(treatment != NO_WORKS):
+            own, costs = treatment[row], rates[:, site[row]]
+            other = next(one for one in costs.argsort() if one != own)
+            note = Message(
+                "treatment_note.cheapest" if costs[own] <= costs[other] else "treatment_note.suits_plan",
+                name=road.treatments[own],
+                cost=costs[own],
+                other=road.treatments[other],
+                other_cost=costs[other],
             )
-    return rows
+            notes[:, row] = list(in_columns("note", note).values())
+    return {"note": notes[0], "note_fr": notes[1]}

@@ -64,7 +64,15 @@ class Gallery:
     charts: Sequence[Chart]
 
 
-Block = Heading | Text | Bullets | Figures | PageTable | Gallery
+@dataclass(frozen=True)
+class Folded:
+    """Blocks that a click on `summary` unfolds."""
+
+    summary: str
+    blocks: Sequence["Block"]
+
+
+Block = Heading | Folded | Text | Bullets | Figures | PageTable | Gallery
 Blocks = Iterator[Block]
 Entry = dict[str, str | Cell]
 
@@ -73,6 +81,7 @@ def grid(words: Words, entries: Iterable[Entry], cards: bool = False) -> Blocks:
     """A table from rows, each a dict whose keys are the phrase codes of the headers.
 
     A key that starts with `#` is a column of numbers. After that, `=` marks a header that is already text.
+    The header of a column of placeholder sums says that they are.
     Columns that are blank throughout are left out, and so is a table with no rows.
     """
     rows = list(entries)
@@ -80,12 +89,22 @@ def grid(words: Words, entries: Iterable[Entry], cards: bool = False) -> Blocks:
     if keys:
         names = (key.removeprefix("#") for key in keys)
         headers = [name[1:] if name[0] == "=" else words(name) for name in names]
+        if words.placeholder_costs:
+            has_sums = (any(_is_marked(row.get(key, "")) for row in rows) and key[0] == "#" for key in keys)
+            headers = [
+                words.about_money(one) if is_money else one
+                for one, is_money in zip(headers, has_sums, strict=True)
+            ]
         yield PageTable(
             headers,
             [key[0] == "#" for key in keys],
             [[row.get(key, "") for key in keys] for row in rows],
             cards,
         )
+
+
+def _is_marked(cell: str | Cell) -> bool:
+    return (cell if isinstance(cell, str) else cell.text).endswith("*")
 
 
 def titled(heading: Heading, blocks: Iterable[Block]) -> Blocks:

@@ -7,11 +7,12 @@ from pathlib import Path
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
-from wearline.reports.blocks import Block, Blocks, Cell, Entry, Heading, Text, grid, titled
+from wearline.reports.blocks import Block, Blocks, Cell, Entry, Folded, Heading, Text, grid, titled
 from wearline.reports.changes import Changes
 from wearline.reports.content import money, quality, season, statistics
 from wearline.reports.content.line import LineTables, line_blocks, read_lines
 from wearline.reports.content.pipes import pipe_blocks
+from wearline.reports.content.sites import FIRST_SITES, Linker
 from wearline.reports.names import file_stem
 from wearline.reports.plan import PublishedPlan, Row, grouped, length_m
 from wearline.reports.works import PlannedWorks
@@ -108,7 +109,7 @@ def _statistics(lines: list[LineTables], plan: PublishedPlan) -> Blocks:
     yield from titled(Heading(2, words("statistics_title"), "statistics"), blocks)
 
 
-def _index(plan: PublishedPlan, works: PlannedWorks, link: season.Linker) -> Blocks:
+def _index(plan: PublishedPlan, works: PlannedWorks, link: Linker) -> Blocks:
     words, now = plan.words, grouped(works.this_season, "line")
     notices = grouped(plan.notices(), "line")
     entries: list[Entry] = []
@@ -125,7 +126,12 @@ def _index(plan: PublishedPlan, works: PlannedWorks, link: season.Linker) -> Blo
                 "#warnings": words.number(warnings, 0) if warnings else "",
             }
         )
-    return grid(words, entries, cards=True)
+    table = grid(words, entries, cards=True)
+    yield from (
+        table
+        if len(entries) <= FIRST_SITES
+        else [Folded(words("all_lines_folded", count=len(entries)), list(table))]
+    )
 
 
 def _warning_count(notices: list[Row]) -> int:

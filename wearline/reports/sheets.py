@@ -6,12 +6,12 @@ from typing import Any
 
 from wearline.reports.changes import Changes
 from wearline.reports.content.money import year_rows
-from wearline.reports.content.season import why
+from wearline.reports.content.sites import money_runs_out
 from wearline.reports.fields import Field, Fields, WorkbookSheet
 from wearline.reports.pipe_sheets import pipe_sheets
 from wearline.reports.plan import PublishedPlan
 from wearline.reports.teams import unowned_parts
-from wearline.reports.works import PlannedWorks, in_order_of_work
+from wearline.reports.works import PlannedWorks, in_order_of_work, sites_of, why
 from wearline.tables.plan import ZONES
 
 
@@ -20,6 +20,7 @@ def sheets(plan: PublishedPlan, changes: Changes | None) -> Iterator[WorkbookShe
     yield from (pipe_sheets if plan.is_pipes else _line_sheets)(plan, changes, make)
     words = plan.words
     about = [words("subtitle", day=words.day(plan.as_of)), words("footer", run=plan.manifest["run"])]
+    about += [words("placeholder.warning")] * words.placeholder_costs
     about += [words("what_if")] * plan.manifest["what_if"]
     rows = [*({"text": text} for text in about), *plan.notices()]
     yield WorkbookSheet(
@@ -30,7 +31,13 @@ def sheets(plan: PublishedPlan, changes: Changes | None) -> Iterator[WorkbookShe
 def _line_sheets(plan: PublishedPlan, changes: Changes | None, make: Fields) -> Iterator[WorkbookSheet]:
     words, works = plan.words, PlannedWorks(plan)
     fields = _work_fields(plan, make)
-    yield WorkbookSheet(words("this_season"), fields, works.this_season)
+    if works.is_ranked:
+        sites = sites_of(works.this_season, words, by_line=True)
+        if sites:
+            sites[-1]["shortfall"] = money_runs_out(works, works.deferred, words)
+        yield WorkbookSheet(words("this_season"), _site_fields(plan, make), sites)
+    else:
+        yield WorkbookSheet(words("this_season"), fields, works.this_season)
     yield WorkbookSheet(words("sheet_sections"), fields, works.sections)
     if works.programme:
         programme = [
@@ -39,7 +46,8 @@ def _line_sheets(plan: PublishedPlan, changes: Changes | None, make: Fields) -> 
             make("planned_for", "day", "planned"),
             make("due", "day"),
         ]
-        programme += [make.term("timing", "timing", "timing"), make("cost", "money")]
+        programme += [make.term("timing", "timing", "timing"), make("rank", "whole", "site", optional=True)]
+        programme += [make("treatment", "text", optional=True), make("cost", "money")]
         yield WorkbookSheet(
             words("sheet_programme"), programme, sorted(works.programme, key=in_order_of_work)
         )
@@ -58,6 +66,35 @@ def _line_sheets(plan: PublishedPlan, changes: Changes | None, make: Fields) -> 
     if plan.settings.teams and (unowned := unowned_parts(works.sections, plan.settings.teams)):
         yield WorkbookSheet(words("sheet_unowned"), fields, unowned)
     yield WorkbookSheet(words("sheet_zones"), _zone_fields(make), plan.rows(ZONES))
+
+
+def _site_fields(plan: PublishedPlan, make: Fields) -> list[Field]:
+    """One row for each line of each site. The last says what is left undone where the money runs out."""
+    words, has_two = plan.words, len(plan.settings.indicators) == 2
+    return [
+        make("rank", "whole"),
+        make("road", "text", lambda row: row["road"] if row["road"] != row["line"] else None, optional=True),
+        *make.place(),
+        make("planned_for", "day", "planned") if plan.has_budget else make("by_when", "day", "planned"),
+        make("why", "long"),
+        make("treatment", "text", optional=True),
+        make("cost", "money"),
+        make("saving", "money"),
+        make("running_total", "money"),
+        make("past_limit_now", "share", "failed_share"),
+        make("zone", "text"),
+        make("safe_until", "day"),
+        make(
+            "driver", "text", lambda row: (has_two and words.indicator(row["driver"])) or None, optional=True
+        ),
+        make(
+            "note",
+            "long",
+            lambda row: " ".join(filter(None, [words.written(row), row.get("shortfall")])),
+            optional=True,
+        ),
+        make("done_on", "day", lambda _: None),
+    ]
 
 
 def _work_fields(plan: PublishedPlan, make: Fields) -> list[Field]:

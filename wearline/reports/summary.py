@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from wearline.reports.content.pipe_projects import ordered_projects, project_figures
 from wearline.reports.content.pipes import pipe_figures, ranked_pipes
-from wearline.reports.content.season import season_figures, why
+from wearline.reports.content.season import season_figures
 from wearline.reports.pages import page_title
 from wearline.reports.plan import PublishedPlan
-from wearline.reports.works import PlannedWorks
+from wearline.reports.works import PlannedWorks, sites_of
 
 # Works listed in a mail's body, which should fit one screen.
 MOST_ITEMS = 10
@@ -51,17 +51,17 @@ def summarise(plan: PublishedPlan) -> Summary:
         ]
     else:
         works = PlannedWorks(plan)
-        rows = works.this_season
+        rows = sites_of(works.this_season, words)
         heading = f"{words('season_title')} ({words.day(works.start)} – {words.day(works.end)})"
-        figures = season_figures(rows, works.sections, words)
+        figures = season_figures(works.this_season, works.sections, words)
         items = [
             " · ".join(
                 [
-                    row["line"],
+                    row["lines"],
                     words.stretch(row),
                     words.day(row["when"]),
-                    why(row, words),
-                    words.money(row["cost"]),
+                    row["why"],
+                    words.about_money(words.money(row["cost"])),
                 ]
             )
             for row in rows[:MOST_ITEMS]

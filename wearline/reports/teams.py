@@ -8,7 +8,7 @@ from wearline.network.names import line_key
 from wearline.settings.delivery import Team
 
 # Amounts that a section shares out by length when it is cut at a border.
-SHARED_BY_LENGTH = ("cost", "site_cost", "expected_surcharge", "past_limit_km_years")
+SHARED_BY_LENGTH = ("cost", "site_cost", "saving", "expected_surcharge", "past_limit_km_years")
 
 
 def is_match(pattern: str, line: str) -> bool:

@@ -25,11 +25,13 @@ class Words:
     language: Language = "en"
     currency: str = ""
     in_miles: bool = False
+    placeholder_costs: bool = False
 
     @classmethod
     def of(cls, settings: Settings) -> "Words":
         reports = settings.reports
-        return cls(reports.language, reports.currency, settings.columns.position_unit == "mi")
+        in_miles = settings.columns.position_unit == "mi"
+        return cls(reports.language, reports.currency, in_miles, settings.has_placeholder_costs)
 
     def __call__(self, key: str, count: int | None = None, **values: object) -> str:
         return Message(key, count=count, **values).text(self.language)
@@ -55,12 +57,19 @@ class Words:
         return self.number(value) + (NO_BREAK + unit if unit and value is not None else "")
 
     def money(self, value: float | None) -> str:
+        """A sum, marked with * while it rests on the preset's costs."""
         text = self.number(value, 0 if value is None or value == 0 or abs(value) >= 10 else 2)
-        if value is None or not self.currency:
+        if value is None:
             return text
         if self.language == "en" and len(self.currency) == 1:
-            return self.currency + text
-        return text + NO_BREAK + self.currency
+            text = self.currency + text
+        elif self.currency:
+            text += NO_BREAK + self.currency
+        return text + "*" * self.placeholder_costs
+
+    def about_money(self, text: str) -> str:
+        """The label of a sum, which says so if that rests on the preset's costs."""
+        return self("placeholder.label", text=text) if self.placeholder_costs else text
 
     def percent(self, share: float | None, decimals: int | None = None) -> str:
         if share is None or math.isnan(share):

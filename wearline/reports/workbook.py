@@ -9,8 +9,10 @@ import xlsxwriter
 from xlsxwriter.worksheet import Worksheet
 
 from wearline.reports.changes import Changes
+from wearline.reports.fields import Field, WorkbookSheet
 from wearline.reports.plan import PublishedPlan
-from wearline.reports.sheets import WorkbookSheet, sheets
+from wearline.reports.sheets import sheets
+from wearline.reports.words import Words
 
 WORKBOOK = "work-list.xlsx"
 # Excel's limit, less the header. A longer list goes on in another sheet.
@@ -34,17 +36,29 @@ def write_workbook(plan: PublishedPlan, changes: Changes | None) -> Path:
         with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
             book.set_properties({"created": datetime.combine(plan.as_of, datetime.min.time())})
             patterns = NUMBER_FORMATS | {"day": DATE_FORMATS[plan.words.language]}
+            patterns["money"] += '"*"' * plan.words.placeholder_costs
             formats = {kind: book.add_format({"num_format": pattern}) for kind, pattern in patterns.items()}
             formats["header"] = book.add_format(
                 {"bold": True, "text_wrap": True, "valign": "top", "bg_color": "#dfe3e8"}
             )
-            for sheet in sheets(plan, changes):
+            for sheet in (_flagged(one, plan.words) for one in sheets(plan, changes)):
                 for part, start in enumerate(range(0, len(sheet.rows) or 1, MOST_ROWS)):
                     page = book.add_worksheet(f"{sheet.name} {part + 1}" if part else sheet.name)
                     _fill(page, sheet._replace(rows=sheet.rows[start : start + MOST_ROWS]), formats)
     except xlsxwriter.exceptions.FileCreateError as error:
         raise error.args[0] from None  # The OSError within, such as a full disk.
     return path
+
+
+def _flagged(sheet: WorkbookSheet, words: Words) -> WorkbookSheet:
+    """While costs are the preset's, a column beside the sums says so, and explains their *."""
+    kinds = [field.kind for field in sheet.fields]
+    if not words.placeholder_costs or "money" not in kinds:
+        return sheet
+    after = next(i for i, kind in enumerate([*kinds, ""]) if kind != "money" and "money" in kinds[:i])
+    text = words("placeholder_cell")
+    flag = Field(words("price_basis"), "text", lambda _: text)
+    return sheet._replace(fields=[*sheet.fields[:after], flag, *sheet.fields[after:]])
 
 
 def _fill(page: Worksheet, sheet: WorkbookSheet, formats: dict[str, Any]) -> None:

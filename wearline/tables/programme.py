@@ -1,15 +1,22 @@
 """The tables of the work programme, and of the comparison of strategies."""
 
-from wearline.tables.plan import PER_KM_YEAR, SECTIONS
+from wearline.tables.plan import OWN_UNIT, PER_KM_YEAR, SECTIONS
 from wearline.tables.schema import COUNT, DATE, FLAG, LINE, NOTES, NUMBER, TEXT, Column, Table
 
 KM_YEARS = "km·years"
 PLACE = tuple(
     column
     for column in SECTIONS.columns
-    if column.name in ("line", "zone", "from_m", "to_m", "from_marker", "to_marker")
+    if column.name in ("line", "zone", "from_m", "to_m", "from_marker", "to_marker", "class")
 )
 YEAR = Column("year", COUNT, "Calendar year, which is the budget's")
+ROAD = Column("road", TEXT, "Name of the road; that of the line where it belongs to none")
+TREATMENT = Column("treatment", TEXT, "The product to lay; null where none are listed")
+TREATMENT_NOTES = (NOTES[0]._replace(meaning="Why that treatment, where there is a choice"), NOTES[1])
+SAVING = Column(
+    "saving", NUMBER, "Expected saving from renewing in this season rather than the next", "money"
+)
+REASON_CODES = "`failed`, `risk`, `threshold`, `age`, `early` or `committed`"
 
 PROGRAMME = Table(
     "programme",
@@ -25,6 +32,40 @@ PROGRAMME = Table(
         ),
         Column("cost", NUMBER, "Cost of the works, `site_cost` included and failure surcharge not", "money"),
         Column("site_cost", NUMBER, "Cost of opening a work site, on the first section of each", "money"),
+        ROAD,
+        Column("site", COUNT, "The `rank` of its work site"),
+        TREATMENT,
+        SAVING,
+        Column("reason", TEXT, REASON_CODES),
+        Column(
+            "failed_share", NUMBER, "Share of its points last read past a limit; null after its first works"
+        ),
+        Column("next_season", DATE, "Opening of the season after these works"),
+        Column("share_by_next_season", NUMBER, "Share expected past a limit by then, without these works"),
+        *TREATMENT_NOTES,
+    ),
+)
+
+SITES = Table(
+    "sites",
+    "work site of the programme: what a crew renews on one road in one visit",
+    (
+        Column("rank", COUNT, "From 1: by season, then committed works, then by `saving` for its `cost`"),
+        ROAD,
+        Column("lines", TEXT, "The lines renewed, parted by commas"),
+        Column("from_m", NUMBER, "Start of the site", "m"),
+        Column("to_m", NUMBER, "End of the site", "m"),
+        *(column for column in PLACE if column.name.endswith("_marker")),
+        YEAR,
+        Column("planned", DATE, "Day of the works"),
+        Column("length_m", NUMBER, "Length renewed, added up over its lines", "m"),
+        TREATMENT,
+        Column("cost", NUMBER, "Cost of the works, with that of opening the site", "money"),
+        SAVING,
+        Column("reason_code", TEXT, REASON_CODES),
+        Column("reason", TEXT, "Why it is to be renewed, in a crew's words"),
+        Column("reason_fr", TEXT, "The same in French"),
+        *TREATMENT_NOTES,
     ),
 )
 
@@ -65,7 +106,7 @@ PROGRAMME_YEARS = Table(
         Column(
             "optimality_gap",
             NUMBER,
-            "With a budget, for all lines: a better programme gains at most this share",
+            "With a budget, for all lines: better works in a season gain at most this share",
         ),
         *NOTES,
     ),
@@ -76,20 +117,23 @@ SCENARIOS = Table(
     "question, simulated strategy; for all lines together",
     (
         Column(
-            "question", TEXT, "`policy`, `scope`, `interval` or `budget`; compare rows of one question only"
+            "question",
+            TEXT,
+            "`policy`, `scope`, `interval`, `budget` or `gain`; compare rows of one question only",
         ),
-        Column("strategy", TEXT, "`corrective`, `age`, `threshold`, `worst_first` or `programme`"),
+        Column("strategy", TEXT, "`corrective`, `age`, `threshold`, `trigger`, `worst_first` or `programme`"),
         Column("scope", TEXT, "`zone` or `line`: what one age or threshold applies to; null for the others"),
         Column("interval_months", NUMBER, "Time between inspections; a mean where lines differ", "months"),
         Column("budget_per_year", NUMBER, "Money for works each year; null for no limit", "money"),
-        Column(
-            "years", COUNT, "Years simulated from today's state, by section; null for the long run, by point"
-        ),
+        Column("years", COUNT, "Years simulated from today's state; null for the long run, by point"),
         Column("cost_per_km_year", NUMBER, "Works, failure surcharges and inspections", PER_KM_YEAR),
         Column("cost_error", NUMBER, "Its standard error of simulation", PER_KM_YEAR),
         Column("works_per_km_year", NUMBER, "The works alone, which is what a budget pays", PER_KM_YEAR),
         Column("share_past_limit", NUMBER, "Mean share of the length that is truly past a limit"),
         Column("share_error", NUMBER, "Its standard error of simulation"),
+        Column("trigger", NUMBER, "For `trigger`: the best one found, for the first indicator", OWN_UNIT),
+        Column("saving_per_km_year", NUMBER, "For `gain`: what the plan saves against this row", PER_KM_YEAR),
+        Column("saving_error", NUMBER, "Its standard error of simulation", PER_KM_YEAR),
         Column("recommended", FLAG, "The answer to its question; one row of each"),
         Column("recommendation_en", TEXT, "On that row: the answer and its reason, in plain English"),
         Column("recommendation_fr", TEXT, "The same in French"),

@@ -3,14 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy.cluster.hierarchy import is_valid_linkage
 from sklearn.cluster import AgglomerativeClustering
 from sklearn.metrics import adjusted_rand_score
 
-from tests.support.lines import MARKINGS, history_of, readings_of, simulated
-from wearline.history.sections import find_sections
+from tests.support.lines import history_of, readings_of, simulated
 from wearline.settings import make_settings
 from wearline.simulation.recipes import MARKING
 
@@ -52,22 +49,3 @@ def test_zones_keep_their_names_when_a_campaign_is_added(seed):
     names = pd.Series(before.zoning.labels, before.grid.positions).map(lambda name: f"{name}{name}")
     after = history_of(readings, previous=names)
     assert (after.zoning.labels == names.to_numpy()).mean() > 0.75
-
-
-@given(st.integers(0, 10_000), st.integers(1, 120), st.integers(1, 4), st.sampled_from([100, 500, 1250]))
-def test_sections_tile_the_points_and_are_long_enough(seed, points, campaigns, shortest):
-    rng = np.random.default_rng(seed)
-    steps = np.cumsum(rng.choice([1, 7], points, p=[0.95, 0.05]))
-    history = history_of(readings_of(rng.uniform(80, 600, (points, campaigns)), steps * 100))
-    sections = find_sections(history, MARKINGS.line.model_copy(update={"min_section_m": shortest}))
-    assert [0, *sections.stops] == [*sections.starts, points]
-    joined = np.concatenate([[False], np.diff(steps) == 1, [False]])
-    for start, stop in zip(sections.starts, sections.stops, strict=True):
-        assert joined[start + 1 : stop].all()
-        assert (stop - start) * 100 >= shortest or not (joined[start] or joined[stop])
-
-
-def test_a_worn_stretch_is_a_section_of_its_own():
-    last = np.array([400] * 40 + [120] * 8 + [400] * 30 + [220] * 22, dtype=float)
-    history = history_of(readings_of(last[:, None]), make_settings({"zones": {"count": 1}}))
-    assert find_sections(history, MARKINGS.line).starts.tolist() == [0, 40, 48, 78]

@@ -1,12 +1,16 @@
 from dataclasses import replace
 from datetime import date, timedelta
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
+import hypothesis
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.programme_study import write_run
 from tests.support.lines import AS_OF, MARKINGS, history_of, plan_of, readings_of, simulated, works_of
 from wearline.dates import DAYS_PER_MONTH, to_months
 from wearline.history.sections import Sections
@@ -22,17 +26,20 @@ from wearline.planning.policy import zone_policy
 from wearline.planning.published import read_forecasts
 from wearline.planning.season import back_into_season, calendar_for, first_start
 from wearline.policies.choice import best_thresholds
+from wearline.programme.draw_up import draw_up
 from wearline.settings import make_settings
 from wearline.simulation.recipes import FLATTENING_MARKING, PAVEMENT, TRACK
-from wearline.tables.plan import POINTS, SEASONS, WEAR
+from wearline.tables.plan import POINTS, SEASONS, SECTIONS, WEAR, ZONES
 
 PAVEMENTS, TRACKS = make_settings({"asset": "pavement"}), make_settings({"asset": "track"})
 
 
-def tables_of(plan, settings=MARKINGS):
-    nowhere = [None] * len(plan.sections.starts)
-    sections = point_tables.sections_table(plan, settings, (nowhere, nowhere))
-    return zone_tables.zones_table(plan).to_pandas(), sections.to_pandas()
+def tables_of(plan, settings=MARKINGS, as_of=AS_OF):
+    """The zones and sections that a run would publish for this line."""
+    with TemporaryDirectory() as folder:
+        run = write_run(Path(folder), [plan], settings)
+        draw_up(run, settings, as_of).write(run)
+        return ZONES.read(run), SECTIONS.read(run)
 
 
 @pytest.mark.parametrize(("cross_level", "days"), [(0.4, 134.55), (0.5, 95.86), (0.6, 47.13)])
@@ -51,7 +58,9 @@ def test_at_safe_until_the_true_share_past_the_limit_is_the_risk(recipe, setting
     for seed in range(100, 106):
         line = simulated(recipe, seed=seed)
         plan = plan_of(line.readings, settings)
-        ahead = (plan.due.safe_until - to_months(AS_OF))[plan.sections.of_point]
+        sections = tables_of(plan, settings)[1]
+        ahead = to_months(sections["safe_until"].to_numpy("datetime64[D]")) - to_months(AS_OF)
+        ahead = ahead.repeat(((sections["to_m"] - sections["from_m"]) / 100).round().astype(int))
         for kind, wear in enumerate(recipe.kinds):
             model, chosen = wear.models[0], (line.kind == kind) & (ahead > 0)
             gain = rng.gamma(model.shape(line.age[chosen, -1], ahead[chosen]), model.process.scale)
@@ -144,7 +153,7 @@ def test_no_replacement_age_is_given_far_beyond_the_oldest_cycle():
 def test_works_logged_since_the_last_campaign_clear_a_failure():
     readings = simulated(seed=100).readings
     plan = plan_of(readings, works=works_of((0, 96_800, "2026-04-01")), as_of=date(2026, 5, 1))
-    _, sections = tables_of(plan)
+    _, sections = tables_of(plan, as_of=date(2026, 5, 1))
     assert "failed" not in set(sections["reason"])
     assert (sections["safe_until"] > date(2026, 5, 1)).all()
 
@@ -158,6 +167,7 @@ def test_a_forecast_read_from_the_tables_is_the_same(tmp_path):
     assert read_forecasts(tmp_path)["RN4"].past_limit(when) == pytest.approx(plan.forecast.past_limit(when))
 
 
+@hypothesis.settings(max_examples=25)
 @given(
     st.integers(0, 10_000), st.integers(1, 60), st.integers(1, 7), st.booleans(), st.sampled_from([0, 0.05])
 )

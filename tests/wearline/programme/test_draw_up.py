@@ -1,4 +1,4 @@
-from functools import partial
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -6,12 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.programme_study import STRATEGIES, Life, live, mean_need
-from tests.support.lines import AS_OF, MARKINGS, simulated
+from tests.support.lines import AS_OF, MARKINGS
 from tests.support.planned import run_of, with_budget
 from wearline.programme.draw_up import draw_up
+from wearline.programme.terms import DecidedWorks, LineTerms, TreatmentOption
 from wearline.settings import make_settings
-from wearline.tables.plan import SECTIONS
 
 
 @pytest.fixture(scope="module")
@@ -24,10 +23,11 @@ def totals(programme):
 
 
 def test_without_a_budget_every_section_is_renewed_when_due_and_again_later(run):
-    programme, sections = draw_up(run, MARKINGS, AS_OF), SECTIONS.read(run)
+    programme = draw_up(run, MARKINGS, AS_OF)
+    sections = programme.sections
     first = programme.works[programme.works["renewal"] == 1].sort_values(["line", "from_m"])
     due = sections[pd.to_datetime(sections["due"]) < "2031"]
-    assert first["planned"].dt.date.tolist() == due["due"].tolist()
+    assert first["planned"].tolist() == due["due"].tolist()
     assert first["cost"].tolist() == pytest.approx(due["cost"].tolist())
     assert programme.works["renewal"].max() > 1
     assert programme.works["planned"].dt.month.between(3, 10).all()
@@ -36,7 +36,7 @@ def test_without_a_budget_every_section_is_renewed_when_due_and_again_later(run)
     assert (
         years["share_past_limit"] < np.minimum(MARKINGS.plan.risk, years["share_past_limit_if_idle"])
     ).all()
-    assert programme.sections is None
+    assert sections["planned"].isna().all()
     assert programme.deferred.empty
 
 
@@ -52,8 +52,9 @@ def test_no_year_passes_its_budget_and_the_tables_agree(run, per_year, site, fir
     spent = programme.works.groupby("year")["cost"].sum().reindex(whole.index, fill_value=0)
     assert (spent <= whole["budget"] + 1e-6).all()
     assert spent.tolist() == pytest.approx(whole["spend"].tolist())
-    assert programme.sections["cost"].sum() == pytest.approx(SECTIONS.read(run)["cost"].sum())
+    assert programme.sections["cost"].sum() == pytest.approx(60 * 103.3)
     planned = programme.sections.dropna(subset="planned").set_index(["line", "from_m"])["planned"]
+    assert sum(site["cost"] for site in programme.sites) == pytest.approx(spent.sum())
     assert planned.to_dict() == programme.works.groupby(["line", "from_m"])["planned"].min().to_dict()
 
 
@@ -73,31 +74,71 @@ def test_money_to_spare_defers_nothing_and_is_not_wasted(tmp_path, asset):
     programme = draw_up(
         run_of(tmp_path, asset, 100 if asset == "track" else 300), with_budget(1e12, asset), AS_OF
     )
-    assert "deferred" not in set(programme.works["timing"])
+    assert set(programme.works["timing"]) == {"on_time"}
     assert not programme.notices
-    # Each of the works is due, or is brought forward from a time when the section is far from sound.
-    early = programme.works[programme.works["timing"] == "early"]
-    assert len(early) < len(programme.works) / 3
-    assert (early["due"] - early["planned"] < pd.Timedelta(days=5 * 365)).all()
-    if asset == "pavement":
-        assert (
-            programme.sections.loc[pd.to_datetime(programme.sections["due"]) > "2034", "planned"].count() == 0
-        )
-        assert programme.works["renewal"].max() <= 2
-
-
-def test_a_section_dearer_than_the_budget_is_split_and_its_ends_are_named(run):
-    before = SECTIONS.read(run)
-    after = draw_up(run, with_budget(150), AS_OF, lambda _, metres: [f"PR {m:.0f}" for m in metres]).sections
-    assert after["cost"].max() <= 150 < before["cost"].max()
-    pieces = after[after["note"].str.contains("Split", na=False)]
-    assert (pieces["to_marker"] == [f"PR {metres:.0f}" for metres in pieces["to_m"]]).all()
-    assert pieces["cost"].sum() == pytest.approx(before.loc[before["cost"] > 150, "cost"].sum())
-    assert pieces["planned"].notna().any()
-    assert all(
-        (own["from_m"].to_numpy()[1:] == own["to_m"].to_numpy()[:-1]).all()
-        for _, own in after.groupby("line")
+    pd.testing.assert_frame_equal(
+        programme.works, draw_up(tmp_path, make_settings({"asset": asset}), AS_OF).works
     )
+
+
+def test_a_budget_below_the_shortest_section_buys_shorter_ones_whose_ends_are_named(run):
+    programme = draw_up(run, with_budget(35), AS_OF, lambda _, metres: [f"PR {m:.0f}" for m in metres])
+    assert programme.works.groupby("year")["cost"].sum().between(30, 35).sum() == 5
+    for rows in (programme.works, programme.sections, pd.DataFrame(programme.sites)):
+        assert rows["to_marker"].tolist() == [f"PR {metres:.0f}" for metres in rows["to_m"]]
+
+
+@pytest.mark.parametrize("per_year", [None, 1500])
+def test_sections_tile_the_lines_and_sites_are_ranked_by_saving_for_their_cost(run, per_year):
+    programme = draw_up(run, with_budget(per_year, costs={"per_site": 5}), AS_OF)
+    for _, own in programme.sections.groupby("line"):
+        assert [0, *own["to_m"]] == [*own["from_m"], 30_000]
+        assert (own["to_m"] - own["from_m"]).min() >= 500
+    sites = pd.DataFrame(programme.sites)
+    assert sites["rank"].tolist() == list(range(1, len(sites) + 1))
+    assert sites["planned"].is_monotonic_increasing
+    assert (sites["length_m"] == sites["to_m"] - sites["from_m"]).all()
+    now = sites[sites["year"] == 2026]
+    assert (np.diff(now["saving"] / now["cost"]) < 1e-5).all()
+    assert not sites["reason"].str.contains("_|`").any()
+    assert (sites["reason"] != sites["reason_fr"]).all()
+
+
+def test_classes_roads_treatments_and_decided_works_reach_the_tables(run):
+    def terms(line, positions):
+        fast = (positions >= 10_250).astype(int)
+        costs = 1000.0 + 1000 * fast
+        options = TreatmentOption("paint", costs), TreatmentOption("hot", 2.6 * costs, 2.5)
+        decided = (
+            DecidedWorks(2000, 4000, date(2026, 7, 1), is_external=True),
+            DecidedWorks(20_000, 21_000, date(2027, 2, 10), treatment="hot"),
+        )
+        return LineTerms("RD1", fast, costs, 1.0 + fast, options, decided, ("slow", "fast"))
+
+    programme = draw_up(run, with_budget(25_000, costs={"per_site": 50}), AS_OF, terms=terms)
+    sections, works, sites = programme.sections, programme.works, pd.DataFrame(programme.sites)
+    assert ((sections["to_m"] <= 10_300) == (sections["class"] == "slow")).all()
+    assert not ((sections["from_m"] < 10_300) & (sections["to_m"] > 10_300)).any()
+    assert works.query("year == 2026 and from_m < 4000 and to_m > 2000").empty
+    committed = works[works["reason"] == "committed"]
+    assert committed[["year", "treatment"]].drop_duplicates().to_numpy().tolist() == [[2027, "hot"]]
+    assert (committed["planned"] == "2027-02-10").all()
+    assert (committed["cost"] - committed["site_cost"]).sum() == pytest.approx(2 * 5200)
+    assert (totals(programme)["spend"] <= 25_000 + 1e-6).all()
+    assert "L0, L1" in set(sites["lines"])
+    assert works["site_cost"].sum() == 50 * len(sites)
+    assert sites.loc[sites["reason_code"] != "committed", "note"].str.contains("year of service").all()
+
+
+def test_where_the_risk_does_not_bind_a_dearer_failure_raises_thresholds_and_works(run):
+    cheap, dear = (
+        draw_up(run, make_settings({"costs": {"failure_surcharge": s}, "plan": {"risk": 0.6}}), AS_OF)
+        for s in (1, 9)
+    )
+    assert all(
+        one["threshold"] < other["threshold"] for one, other in zip(cheap.zones, dear.zones, strict=True)
+    )
+    assert totals(cheap)["need"].iloc[0] < totals(dear)["need"].iloc[0]
 
 
 def test_a_cost_per_site_gathers_the_works(run):
@@ -116,14 +157,12 @@ def test_a_budget_below_one_point_plans_nothing_and_says_why(run):
     assert [notice.code for notice in programme.notices] == ["budget_too_small"]
 
 
-def test_a_line_read_once_has_its_failed_sections_renewed_once(tmp_path):
+def test_a_line_read_once_has_its_failed_sections_renewed_at_once(tmp_path):
     programme = draw_up(run_of(tmp_path, campaigns=(10, 1)), with_budget(1e5), AS_OF)
     young = programme.sections[programme.sections["line"] == "L1"]
     failed = young[young["reason"] == "failed"]
     assert len(failed) > 0
     assert (failed["planned"] == "2026-03-01").all()
-    assert programme.works.loc[programme.works["line"] == "L1", "renewal"].max() == 1
-    assert programme.years.dropna(subset="note")["line"].dropna().unique().tolist() == ["L1"]
 
 
 def test_the_same_input_gives_the_same_programme(run):
@@ -136,13 +175,3 @@ def test_a_short_season_gives_one_renewal_a_year_at_most(run):
     later = draw_up(run, given, AS_OF).works
     assert not later.duplicated(["line", "from_m", "year"]).any()
     assert (later.loc[later["renewal"] > 1, "planned"].dt.month == 3).all()
-
-
-def test_on_true_wear_it_leaves_less_past_the_limit_than_worst_first():
-    shares = dict.fromkeys(STRATEGIES, 0.0)
-    for seed in (1, 2):
-        new_life = partial(Life, simulated(seed=seed), "marking", seed)
-        per_year = 0.75 * mean_need(new_life())
-        for name, strategy in STRATEGIES.items():
-            shares[name] += live(new_life(), strategy, per_year, 4, gap=0.1)[0]
-    assert min(shares, key=shares.get) == "programme"

@@ -24,8 +24,8 @@ def test_it_opens_with_this_seasons_works_and_ends_with_statistics(tmp_path):
     page = page_of(tmp_path, line_tables(three_sections("RN4")))
     season = page.between("To do this season", "What changed")
     assert (
-        "2 sections to renew 2.0 km to renew, out of 3.0 km 200 estimated cost 0.5 km past the limit"
-        in season
+        "2 sections to renew 2.0 km to renew, out of 3.0 km 200* estimated cost (placeholder costs) "
+        "0.5 km past the limit" in season
     )
     assert "km 0.0 → km 1.0 1.0 km 1 Mar 2026 as soon as you can Already past the limit 50% 100" in season
     assert "km 1.0 → km 2.0 1.0 km 31 Oct 2026 Too likely to pass the limit if left 100" in season
@@ -176,7 +176,7 @@ def test_with_a_budget_the_season_is_the_programmes_and_the_rest_is_shown_as_put
     assert (
         "leaving 2.5 km past the limit" in put_off and "31 Oct 2026 Not in the programme 80% 100" in put_off
     )
-    assert "2026 150 200 100 1.0 km 1.0 km" in page.text and "more than 0.4% better" in page.text
+    assert "2026 150* 200* 100* 1.0 km 1.0 km" in page.text and "worth over 0.4% more" in page.text
     assert "Spend 150. Budget against condition" in page.text
 
 

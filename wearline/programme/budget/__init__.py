@@ -1,1 +1,1 @@
-"""Choosing which sections to renew in which season, within a budget for each year."""
+"""Spending a budget: by a price on money, on independent projects, or on the worst first."""

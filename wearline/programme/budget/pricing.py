@@ -1,109 +1,109 @@
-"""A price on each year's money, under which every section can choose its own path.
+"""One season's works within a sum of money, by putting a price on the money.
 
-This Lagrangian relaxation takes time in proportion to the sections. It gives a bound on the best
-programme, the worth of works to come, and the legs worth an exact search.
+At any price each road chooses alone, so the time taken is in proportion to the network. The price is the
+lowest at which the works fit. What is then left buys parts of the works that a lower price would add.
 """
 
-from collections.abc import Callable
+import time
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
-from scipy.optimize import linprog
 
-from wearline.arrays import Bools, Floats
-from wearline.programme.budget.problem import Problem
+from wearline.policies.runs import runs_of
+from wearline.programme.budget.problem import ROUNDING
+from wearline.programme.choice import RoadSeason, SeasonWorks, Valuation
+
+# Prices are searched as the years past the limit that a point's renewal must prevent. Under the lowest,
+# about four days, money is as good as free.
+_LOWEST_PRICE, _FIRST_PRICE = 0.01, 1.0
+# The search ends when the price is known to 1%. Closer prices differ by less than the forecast can tell.
+_CLOSE = 1.01
+# Money left over is offered to the works of lower prices, each this share of the last.
+_CHEAPER = (1, 0.7, 0.4, 0.1)
 
 
 @dataclass(frozen=True)
-class Pricing:
-    """`prices` of money by year, in loss per unit, and a `bound` below the loss of every programme.
+class SeasonChoice:
+    """The works of each road. No other works within the money are worth more than 1 / (1 − `gap`) as much."""
 
-    By section and stop: `charges` for making that stop, and the least loss and charges `ahead` of it.
-    At these prices the sections choose `works`, and `overspend` each year's budget by so much.
+    works: list[SeasonWorks]
+    gap: float = 0.0
+    timed_out: bool = False
+
+
+def within_money(roads: Sequence[RoadSeason], money: float, deadline: float = np.inf) -> SeasonChoice:
+    """The works that leave the least time past the limit. Given works are paid first, even beyond `money`.
+
+    The search stops once at most `rules.gap` of the money is unspent, or at `deadline` (monotonic clock).
     """
-
-    prices: Floats
-    bound: float
-    charges: Floats
-    ahead: Floats
-    works: Bools
-    overspend: Floats
-
-
-def find_prices(problem: Problem, rounds: int = 120, refinements: int = 40) -> Pricing:
-    """Raise the price of each year that is overspent and lower the others, then refine by cutting planes."""
-    by_stop = np.ascontiguousarray(problem.losses.transpose(1, 2, 0))
-    at_stake = np.abs(problem.losses[:, 0, -1]).sum() / (problem.costs.sum() + problem.site_cost)
-    prices = np.full(len(problem.budgets), max(at_stake, 1e-100) / len(problem.budgets))
-    steps, previous = np.ones_like(prices), np.zeros_like(prices)
-    # The share of a site's cost that a section pays, and that its neighbour before is let off.
-    shares = best_shares = np.where(problem.joins[:, None], 0.5, np.ones(len(problem.years)))
-    best = found = _respond(problem, by_stop, prices, shares)
-    for turn in range(rounds):
-        direction = np.sign(found.overspend)
-        steps = np.clip(steps * np.where(direction * previous < 0, 0.5, 1.25), 0.25 / (turn + 1), 1)
-        prices, previous = prices * np.exp(steps * direction), direction
-        if problem.site_cost:
-            change = problem.joins[:, None] * (found.works.astype(float) - np.roll(found.works, 1, axis=0))
-            shares = np.clip(shares + 0.3 * (1 - turn / rounds) ** 3 * change, 0, 1)
-        found = _respond(problem, by_stop, prices, shares)
-        if found.bound > best.bound:
-            best, best_shares = found, shares
-    return _refine(partial(_respond, problem, by_stop, shares=best_shares), best, refinements)
-
-
-def _respond(problem: Problem, by_stop: Floats, prices: Floats, shares: Floats) -> Pricing:
-    let_off = np.roll(problem.joins[:, None] * shares, -1, axis=0) if problem.site_cost else 0
-    costs = problem.costs[:, None] + problem.site_cost * (shares - let_off)
-    charges = np.zeros(problem.losses.shape[:2])
-    charges[:, 1:-1] = prices[problem.years] * costs
-    ahead, works = _cheapest_paths(by_stop, charges)
-    spend = np.bincount(problem.years, (costs * works).sum(axis=0), minlength=len(prices))
-    bound = float(ahead[:, 0].sum() - prices @ problem.budgets)
-    return Pricing(prices, bound, charges, ahead, works, spend - problem.budgets)
-
-
-def _refine(respond: Callable[[Floats], Pricing], best: Pricing, rounds: int) -> Pricing:
-    """Year-by-year steps stall where prices must move together. Planes above the bound find the way."""
-    found, unit, size = best, best.prices.max(), abs(best.bound)
-    slopes, heights = [], []
-    for _ in range(rounds if size > 0 else 0):
-        slopes.append(np.append(-found.overspend * unit / size, 1))
-        heights.append((found.bound - found.overspend @ found.prices) / size)
-        reach = 0.2 * best.prices.max() / unit
-        nearby = [(max(price - reach, 0), price + reach) for price in best.prices / unit]
-        top = linprog(np.append(0 * best.prices, -1), slopes, heights, bounds=[*nearby, (None, None)])
-        if not top.success or top.x[-1] - best.bound / size < 1e-4:
+    rules, money = roads[0].rules, money * ROUNDING
+    given = [road.given for road in roads]
+    spare = money - _cost(given)
+    if spare < min(road.road.costs.min() for road in roads):
+        return SeasonChoice(given)
+    unit = sum(len(road.road) for road in roads) / sum(road.road.costs.min(axis=0).sum() for road in roads)
+    low, high = 0.0, _FIRST_PRICE * unit
+    over: list[SeasonWorks] | None = None
+    while _cost(works := [road.best(road.at_price(high)) for road in roads]) > money:
+        low, high, over = high, 3 * high, works
+    timed_out = False
+    while high > max(_CLOSE * low, _LOWEST_PRICE * unit) and money - _cost(works) > rules.gap * spare:
+        if timed_out := time.monotonic() > deadline:
             break
-        found = respond(np.maximum(top.x[:-1], 0) * unit)
-        best = found if found.bound > best.bound else best
-    return best
+        price = np.sqrt(low * high) if low else high / 3
+        # A road that chooses the same at both ends of the range is taken to do so in between.
+        found = [
+            works[i]
+            if over and np.array_equal(over[i].treatments, works[i].treatments)
+            else road.best(road.at_price(price))
+            for i, road in enumerate(roads)
+        ]
+        if _cost(found) > money:
+            low, over = price, found
+        else:
+            high, works = price, found
+    valuations = [road.at_price(high) for road in roads]
+    for share in _CHEAPER if over else ():
+        if money - _cost(works) > rules.gap * spare:
+            offers = over if share == 1 else [road.best(road.at_price(share * low)) for road in roads]
+            works = _filled(roads, works, offers or [], valuations, high, money, rules.gap * spare)
+    if high <= _LOWEST_PRICE * unit:
+        return SeasonChoice(works)
+    # Works are worth their saving at this price and the money that they spare later seasons. So none that
+    # fit are worth more than the greatest saving and all the money.
+    bound = sum(road.most_saving(one) for road, one in zip(roads, valuations, strict=True)) + high * spare
+    saved = sum(map(RoadSeason.saving, roads, works, valuations))
+    return SeasonChoice(
+        works, float(np.clip(1 - (saved + high * (_cost(works) - _cost(given))) / bound, 0, 1)), timed_out
+    )
 
 
-def _cheapest_paths(by_stop: Floats, charges: Floats) -> tuple[Floats, Bools]:
-    """Dynamic programming from the horizon back, on losses laid out as (stop, stop, section)."""
-    stops, _, count = by_stop.shape
-    ahead, from_stop = np.zeros((stops, count)), charges.T.copy()
-    following, sections = np.full((stops, count), stops - 1), np.arange(count)
-    for stop in range(stops - 2, -1, -1):
-        options = by_stop[stop, stop + 1 :] + from_stop[stop + 1 :]
-        choice = options.argmin(axis=0)
-        ahead[stop], following[stop] = options[choice, sections], stop + 1 + choice
-        from_stop[stop] += ahead[stop]
-    visited, at = np.zeros((count, stops), dtype=bool), following[0]
-    while (at < stops - 1).any():
-        visited[sections, at] = True
-        at = following[at, sections]
-    return ahead.T, visited[:, 1:-1]
+def _cost(works: Sequence[SeasonWorks]) -> float:
+    return sum(one.cost for one in works)
 
 
-def regrets(problem: Problem, pricing: Pricing) -> Floats:
-    """For every leg, how far above the bound any programme that takes it must be."""
-    through = problem.losses + pricing.charges[:, None, :]
-    behind = np.zeros_like(pricing.ahead)
-    for stop in range(1, behind.shape[1]):
-        behind[:, stop] = (behind[:, :stop] + through[:, :stop, stop]).min(axis=1)
-    through += (behind - pricing.ahead[:, :1])[:, :, None]
-    through += pricing.ahead[:, None, :]
-    return through
+def _filled(
+    roads: Sequence[RoadSeason],
+    works: list[SeasonWorks],
+    offers: list[SeasonWorks],
+    valuations: list[Valuation],
+    price: float,
+    money: float,
+    negligible: float,
+) -> list[SeasonWorks]:
+    """Add what the money still pays of the stretches that only `offers` have, best value first."""
+    stretches = []
+    for number, (road, own, offer) in enumerate(zip(roads, works, offers, strict=True)):
+        for start, stop in zip(*runs_of(offer.chosen & ~own.chosen, road.road.joins), strict=True):
+            costs = road.road.costs[offer.treatments[start:stop], np.arange(start, stop)]
+            worth = valuations[number].savings[start:stop] + price * costs
+            stretches.append((-worth.sum() / costs.sum(), number, slice(start, stop), worth, costs))
+    works, left = list(works), money - _cost(works)
+    for _, number, stretch, worth, costs in sorted(stretches, key=lambda one: one[0]):
+        if left > negligible and left >= costs.min():
+            road, before = roads[number], works[number]
+            after = road.works(road.extended(before, stretch, worth, costs, left), valuations[number].regrets)
+            if after.cost - before.cost <= left:
+                works[number], left = after, left - (after.cost - before.cost)
+    return works

@@ -72,10 +72,8 @@ def age_cost_chart(curve: Curve, zone: dict, words: Words) -> Chart:
 def threshold_cost_chart(curve: Curve, zone: dict, words: Words) -> Chart:
     axis_title = words("threshold_axis", indicator=words.indicator(zone["indicator"], zone["unit"]))
     chart = _cost_chart(words("threshold_cost_title"), curve, axis_title, words)
-    if zone["threshold"] is not None:
-        chart.upright(
-            zone["threshold"], GREEN, words("threshold_is", value=words.number(zone["threshold"])), DASHES[1]
-        )
+    if (best := zone.get("threshold_long_run") or zone["threshold"]) is not None:
+        chart.upright(best, GREEN, words("best_threshold", value=words.number(best)), DASHES[1])
     return chart
 
 
@@ -84,7 +82,7 @@ def _cost_chart(title: str, curve: Curve, x_title: str, words: Words) -> Chart:
     finite = costs[np.isfinite(costs)]
     shown = padded(finite.clip(max=COST_CEILING * finite.min(initial=np.inf)))
     chart = Chart(title, Axis.over(x, words.number, x_title), Axis.over(shown, words.number), margin=56)
-    chart.line(x, costs, BLUE, words("cost_per_km_year"))
+    chart.line(x, costs, BLUE, words.about_money(words("cost_per_km_year")))
     return chart
 
 

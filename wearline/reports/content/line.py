@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from wearline.planning.policy import follows_savings
 from wearline.reports.blocks import Blocks, Cell, Entry, Gallery, Heading, Text, grid
 from wearline.reports.charts import along, zone
 from wearline.reports.charts.canvas import Chart
@@ -115,6 +116,8 @@ def _zone_charts(
 
 def _zone_entry(rows: list[Row], plan: PublishedPlan) -> Entry:
     words, first = plan.words, rows[0]
+    if follows_savings(plan.settings) and first.get("threshold_long_run") is not None:
+        first = first | {"recommended_policy": "threshold"}
     by_threshold = Cell(
         words("or").join(_threshold(row, plan) for row in rows if row["threshold"] is not None),
         " ; ".join(filter(None, (_interval(row, "threshold", words.number, words) for row in rows))),

@@ -13,7 +13,7 @@ from wearline.tables.plan import ZONES
 from wearline.tables.programme import PROGRAMME_YEARS, SCENARIOS
 
 CONDITION_COLUMNS = ("share_past_limit", "share_past_limit_if_funded", "share_past_limit_if_idle")
-QUESTIONS = ("budget", "interval", "policy", "scope")
+QUESTIONS = ("gain", "budget", "interval", "policy", "scope")
 
 
 def year_rows(plan: PublishedPlan, works: PlannedWorks) -> list[Row]:
@@ -49,7 +49,7 @@ def year_blocks(plan: PublishedPlan, works: PlannedWorks) -> Blocks:
     yield from grid(words, (_year(row, plan) for row in years))
     if len(years) > 1 and all(row["share_past_limit"] is not None for row in years):
         yield Gallery([_condition_chart(years, plan)])
-    if (gap := years[0]["optimality_gap"]) is not None:
+    if (gap := years[0]["optimality_gap"]) is not None and years[0]["deferred_km"]:
         yield Text(words("optimality_gap", gap=words.percent(gap)) if gap > 0 else words("optimal"), "quiet")
 
 
@@ -117,6 +117,9 @@ def _scenario(row: Row, words: Words) -> Entry:
         "#cost_per_km_year": _give_or_take(
             words.money(row["cost_per_km_year"]), row["cost_error"], words.number
         ),
+        "#plan_saves": ""
+        if row.get("saving_per_km_year") is None
+        else _give_or_take(words.money(row["saving_per_km_year"]), row["saving_error"], words.number),
         "#share_past_limit": _give_or_take(
             words.percent(row["share_past_limit"], decimals=1), row["share_error"], words.percent
         ),
@@ -135,7 +138,10 @@ def _budget_chart(rows: list[Row], plan: PublishedPlan, length_km: float) -> Cha
     ]
     budgets = padded([*filter(None, [own_budget]), *(row["x"] for row in spent)]).clip(min=0)
     shares = padded([0, *(row["share_past_limit"] for row in rows)]).clip(0, 1)
-    x, y = Axis.over(budgets, words.money, words("budget_axis")), Axis.over(shares, words.percent)
+    x, y = (
+        Axis.over(budgets, words.money, words.about_money(words("budget_axis"))),
+        Axis.over(shares, words.percent),
+    )
     chart = Chart(words("budget_chart_title"), x, y, height=220)
     strategies = grouped(sorted(spent, key=lambda row: row["x"]), "strategy")
     for style, strategy in enumerate(sorted(strategies, key=lambda name: (-len(strategies[name]), name))):

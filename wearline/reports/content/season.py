@@ -1,26 +1,26 @@
 """What a page opens with: this season's works, what the budget puts off, and what changed."""
 
-from collections.abc import Callable, Iterator
-from datetime import date
+from collections.abc import Iterator
 
 from wearline.reports.blocks import Blocks, Bullets, Cell, Entry, Figures, Heading, Text, grid, titled
 from wearline.reports.changes import KINDS, Changes
+from wearline.reports.content.sites import FIRST_SITES, Linker, money_runs_out, site_blocks, total_blocks
 from wearline.reports.plan import PublishedPlan, Row, grouped, length_m
 from wearline.reports.teams import unowned_parts
 from wearline.reports.words import Words
 from wearline.reports.works import PlannedWorks
 
-# Rows shown of this season's works, and of any other list. The work list has the rest.
-MOST_WORKS = 200
+# Rows shown of any list but the sites. The work list has the rest.
 MOST_ROWS = 15
-Linker = Callable[[str], str | Cell]
 
 
 def season_figures(works: list[Row], sections: list[Row], words: Words) -> list[tuple[str, str]]:
+    sites = len({row["site"] for row in works if row.get("site")})
+    count = sites or len(works)
     return [
-        (words.number(len(works), 0), words("figure_sections", count=len(works))),
+        (words.number(count, 0), words("figure_sites" if sites else "figure_sections", count=count)),
         (words.length(length_m(works)), words("figure_length", total=words.length(length_m(sections)))),
-        (words.money(sum(one["cost"] or 0 for one in works)), words("figure_cost")),
+        (words.money(sum(one["cost"] or 0 for one in works)), words.about_money(words("figure_cost"))),
         (words.length(failed_length_m(sections)), words("figure_failed")),
     ]
 
@@ -46,24 +46,27 @@ def season_blocks(
     if not now:
         later = min((one["when"] for one in sections if one["when"]), default=None)
         yield Text(words("season_next", day=words.day(later)) if later else words("season_empty"), "lead")
-    yield from grid(words, (_work(row, plan, works.start, link) for row in now[:MOST_WORKS]), cards=True)
-    yield from more_rows(len(now) - MOST_WORKS, words)
-    if now and plan.settings.costs.per_site and not plan.has_budget:
-        yield Text(words("site_cost_apart"), "quiet")
+    if line is None and now:
+        yield from total_blocks(plan, now, link)
+    yield from site_blocks(plan, works, now, link)
+    if shortfall := money_runs_out(works, deferred, words):
+        yield Text(shortfall, "warning")
+    if deferred:
+        yield from _deferred(deferred, words, link)
     yield from _failed_without_date(sections, words, link)
     if len(plan.settings.indicators) == 2:
         yield from _two_indicators(now, plan, link)
-    if deferred:
-        yield from _deferred(deferred, words, link)
 
 
 def _warnings(
     plan: PublishedPlan, sections: list[Row], deferred: list[Row], notice_count: int
 ) -> Iterator[str]:
     words = plan.words
+    if words.placeholder_costs:
+        yield words("placeholder.warning")
     if deferred:
         yield words("warn_deferred", count=len(deferred), length=words.length(length_m(deferred)))
-    if undated := [one for one in sections if one["due"] is None]:
+    if undated := [one for one in sections if one["due"] is None and not one.get("external")]:
         yield words("warn_undated", count=len(undated), length=words.length(length_m(undated)))
     if plan.settings.teams and (unowned := unowned_parts(sections, plan.settings.teams)):
         yield words("warn_unowned", where=unowned_text(unowned, words))
@@ -78,31 +81,6 @@ def unowned_text(parts: list[Row], words: Words) -> str:
         span = rows[0] | {key: rows[-1][key] for key in ("to_m", "to_marker")}
         lines.append(f"{line} ({words.length(length_m(rows))}, {words.stretch(span)})")
     return ", ".join(lines[:10]) + (words("and_more_lines", count=len(lines) - 10) if len(lines) > 10 else "")
-
-
-def _work(row: Row, plan: PublishedPlan, start: date, link: Linker) -> Entry:
-    words = plan.words
-    if row.get("timing") == "deferred":
-        remark = words("was_due", day=words.day(row["due"]))
-    else:
-        remark = words("at_once") if row["due"] == start else ""
-    has_driver = row.get("driver") and len(plan.settings.indicators) == 2
-    driver = words("driven_by", indicator=words.indicator(row["driver"])) if has_driver else ""
-    return {
-        **_where(row, words, link),
-        "planned_for" if plan.has_budget else "by_when": Cell(words.day(row["when"]), remark, tone="strong"),
-        "why": Cell(why(row, words), driver, tone="urgent" if row["reason"] == "failed" else "plain"),
-        "#past_limit": words.percent(row["failed_share"]) if row.get("failed_share") else "",
-        "#cost": words.money(row["cost"]),
-    }
-
-
-def why(row: Row, words: Words) -> str:
-    if row.get("timing") == "early":
-        return words("reason_early")
-    if row["reason"] == "failed" and row.get("failed_share") == 0:
-        return words("reason_likely_failed")
-    return words.term("reason", row["reason"])
 
 
 def _where(row: Row, words: Words, link: Linker) -> Entry:
@@ -129,7 +107,7 @@ def _two_indicators(now: list[Row], plan: PublishedPlan, link: Linker) -> Blocks
     first, second = (
         words("safe_alone", indicator=words.indicator(one.name)) for one in plan.settings.indicators
     )
-    rows = [row for row in now[:MOST_WORKS] if row.get("safe_until_first") or row.get("safe_until_second")]
+    rows = [row for row in now[:FIRST_SITES] if row.get("safe_until_first") or row.get("safe_until_second")]
     entries: list[Entry] = [
         {
             "line": link(row["line"]),

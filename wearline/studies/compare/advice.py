@@ -19,6 +19,8 @@ def advise(rows: list[Scenario], *, interval: float, budget: float, risk: float)
     """The recommended row of one question, and why. `interval` and `budget` are those in force."""
     if rows[0].question == "budget":
         return _on_budget(rows, budget)
+    if rows[0].question == "gain":
+        return _on_gain(rows)
     if rows[0].question == "interval":
         reference = min(rows, key=lambda row: abs(row.interval_months - interval))
     else:
@@ -92,6 +94,27 @@ def _on_budget(rows: list[Scenario], budget: float) -> tuple[Scenario, Advice]:
     for row in by_budget[max(place - 1, 0) : place] + by_budget[place + 1 : place + 2]:
         sentences.append(
             Message("advice.other_money", budget=row.budget_per_year, share=row.share_past_limit)
+        )
+    return best, _paragraph(sentences)
+
+
+def _on_gain(rows: list[Scenario]) -> tuple[Scenario, Advice]:
+    """What the plan, the first row, saves against each rival. A saving must exceed twice its error."""
+    (plan, *rivals), best, sentences = rows, rows[0], []
+    for rival in rivals:
+        saving, margin = rival.saving_per_km_year or 0.0, 2 * (rival.saving_error or 0.0)
+        verdict = "saves" if saving > margin else "loses" if saving < -margin else "saves_nothing"
+        if (
+            verdict == "loses"
+            and rival.cost_per_km_year < best.cost_per_km_year
+            and not _is_worse(rival, plan)
+        ):
+            best = rival
+        figures = {"saving": abs(saving), "margin": margin, "part": abs(saving) / rival.cost_per_km_year}
+        name = Message(f"practice.{rival.strategy}", trigger=rival.trigger)
+        sentences.append(Message(f"advice.{verdict}", rival=name, **figures))
+        sentences.append(
+            Message("advice.conditions", plan=plan.share_past_limit, rival=rival.share_past_limit)
         )
     return best, _paragraph(sentences)
 

@@ -1,6 +1,6 @@
 """One possible future of a line, drawn once for every season in which it could be renewed."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,28 +8,22 @@ from wearline.arrays import Floats, Ints
 from wearline.models.degradation.kalman import track_states
 from wearline.models.degradation.states import States
 from wearline.models.degradation.wear import ZoneWear
+from wearline.planning.forecast import LineForecast
 from wearline.policies.simulator import draw_new, draw_paths, draw_readings, reaches
 from wearline.programme.horizon import SAME_DAY, Horizon
 from wearline.programme.lines import PlannedLine
 
-# Campaigns behind an estimated state; older ones no longer weigh.
+# Campaigns behind an estimated state. Older ones hardly move a Kalman filter's estimate.
 _REMEMBERED = 4
 
 
-@dataclass(frozen=True)
-class Known:
-    """What a planner would know: the line with its states as estimated, and the last readings as wear."""
-
-    line: PlannedLine
-    readings: Floats
-
-
 class Future:
-    """True wear and readings under each *stop*: 0 if left as it is today, s + 1 if renewed in season s.
+    """True wear and readings for each *origin*: 0 for a point left as it is, s + 1 if renewed in season s.
 
-    A strategy only picks each section's stop, so all strategies meet the same random numbers.
-    `past_limit` (stops, sections, seasons) is the mean share past a limit from one season to the next,
-    and `past_limit_at_works` the share as each season opens.
+    A strategy only picks each point's origin, so all strategies meet the same random numbers.
+    `past_limit` (origins, points, seasons) is the share of each season spent past a limit, and
+    `past_limit_at_works` says whether a point is past one as each season opens, and at the horizon.
+    `life_used` (origins, points) is the share of the way from new work to a limit at the horizon, at most 1.
     """
 
     def __init__(self, line: PlannedLine, horizon: Horizon, rng: np.random.Generator) -> None:
@@ -45,25 +39,30 @@ class Future:
             horizon.times
             + np.diff(horizon.times, append=horizon.end) * (np.arange(count)[:, None] + 0.5) / count
         )
+        openings = np.append(horizon.times, horizon.end)
         times, place = np.unique(
-            np.concatenate([self._inspections, horizon.times, within.ravel()]), return_inverse=True
+            np.concatenate([self._inspections, openings, within.ravel()]), return_inverse=True
         )
-        inspected, opening, sampled = np.split(place, np.cumsum([len(self._inspections), len(horizon.times)]))
-        shape = len(horizon.times) + 1, len(line.outlook.positions)
-        past = np.empty((*shape, len(times)), dtype=bool)
-        self._readings = np.empty((len(line.outlook.states), *shape, len(inspected)))
-        for zone, wear in line.outlook.wear.items():
-            inside = np.flatnonzero(line.outlook.zones == zone)
+        inspected, opening, sampled = np.split(place, np.cumsum([len(self._inspections), len(openings)]))
+        shape = len(openings), len(line.forecast.positions)
+        past, self.life_used = np.empty((*shape, len(times)), dtype=bool), np.empty(shape)
+        self._readings = np.empty((len(line.forecast.states), *shape, len(inspected)))
+        for zone, wear in line.forecast.wear.items():
+            inside = np.flatnonzero(line.forecast.zones == zone)
             true = self._draw(wear, inside, times, rng)
             past[:, inside] = reaches(wear, true)
             self._readings[:, :, inside] = draw_readings(wear, true[..., inspected], rng)
-        shares = line.sections.mean(past.transpose(0, 2, 1)).transpose(0, 2, 1)
-        self.past_limit = shares[..., sampled.reshape(count, -1)].mean(axis=2)
-        self.past_limit_at_works = shares[..., opening]
+            used = [
+                (end - model.new_wear) / max(model.limit_wear - model.new_wear, 1e-9)
+                for end, model in zip(true[..., -1], wear.models, strict=True)
+            ]
+            self.life_used[:, inside] = np.max(used, axis=0).clip(0, 1)
+        self.past_limit = past[..., sampled.reshape(count, -1)].mean(axis=2)
+        self.past_limit_at_works = past[..., opening]
 
     def _draw(self, wear: ZoneWear, points: Ints, times: Floats, rng: np.random.Generator) -> Floats:
-        """(indicators, stops, points, times). An indicator that was never read at a point starts as new."""
-        states, times = [one[points] for one in self.line.outlook.states], np.append(-np.inf, times)
+        """(indicators, origins, points, times). An indicator that was never read at a point starts as new."""
+        states, times = [one[points] for one in self.line.forecast.states], np.append(-np.inf, times)
         today = np.array([one.wear + one.error * rng.normal(size=len(points)) for one in states])
         today = np.where(np.isnan(today), draw_new(wear, len(points), rng), today)
         since = [np.nan_to_num(one.time, nan=self._horizon.start)[:, None] for one in states]
@@ -78,33 +77,49 @@ class Future:
         shape = len(states), len(self._horizon.times) + 1, len(points), len(times)
         return np.concatenate([left, renewed], axis=1).reshape(shape)[..., 1:]
 
-    def known(self, season: int, stops: Ints) -> Known:
-        """What inspections have shown, in time for this season, of sections last renewed at these stops."""
-        outlook, stop = self.line.outlook, stops[self.line.sections.of_point]
+    def last_readings(self, season: int, origins: Ints) -> Floats:
+        """(indicators, points): the last reading in time for this season, as wear.
+
+        A point not read since its renewal counts as new, and one not read since today as its estimate.
+        """
+        readings, forecast = self._seen(season, origins)[0], self.line.forecast
+        models = next(iter(forecast.wear.values())).models
+        unread = np.array(
+            [
+                np.where((origins > 0) | np.isnan(one.wear), model.new_wear, one.wear)
+                for one, model in zip(forecast.states, models, strict=True)
+            ]
+        )
+        return np.where(np.isnan(readings[..., -1]), unread, readings[..., -1]) if readings.size else unread
+
+    def forecast(self, season: int, origins: Ints) -> LineForecast:
+        """The forecast that a run would make in time for this season, with today's wear models."""
+        readings, times, renewal = self._seen(season, origins)
+        states = tuple(self._states(i, own, times, renewal) for i, own in enumerate(readings))
+        return replace(self.line.forecast, states=states)
+
+    def laid(self, origins: Ints) -> Floats:
+        """When each point was last renewed."""
+        today = self.line.forecast.states[0]
+        return np.where(origins > 0, self._horizon.times[origins - 1], today.time - today.age)
+
+    def _seen(self, season: int, origins: Ints) -> tuple[Floats, Floats, Floats]:
+        """The recent readings of each point's present work, their times, and when that work was laid."""
         made = np.searchsorted(self._inspections + self._lead, self._horizon.times[season] + SAME_DAY)
         recent = np.arange(max(made - _REMEMBERED, 0), made)
-        renewal = np.append(-np.inf, self._horizon.times)[stop]
-        seen = self._inspections[recent] > renewal[:, None]
-        readings = np.where(seen, self._readings[:, stop, np.arange(len(stop))][..., recent], np.nan)
-        is_read = seen.any(axis=1)
-        states = tuple(
-            self._states(i, readings[i], self._inspections[recent], renewal) for i in range(len(readings))
-        )
-        last = np.array([one.wear for one in states])
-        last = np.where(is_read, readings[..., -1], last) if made else last
-        failed = np.where(
-            is_read, reaches(next(iter(outlook.wear.values())), last), outlook.failed & (stop == 0)
-        )
-        return Known(replace(self.line, outlook=replace(outlook, states=states, failed=failed)), last)
+        renewal = np.append(-np.inf, self._horizon.times)[origins]
+        readings = self._readings[:, origins, np.arange(len(origins))][..., recent]
+        times = self._inspections[recent]
+        return np.where(times > renewal[:, None], readings, np.nan), times, renewal
 
     def _states(self, indicator: int, readings: Floats, times: Floats, renewal: Floats) -> States:
-        """Filtered as a run would, from the renewal or with today's estimate as a first reading."""
-        outlook, is_renewed = self.line.outlook, np.isfinite(renewal)
-        today = outlook.states[indicator]
+        """Kalman states, starting from the renewal, or from today's estimate taken as a first reading."""
+        forecast, is_renewed = self.line.forecast, np.isfinite(renewal)
+        today = forecast.states[indicator]
         if not len(times) and not is_renewed.any():
             return today
-        models = [wear.models[indicator] for wear in outlook.wear.values()]
-        group = (outlook.zones[:, None] == np.array(list(outlook.wear))).argmax(axis=1)
+        models = [wear.models[indicator] for wear in forecast.wear.values()]
+        group = (forecast.zones[:, None] == np.array(list(forecast.wear))).argmax(axis=1)
         first = np.where(is_renewed, renewal, np.nan_to_num(today.time, nan=self._horizon.start))
         laid = np.where(is_renewed, renewal, first - np.nan_to_num(today.age))
         all_times = np.column_stack([first, np.maximum(times, first[:, None])])

@@ -42,6 +42,7 @@ class LongRunStudy:
             preventive_cost=costs.preventive_per_km,
             failure_surcharge=costs.preventive_per_km * costs.failure_surcharge,
             inspection_cost=costs.inspection_per_km,
+            discount_rate=costs.monthly_discount,
         )
         self._method, self._draws = settings.models.threshold, draws
         self._sums: dict[_Key, Floats] = defaultdict(lambda: np.zeros(7))
@@ -49,13 +50,13 @@ class LongRunStudy:
 
     def add(self, line: PlannedLine, line_age: float) -> None:
         """`line_age` is the replacement age of the whole line's lifetime."""
-        calendar, outlook = line.calendar, line.outlook
+        calendar, forecast = line.calendar, line.forecast
         assert calendar is not None
-        lengths = {zone: (outlook.zones == zone).sum() * line.step_m / 1000 for zone in outlook.wear}
-        line_rule = self._one_threshold(outlook.wear, lengths, calendar)
-        for zone, wear in outlook.wear.items():
+        lengths = {zone: (forecast.zones == zone).sum() * line.step_m / 1000 for zone in forecast.wear}
+        line_rule = self._one_threshold(forecast.wear, lengths, calendar)
+        for zone, wear in forecast.wear.items():
             rules = line.zones[zone]
-            if len(outlook.wear) == 1:
+            if len(forecast.wear) == 1:
                 line_rule, line_age = rules.by_threshold, rules.by_age.age
             cycles = self._cycles(wear, calendar, [rules.by_age.age, line_age])
             reference = cycles.follow(rules.by_threshold, self._prices)

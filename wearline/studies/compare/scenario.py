@@ -23,5 +23,8 @@ class Scenario:
     scope: str | None = None
     budget_per_year: float | None = None
     years: int | None = None
+    trigger: float | None = None
+    saving_per_km_year: float | None = None
+    saving_error: float | None = None
     note: Message | None = None
     gap_error: float = 0.0

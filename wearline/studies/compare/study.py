@@ -1,6 +1,6 @@
 """`wearline compare`: simulate the strategies on a run's fitted models, and recommend one per question."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import groupby
 from pathlib import Path
@@ -11,12 +11,16 @@ import pandas as pd
 
 from wearline.errors import EstimationError
 from wearline.messages import Message, Notice, in_columns
+from wearline.models.degradation.states import States
 from wearline.models.lifetime.weibull import Weibull
 from wearline.policies.age import optimal_age
-from wearline.programme.forecast import forecast_line
-from wearline.programme.horizon import Horizon, make_horizon
-from wearline.programme.lines import PlannedLine, read_lines, usual_interval
-from wearline.programme.schedules import Candidate, as_due
+from wearline.programme.draw_up import horizon_of, needed_works
+from wearline.programme.horizon import Horizon
+from wearline.programme.lines import PlannedLine, read_lines
+from wearline.programme.roads import Road
+from wearline.programme.savings import PlanRules
+from wearline.programme.tables import season_costs
+from wearline.programme.terms import plain_terms
 from wearline.settings import Settings
 from wearline.studies.compare.advice import advise
 from wearline.studies.compare.coming_years import ComingYears
@@ -27,11 +31,9 @@ from wearline.tables.programme import PROGRAMME_YEARS
 
 # Budgets tried, as shares of the mean yearly need.
 BUDGET_LEVELS = (0.5, 0.75, 1.0, 1.25)
-# The coming years are simulated on at most so many points, in blocks of neighbouring sections, from ten
-# lines or, where they are short, up to forty.
-_MOST_POINTS, _BLOCK, _LINES = 2500, 5, (10, 40)
-# A sample cannot show what a budget does if its share of it pays for fewer points a year than this.
-_FEWEST_PAID = 3
+# The coming years are simulated on at most so many points, in stretches long enough to hold several sites,
+# from ten lines or, where they are short, up to forty. These bound the time taken to about a minute.
+_MOST_POINTS, _STRETCH, _LINES = 2500, 50, (10, 40)
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ def compare(run: Path, settings: Settings, as_of: date, effort: float = 1.0) -> 
     scenarios = list(study.scenarios())
     interval = scenarios[0].interval_months
     on_budget, budget, notices = _on_budget(
-        _thinned(sample), make_horizon(settings, as_of, usual_interval(run)), settings, years, effort
+        _thinned(sample, settings), horizon_of(run, settings, as_of), settings, years, effort
     )
     if left_out := years["line"].nunique() - len(modelled):
         notices.append(Notice.of(Message("compare_lines_left_out", count=left_out)))
@@ -67,6 +69,9 @@ def compare(run: Path, settings: Settings, as_of: date, effort: float = 1.0) -> 
     for _, group in groupby(scenarios + on_budget, lambda row: row.question):
         question = list(group)
         best, (english, french) = advise(question, interval=interval, budget=budget, risk=settings.plan.risk)
+        if settings.has_placeholder_costs:
+            caveat = Message("placeholder.sentence")
+            english, french = f"{english} {caveat.en}", f"{french} {caveat.fr}"
         for scenario in question:
             row = {name: value for name, value in vars(scenario).items() if name != "gap_error"}
             words = {"recommendation_en": english, "recommendation_fr": french} if scenario is best else {}
@@ -78,36 +83,41 @@ def _on_budget(
     sample: list[PlannedLine], horizon: Horizon, settings: Settings, years: pd.DataFrame, effort: float
 ) -> tuple[list[Scenario], float, list[Notice]]:
     """The scenarios, and the budget to judge them at: the one set, else the mean need."""
-    need, own_need = years["need"].sum() / settings.budget.years, 0.0
-    for line in sample:
-        needed = as_due(
-            Candidate.of(line, forecast_line(line, horizon, settings.plan.risk, 1)), horizon, settings
-        )
-        own_need += needed.costs(settings)[0].sum() / settings.budget.years
+    need, rules = years["need"].sum() / settings.budget.years, PlanRules.of(settings)
+    roads = [Road([line], horizon, rules) for line in sample]
+    own_need = sum(season_costs(needed_works(road, horizon, settings), rules).sum() for road in roads)
+    own_need /= settings.budget.years
     if not own_need:
         return [], 0.0, [Notice.of(Message("compare_nothing_due"))]
-    km = sum(line.km.sum() for line in sample)
+    km = sum(map(len, roads)) * settings.line.step_m / 1000
     is_whole = km >= 0.999 * years.groupby("line")["length_km"].first().sum()
     part = 1.0 if is_whole else own_need / need
     levels = {level: float(f"{level * need:.2g}") for level in BUDGET_LEVELS}
     budget = settings.budget.per_year or levels[1.0]
-    least = _FEWEST_PAID * settings.costs.preventive_per_km * settings.line.step_m / 1000
+    # A sample cannot show what a budget does if its share of it does not pay for one shortest section.
+    least = rules.shortest * settings.costs.preventive_per_km * settings.line.step_m / 1000
     budgets = sorted(one for one in {budget, *levels.values()} if is_whole or part * one >= least)
     notices = [] if is_whole else [Notice.of(Message("compare_sample", km=km))]
     if budget not in budgets:
         notices.append(Notice.of(Message("compare_budget_too_small", budget=budget)))
-        if not budgets:
-            return [], 0.0, notices
-        budget = budgets[0]
-    lines = [line.split(part * budgets[0], settings.costs) for line in sample]
-    futures = max(round(effort * max(60 // len(horizon.times) * min(_LINES[0] / len(lines), 1), 5)), 2)
-    scenarios = list(ComingYears(lines, horizon, settings, part).scenarios(budgets, futures))
+        budget = min(budgets, default=0.0)
+    futures = max(round(effort * max(60 // len(horizon.times) * min(_LINES[0] / len(roads), 1), 5)), 2)
+    scenarios = list(ComingYears(roads, horizon, settings, part, own_need).scenarios(budgets, futures))
     return scenarios, budget, notices
 
 
-def _thinned(lines: list[PlannedLine]) -> list[PlannedLine]:
-    every = int(np.ceil(sum(len(line.outlook.positions) for line in lines) / _MOST_POINTS))
-    return [line.only(np.flatnonzero(np.arange(len(line.km)) // _BLOCK % every == 0)) for line in lines]
+def _thinned(lines: list[PlannedLine], settings: Settings) -> list[PlannedLine]:
+    """Evenly spaced stretches of the lines, forecast by the wear model alone, as their futures are drawn."""
+    every, found = int(np.ceil(sum(len(line.forecast.positions) for line in lines) / _MOST_POINTS)), []
+    for line in lines:
+        kept = np.flatnonzero(np.arange(len(line.forecast.positions)) // _STRETCH % every == 0)
+        forecast = line.forecast[kept]
+        states = tuple(States(one.wear, one.error, one.age, one.time) for one in forecast.states)
+        terms = plain_terms(settings)(line.name, forecast.positions)
+        found.append(
+            replace(line, forecast=replace(forecast, states=states), failed=line.failed[:, kept], terms=terms)
+        )
+    return found
 
 
 def _line_ages(run: Path, settings: Settings) -> dict[str, float]:
@@ -120,6 +130,7 @@ def _line_ages(run: Path, settings: Settings) -> dict[str, float]:
         index="line", columns="parameter", values="estimate"
     )
     prices = {"preventive_cost": 1.0, "failure_surcharge": settings.costs.failure_surcharge}
+    prices["discount_rate"] = settings.costs.monthly_discount
     return {
         str(line): optimal_age(Weibull(law["scale"], law["shape"]), **prices).age
         for line, law in laws.iterrows()

@@ -1,3 +1,7 @@
+from dataclasses import replace
+
+import pytest
+
 from wearline.studies.compare.advice import advise
 from wearline.studies.compare.scenario import Scenario
 
@@ -69,3 +73,19 @@ def test_the_programme_is_not_favoured_over_the_evidence():
     assert "cannot tell" in on_budget(0.1, 0.099)[1]
     assert on_budget(0.08, 0.1)[0] == 0
     assert "spends only 60.0% as much" in on_budget(0.01, 0.02, spent=0.6)[1]
+
+
+@pytest.mark.parametrize(
+    ("saving", "best", "words"),
+    [
+        (10, 0, "saves 10 ± 4 per km"),
+        (3, 0, "saves nothing that"),
+        (-10, 1, "saves nothing: it costs 10 ± 4 more"),
+    ],
+)
+def test_a_gain_is_claimed_only_beyond_twice_its_error(saving, best, words):
+    plan = replace(row("gain", 100, 0.02), strategy="programme")
+    rival = replace(plan, strategy="trigger", trigger=240, cost_per_km_year=100 + saving)
+    found, english, _ = answer(plan, replace(rival, saving_per_km_year=saving, saving_error=2))
+    assert found == best
+    assert words in english

@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
 
-from tests.support.lines import AS_OF, MARKINGS
+from tests.support.lines import AS_OF
 from tests.support.planned import run_of, with_budget
-from wearline import EstimationError
 from wearline.programme.draw_up import draw_up
 from wearline.settings import make_settings
 from wearline.studies.compare import study
@@ -29,12 +28,22 @@ def rows(run):
 
 def test_every_question_has_one_answer_in_both_languages(rows):
     answers = rows[rows["recommended"]]
-    assert answers["question"].tolist() == ["policy", "scope", "interval", "budget"]
+    assert answers["question"].tolist() == ["policy", "scope", "interval", "budget", "gain"]
     assert (answers["recommendation_en"] != answers["recommendation_fr"]).all()
-    assert rows["recommendation_fr"].count() == 4
-    assert answers["budget_per_year"].iloc[-1] == 1111
-    assert set(rows["strategy"]) == {"corrective", "age", "threshold", "worst_first", "programme"}
+    assert rows["recommendation_fr"].count() == 5
+    assert answers["budget_per_year"].iloc[-2] == 1111
+    assert set(rows["strategy"]) == {"corrective", "age", "threshold", "trigger", "worst_first", "programme"}
     assert (rows[["cost_error", "share_error"]] > 0).all(axis=None)
+
+
+def test_the_gain_is_the_difference_in_cost_and_is_stated_with_its_error(rows):
+    plan, trigger, worst = rows[rows["question"] == "gain"].itertuples()
+    for rival in (trigger, worst):
+        assert rival.saving_per_km_year == pytest.approx(rival.cost_per_km_year - plan.cost_per_km_year)
+        assert rival.saving_error > 0
+    assert 150 <= trigger.trigger < 469
+    assert worst.works_per_km_year == pytest.approx(plan.works_per_km_year, rel=0.05)
+    assert "placeholder" in "".join(rows["recommendation_en"].dropna())
 
 
 def test_policies_cost_what_the_ordinary_run_published(run, rows):
@@ -53,7 +62,7 @@ def test_inspecting_more_often_leaves_less_past_the_limit(rows):
 
 @pytest.mark.parametrize("strategy", ["worst_first", "programme"])
 def test_budgets_are_kept_and_more_money_buys_condition(rows, strategy):
-    own = rows[rows["strategy"] == strategy]
+    own = rows[(rows["strategy"] == strategy) & (rows["question"] == "budget")]
     assert (own["works_per_km_year"] * 30 <= own["budget_per_year"] * 1.001).all()
     assert (
         own["share_past_limit"].iloc[0] > own["share_past_limit"].iloc[2] > own["share_past_limit"].iloc[-1]
@@ -69,13 +78,14 @@ def test_two_indicators_keep_their_own_interval_as_the_reference(tmp_path):
     assert intervals.loc[intervals["recommended"], "interval_months"].item() < 3
 
 
-def test_a_sample_stands_for_a_large_network_and_young_lines_are_named(tmp_path, monkeypatch):
-    run = run_of(tmp_path, campaigns=(10, 10, 1))
+def test_a_sample_stands_for_a_large_network(tmp_path, monkeypatch):
+    run = run_of(tmp_path, campaigns=(10, 10))
     settings = make_settings({"budget": {"years": 2}})
     whole, said = compared(run, settings, 0.1)
-    assert said == ["compare_sample", "compare_lines_left_out"]
+    assert said == []
     monkeypatch.setattr(study, "_MOST_POINTS", 350)
-    sampled, _ = compared(run, settings, 0.1)
+    sampled, said = compared(run, settings, 0.1)
+    assert said == ["compare_sample"]
     assert not sampled.equals(whole)
     shares = [
         rows.loc[rows["strategy"] == "programme", "share_past_limit"].tolist() for rows in (whole, sampled)
@@ -84,12 +94,8 @@ def test_a_sample_stands_for_a_large_network_and_young_lines_are_named(tmp_path,
     assert compared(run, settings, 0.1)[0].equals(sampled)
 
 
-def test_a_budget_too_small_for_the_sample_is_left_out_and_named(tmp_path):
-    rows, said = compared(run_of(tmp_path, campaigns=(10, 1)), with_budget(25, years=1), 0.1)
+def test_a_budget_too_small_for_the_sample_is_left_out_and_named(run, monkeypatch):
+    monkeypatch.setattr(study, "_MOST_POINTS", 200)
+    rows, said = compared(run, with_budget(25, years=1), 0.1)
     assert "compare_budget_too_small" in said
     assert rows["budget_per_year"].min() > 25
-
-
-def test_without_any_wear_model_it_says_what_is_missing(tmp_path):
-    with pytest.raises(EstimationError, match="three campaigns"):
-        compared(run_of(tmp_path, campaigns=(1,)), MARKINGS)

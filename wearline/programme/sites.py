@@ -1,0 +1,79 @@
+"""Work sites: the programme's rows that a crew renews in one visit, ranked and explained."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wearline.messages import Message, in_columns
+
+Row = dict[str, Any]
+# A site takes the reason of most of its length, but committed works decide it, and so does a failed part.
+_DECISIVE = ("committed", "failed")
+
+
+def with_ranks(works: pd.DataFrame) -> pd.DataFrame:
+    """The programme with `site`, numbered by road, replaced by its rank over the network.
+
+    Sites go by season. Within one, committed works come first, and the others by saving for their cost.
+    """
+    groups = works.assign(is_free=works["reason"] != "committed").groupby(["road", "site"], sort=True)
+    sums, firsts = groups[["saving", "cost"]].sum(), groups[["next_season", "is_free"]].min()
+    # Rounded, so that sites of equal worth keep their order on every machine.
+    order = np.lexsort(((-sums["saving"] / sums["cost"]).round(6), firsts["is_free"], firsts["next_season"]))
+    return works.assign(site=(np.argsort(order) + 1)[groups.ngroup()])
+
+
+def site_rows(works: Iterable[Row]) -> list[Row]:
+    """The rows of the sites table, in order of rank, from the programme's rows or a team's part of them."""
+    by_site: dict[int, list[Row]] = {}
+    for row in works:
+        by_site.setdefault(row["site"], []).append(row)
+    return [site_of(by_site[rank]) for rank in sorted(by_site)]
+
+
+def site_of(rows: list[Row]) -> Row:
+    """One site, from its sections' rows in the programme."""
+    first, last = min(rows, key=lambda row: row["from_m"]), max(rows, key=lambda row: row["to_m"])
+    noted = next((row for row in rows if row["note"]), first)
+    lines = sorted({row["line"] for row in rows})
+    code = _reason_code(rows)
+    return {
+        "rank": first["site"],
+        "road": first["road"],
+        "lines": ", ".join(lines),
+        **{name: first[name] for name in ("from_m", "from_marker", "year")},
+        **{name: last[name] for name in ("to_m", "to_marker")},
+        "planned": min(row["planned"] for row in rows),
+        "length_m": round(sum(map(_length, rows)), 6),
+        "treatment": ", ".join(dict.fromkeys(row["treatment"] for row in rows if row["treatment"])) or None,
+        "cost": sum(row["cost"] for row in rows),
+        "saving": sum(row["saving"] for row in rows),
+        "reason_code": code,
+        **in_columns("reason", _reason(code, rows)),
+        **{name: noted[name] for name in ("note", "note_fr")},
+    }
+
+
+def _length(row: Row) -> float:
+    return row["to_m"] - row["from_m"]
+
+
+def _reason_code(rows: list[Row]) -> str:
+    lengths: dict[str, float] = {}
+    for row in rows:
+        lengths[row["reason"]] = lengths.get(row["reason"], 0) + _length(row)
+    return next((code for code in _DECISIVE if code in lengths), max(lengths, key=lambda code: lengths[code]))
+
+
+def _reason(code: str, rows: list[Row]) -> Message:
+    failed, next_season = (
+        sum((row[name] or 0) * _length(row) for row in rows) / sum(map(_length, rows))
+        for name in ("failed_share", "share_by_next_season")
+    )
+    # A share is never written as 0% where there is some.
+    values = {"failed": max(failed, 0.01), "share": max(next_season, 0.01), "day": rows[0]["next_season"]}
+    return Message(
+        "site_reason.likely_failed" if code == "failed" and not failed else f"site_reason.{code}", **values
+    )
