@@ -38,6 +38,12 @@ An indicator with one of these names takes these values for the keys that you le
 
 {known}
 """
+ALIASES = """\
+## `[aliases]`
+
+Roads that were renamed. Each key is an old name, and its value today's: `RN7 = "RD907"`.
+See [roads](network.md#roads).
+"""
 COLUMNS = """\
 # Report columns
 
@@ -86,7 +92,7 @@ def settings_page() -> str:
             rows.append([f"`{key}`", default, field.description or ""])
         heading = f"[[{name}]]" if repeats else f"[{name}]"
         parts.append(f"## `{heading}`\n\n{summary(group)}\n\n{grid(['Key', 'Default', 'Meaning'], rows)}\n")
-    return "\n".join(parts)
+    return "\n".join([*parts, ALIASES])
 
 
 def columns_page() -> str:

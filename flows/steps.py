@@ -77,7 +77,7 @@ def refit_and_publish(
 
 
 def _line_steps(job: Job, what_if: bool) -> RunOutcome:
-    with workers_for(job, lines_to_plan(Store(job.workspace), job.lines)) as workers:
+    with workers_for(job, lines_to_plan(Store(job.workspace), job.lines, job.settings.aliases)) as workers:
         rebuild(job, workers)
         network = refit(job, workers)
         notices, unplanned = plan(job, workers, network)

@@ -1,6 +1,7 @@
 """The rebuild step: each line's history, that is its points, renewals, cycles and zones."""
 
 from dataclasses import replace
+from datetime import date
 from functools import cached_property, partial
 
 import pandas as pd
@@ -16,6 +17,9 @@ from wearline.history.grid import build_grid
 from wearline.history.line import History
 from wearline.history.line import rebuild as rebuild_history
 from wearline.history.zones import keep_names
+from wearline.network.classes import LineRegister
+from wearline.planning.network import lives_as_of
+from wearline.planning.treatments import TreatmentLife, with_life_factors
 from wearline.storage.store import Store
 from wearline.tables.plan import POINTS
 
@@ -25,6 +29,7 @@ UNREAD = OPERATION | {"backtest", "budget", "costs", "models", "plan"}
 @task(name="rebuild", cache_policy=NO_CACHE)
 def rebuild(job: Job, workers: Workers) -> None:
     """Rebuild every line's history, and leave it in the cache for the next steps."""
+    treatment_lives(job, job.as_of)  # Learnt once here, and not by each batch.
     work = partial(workers.each_batch, "Rebuilding the histories", rebuild_lines)
     report_reuse("histories", Histories(job, ()).results.fill(work, job.lines))
 
@@ -34,6 +39,13 @@ def rebuild_lines(job: Job, lines: Batch) -> Tally:
     histories = Histories(job, lines)
     each_line(histories.lines, histories.of)
     return histories.results.tally
+
+
+def treatment_lives(job: Job, as_of: date) -> list[TreatmentLife]:
+    """How long each treatment lasts. Histories need it, since a durable product slows a cycle's clock."""
+    store = Store(job.workspace)
+    results = StepResults("treatment-lives", job, store, UNREAD)
+    return results.get(lambda: lives_as_of(store, results.settings, as_of), as_of)
 
 
 class Histories:
@@ -60,7 +72,12 @@ class Histories:
 
     def _rebuild(self, line: str) -> History:
         settings = self.results.settings
-        return rebuild_history(build_grid(line, self._readings[line], settings), self.works(line), settings)
+        grid = build_grid(line, self._readings[line], settings, self._registers[line])
+        return rebuild_history(grid, self.works(line), settings)
+
+    @cached_property
+    def _registers(self) -> dict[str, LineRegister]:
+        return self.store.line_registers(self._batch)
 
     @cached_property
     def _readings(self) -> dict[str, pd.DataFrame]:
@@ -68,7 +85,8 @@ class Histories:
 
     @cached_property
     def _works(self) -> dict[str, pd.DataFrame]:
-        return dict(iter(self.store.works(self._batch, self.job.as_of, files=True).groupby("line")))
+        works = self.store.works(self._batch, self.job.as_of, files=True)
+        return dict(iter(with_life_factors(works, treatment_lives(self.job, self.job.as_of)).groupby("line")))
 
     @cached_property
     def _previous_zones(self) -> dict[str, pd.Series]:

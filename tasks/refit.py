@@ -11,7 +11,7 @@ import pyarrow as pa
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from tasks.rebuild import Histories
+from tasks.rebuild import Histories, treatment_lives
 from tasks.support.batches import Batch, Workers
 from tasks.support.job import Job
 from tasks.support.lines import each_line, report_reuse
@@ -86,4 +86,6 @@ class Refits:
 def _network(job: Job, as_of: date) -> Network | None:
     store = Store(job.workspace)
     results = StepResults("refit-network", job, store, UNREAD)
-    return results.get(lambda: network_as_of(store, results.settings, as_of), as_of)
+    return results.get(
+        lambda: network_as_of(store, results.settings, as_of, treatment_lives(job, as_of)), as_of
+    )

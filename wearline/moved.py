@@ -138,6 +138,7 @@ NAMES = {
     "wearline.reports.content.season.why": "wearline.reports.works.why",
     "wearline.reports.plan.Plan": "wearline.reports.plan.PublishedPlan",
     "wearline.reports.sheets.Sheet": "wearline.reports.sheets.WorkbookSheet",
+    "wearline.reports.teams.is_match": "wearline.network.names.is_match",
     "wearline.reports.words.LANGUAGES": "wearline.messages.catalogue.LANGUAGES",
     "wearline.reports.works.Works": "wearline.reports.works.PlannedWorks",
     "wearline.settings.delivery.Schedule": "wearline.settings.delivery.ScheduleSettings",

@@ -49,7 +49,7 @@ def demo(
     asset: AssetOption = Asset.marking,
     workspace: Annotated[Path | None, typer.Option("--workspace", "-w", hidden=True)] = None,
 ) -> None:
-    """Simulate ten campaigns, run everything, and print the plan."""
+    """Simulate some years of campaigns, run everything, and print the plan."""
     from wearline.settings.loading import SETTINGS_FILE
     from wearline.storage.workspace import Workspace
 

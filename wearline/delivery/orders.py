@@ -7,9 +7,10 @@ from wearline.delivery.ledger import Ledger
 from wearline.delivery.share import Share
 from wearline.errors import WorkspaceError
 from wearline.messages import Message
+from wearline.network.names import is_match
 from wearline.reports.content.season import unowned_text
 from wearline.reports.plan import PublishedPlan
-from wearline.reports.teams import has_line, has_stretch, is_match, unowned_parts
+from wearline.reports.teams import has_line, has_stretch, unowned_parts
 from wearline.reports.words import Words
 from wearline.reports.works import dated_sections
 from wearline.settings import Settings
@@ -48,7 +49,7 @@ def plan_to_deliver(workspace: Path) -> PublishedPlan:
 def orders(workspace: Path, settings: Settings, run: PublishedPlan) -> list[Order]:
     """An order for each team that has something in the plan."""
     ledger, found = Ledger(workspace), []
-    for team in settings.teams:
+    for team in run.with_own_lines(settings).teams:
         reports = settings.reports.model_copy(update={"language": team.language or settings.reports.language})
         share = Share(run, team, reports)
         if share.lines:
@@ -68,6 +69,7 @@ def destinations(team: Team) -> list[str]:
 def loose_ends(settings: Settings, run: PublishedPlan) -> list[str]:
     """Warnings on the teams whose lines are not in the plan, and on the parts of it that have no team."""
     found: list[Message | str] = []
+    settings = run.with_own_lines(settings)
     for team in settings.teams:
         if unknown := [
             name for name in team.lines or () if not any(is_match(name, line) for line in run.lines)

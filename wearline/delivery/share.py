@@ -22,12 +22,13 @@ from wearline.reports.teams import extent, has_line, has_stretch, own_parts, tak
 from wearline.settings.delivery import Reports, Team
 from wearline.storage.runs import MANIFEST
 from wearline.tables.inputs import SET_ASIDE, VALIDATION
+from wearline.tables.network import CONDITION, TREATMENTS
 from wearline.tables.pipes import COHORTS, HAZARD_RATIOS, KAPLAN_MEIER, PIPE_BACKTEST, PIPES, PROJECTS
 from wearline.tables.plan import MERGES, SECTIONS, ZONES
 from wearline.tables.programme import PROGRAMME, PROGRAMME_YEARS, SITES
 
 # Tables with no line that describe a model, not a place. Any other such table stays with the operator.
-FOR_EVERYONE = {COHORTS.file, HAZARD_RATIOS.file, KAPLAN_MEIER.file, PIPE_BACKTEST.file}
+FOR_EVERYONE = {TREATMENTS.file, COHORTS.file, HAZARD_RATIOS.file, KAPLAN_MEIER.file, PIPE_BACKTEST.file}
 # Tables that cannot be cut to a stretch, so go only to teams that have whole lines.
 FOR_WHOLE_LINES = {MERGES.file, PROGRAMME_YEARS.file, SET_ASIDE.file}
 OPERATOR_SETTINGS = ("teams", "mail", "compute", "schedule")
@@ -86,6 +87,8 @@ class Share:
                 shutil.copyfile(source, folder / source.name)
             elif "line" in columns and not (has_stretch(self.team) and source.name in FOR_WHOLE_LINES):
                 self._write_own_rows(source, folder / source.name, labels)
+            elif source.name == CONDITION.file:
+                self._write_own_condition(folder)
         if has_stretch(self.team) and not self.run.is_pipes:
             narrow_to_stretch(folder, self.run.settings.line.step_m)
         if works := [row for row in PublishedPlan(folder).rows(PROGRAMME) if row.get("site")]:
@@ -93,6 +96,15 @@ class Share:
         manifest = json.dumps(self._manifest(), indent=1, ensure_ascii=False)
         (folder / MANIFEST).write_text(manifest, encoding="utf-8")
         return PublishedPlan(folder)
+
+    def _write_own_condition(self, folder: Path) -> None:
+        """The run added it up by team, so it holds only if this team still has the same points."""
+        own = {"name", "lines", "from_m", "to_m"}
+        if self.team.model_dump(include=own) in [
+            one.model_dump(include=own) for one in self.run.settings.teams
+        ]:
+            rows = self.run.rows(CONDITION)
+            CONDITION.write(folder, [row for row in rows if f", {self.team.name}, " in f", {row['team']}, "])
 
     def _write_own_rows(self, source: Path, target: Path, labels: MarkerLabels) -> None:
         table = ds.dataset(source)

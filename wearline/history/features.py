@@ -34,7 +34,9 @@ def wear_features(grid: Grid, renewals: Renewals) -> tuple[Floats, Floats]:
     """
     columns, lasting = [], []
     cycle, age = renewals.cycle, grid.times - renewals.laid
-    for indicator, values, span in zip(grid.indicators, grid.values, grid.spans, strict=True):
+    for indicator, values, span, failed in zip(
+        grid.indicators, grid.values, grid.spans, grid.failed, strict=True
+    ):
         read = np.isfinite(values)
         if not read.any():
             lasting.append(0.0)
@@ -42,7 +44,7 @@ def wear_features(grid: Grid, renewals: Renewals) -> tuple[Floats, Floats]:
         wear, before = log_wear(values, indicator), previous_reading(read)
         same_cycle = read & (before >= 0) & (at_campaign(cycle, before) == cycle)
         # Past the limit, readings level off towards the bare surface and say little about speed.
-        sound = same_cycle & (indicator.sign * (at_campaign(values, before) - indicator.limit) < 0)
+        sound = same_cycle & ~at_campaign(failed, before)
         loss = wear - at_campaign(wear, before)
         expected = _usual_speed(loss, span, at_campaign(age, before), sound) * span
         speed, share = _local_ratio(loss, expected, sound, grid.steps)

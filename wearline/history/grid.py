@@ -10,6 +10,8 @@ from wearline.arrays import Array, Bools, Floats, Ints
 from wearline.dates import DAYS_PER_MONTH, campaign_numbers
 from wearline.errors import InputError
 from wearline.messages import Message
+from wearline.network.classes import LineRegister, attribute_key
+from wearline.network.roads import parts_of_name
 from wearline.settings import Settings
 from wearline.settings.planning import Indicator
 
@@ -27,7 +29,8 @@ class Grid:
     `values` is (indicators, points, campaigns) and `times`, in months, is (points, campaigns). Where a
     point was not read its value is NaN and its time is the campaign's. `extras` holds traffic and
     covariates as (points, campaigns), each carried forward to campaigns that lack it. `point_limits`
-    is (indicators, points), where the points do not all have their indicator's limit.
+    is (indicators, points), where the points do not all have their indicator's limit. `classes` counts
+    in `listed_classes`, with -1 for none, where there are any. The register's attributes are `extras` too.
     """
 
     line: str
@@ -39,6 +42,8 @@ class Grid:
     times: Floats
     extras: dict[str, Array]
     point_limits: Floats | None = None
+    classes: Ints | None = None
+    listed_classes: tuple[str, ...] = ()
 
     @property
     def positions(self) -> Floats:
@@ -60,6 +65,12 @@ class Grid:
         if self.point_limits is not None:
             return self.point_limits
         return np.array([np.full(len(self.steps), float(one.limit)) for one in self.indicators])
+
+    @property
+    def class_names(self) -> Array:
+        """By point: the name of its class, or None."""
+        index = np.full(len(self.steps), -1) if self.classes is None else self.classes
+        return np.array([*self.listed_classes, None], dtype=object)[index]
 
     @property
     def failed(self) -> Bools:
@@ -119,6 +130,7 @@ class Grid:
             times=self.times[known, :count],
             extras={name: values[known, :count] for name, values in self.extras.items()},
             point_limits=None if self.point_limits is None else self.point_limits[:, known],
+            classes=None if self.classes is None else self.classes[known],
         )
         return earlier, known
 
@@ -152,7 +164,9 @@ def nearby_sum(amounts: Array, steps: Ints, reach: int) -> Floats:
     )
 
 
-def build_grid(line: str, readings: pd.DataFrame, settings: Settings) -> Grid:
+def build_grid(
+    line: str, readings: pd.DataFrame, settings: Settings, register: LineRegister | None = None
+) -> Grid:
     """Average one line's readings by point and campaign, sharing each extent by length."""
     step = settings.line.step_m
     days = readings["date"].to_numpy("datetime64[D]")
@@ -189,7 +203,7 @@ def build_grid(line: str, readings: pd.DataFrame, settings: Settings) -> Grid:
     day_numbers = days.astype(float)
     first_days = pd.Series(day_numbers).groupby(campaign).min().to_numpy()
     times = mean(day_numbers).round()
-    return Grid(
+    grid = Grid(
         line=line,
         step_m=step,
         indicators=tuple(settings.indicators),
@@ -202,6 +216,26 @@ def build_grid(line: str, readings: pd.DataFrame, settings: Settings) -> Grid:
             for name in ("traffic", *settings.columns.covariates)
             if name in readings
         },
+    )
+    return _with_register(grid, register or LineRegister(line, parts_of_name(line)), settings)
+
+
+def _with_register(grid: Grid, register: LineRegister, settings: Settings) -> Grid:
+    """Add the points' attributes, classes and limits. What the campaigns carry wins over the register."""
+    if register.rows is None and not settings.classes:
+        return grid
+    found, extras = register.describe(grid.positions, settings), dict(grid.extras)
+    spelling = {attribute_key(name): name for name in extras}
+    for written, values in found.attributes.items():
+        name = spelling.get(attribute_key(written), written)
+        is_count = name != "traffic" or values.dtype != object
+        if is_count and pd.notna(values).any() and (name not in extras or pd.isna(extras[name]).all()):
+            extras[name] = np.repeat(values[:, None], len(grid.campaigns), axis=1)
+    if not settings.classes:
+        return replace(grid, extras=extras)
+    names = tuple(one.name for one in settings.classes)
+    return replace(
+        grid, extras=extras, classes=found.index, listed_classes=names, point_limits=found.limits(settings)
     )
 
 

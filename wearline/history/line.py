@@ -10,6 +10,7 @@ from wearline.history.cycles import Cycles, find_cycles
 from wearline.history.grid import Grid
 from wearline.history.renewals import Renewals, find_renewals, logged_works
 from wearline.history.swing import find_swing, without_swing
+from wearline.history.treatments import life_factors
 from wearline.history.works_check import check_works
 from wearline.history.zones import Zoning, find_zones
 from wearline.settings import Settings
@@ -35,6 +36,11 @@ class History:
     def unseasonal(self) -> Grid:
         """The readings without their seasonal swing, from which wear is learnt."""
         return without_swing(self.grid, self.swing)
+
+    @cached_property
+    def life_factors(self) -> Floats:
+        """(points, campaigns + 1): the life factor of the work in place. The last column is today's."""
+        return life_factors(self.grid, self.renewals, self.works)
 
     def before(self, campaign: int, settings: Settings) -> tuple["History", Bools]:
         """The history as it would have been rebuilt just before a campaign, and which points it had."""

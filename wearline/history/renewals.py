@@ -1,5 +1,6 @@
 """When each point was renewed, from the works log and from the readings."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,20 +63,25 @@ def logged_works(grid: Grid, log: pd.DataFrame | None) -> Bools:
 
 
 def _logged_times(grid: Grid, log: pd.DataFrame | None) -> Floats:
-    """The last logged works before each campaign, and in one more column those after the last.
+    """The last logged works before each campaign, and in one more column those after the last."""
+    times = np.full((len(grid.steps), len(grid.campaigns) + 1), np.nan)
+    for points, campaign, when in logged_points(grid, log):
+        times[points, campaign] = np.fmax(times[points, campaign], when)
+    return times
+
+
+def logged_points(grid: Grid, log: pd.DataFrame | None) -> Iterator[tuple[Ints, Ints, float]]:
+    """For each row of the log: the points that it renews, the next campaign at each, and its time.
 
     Works renew the points whose middle they cover. On the day of a reading, they come after it.
     """
-    times = np.full((len(grid.steps), len(grid.campaigns) + 1), np.nan)
     if log is None or log.empty:
-        return times
+        return
     ends = np.sort(log[["from_m", "to_m"]].to_numpy(float), axis=1)
     middles = grid.positions + grid.step_m / 2
     for (start, end), when in zip(ends, to_months(log["date"].to_numpy()), strict=True):
         points = np.arange(np.searchsorted(middles, start), np.searchsorted(middles, end, side="right"))
-        campaign = (grid.times[points] <= when + 1e-9).sum(axis=1)
-        times[points, campaign] = np.fmax(times[points, campaign], when)
-    return times
+        yield points, (grid.times[points] <= when + 1e-9).sum(axis=1), when
 
 
 def _inferred_times(grid: Grid, works_month: int) -> Floats:

@@ -47,6 +47,10 @@ class Zoning:
     def labels(self) -> Array:
         return np.array(self.names, dtype=object)[self.index]
 
+    @property
+    def first_points(self) -> Ints:
+        return np.unique(self.index, return_index=True)[1]
+
 
 def find_zones(grid: Grid, renewals: Renewals, settings: Zones, previous: pd.Series | None = None) -> Zoning:
     """Cluster the points. `previous` maps positions to the zone names of the last run."""
@@ -62,8 +66,11 @@ def find_zones(grid: Grid, renewals: Renewals, settings: Zones, previous: pd.Ser
     zones = min(wanted, 1 + int((tree[:, 2] > 0).sum()))
     roots = _roots(tree, zones)
     cluster = pd.factorize(roots[:size])[0]
+    if grid.classes is not None:
+        # A zone has one limit, one price and so one threshold: it is cut where the class changes.
+        cluster = pd.factorize(cluster * (grid.classes.max() + 2) + grid.classes + 1)[0]
     names = _name(cluster, grid.positions, None)
-    name_of_root = dict(zip(pd.unique(roots[:size]), names, strict=True))
+    name_of_root = {root: names[zone] for root, zone in zip(roots[:size][::-1], cluster[::-1], strict=True)}
     shown = min(size, LEAVES_SHOWN) - 1
     lettered = Zoning(
         names=tuple(names),

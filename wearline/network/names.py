@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
+from fnmatch import fnmatchcase
 
 JOINER = "-"
 
@@ -24,6 +25,15 @@ def road_key(name: str) -> str:
     True
     """
     return re.sub(r"^(\d{2,3}|2[ab])?r?([adn])0*(?=\d)", r"\1\2", line_key(name))
+
+
+def is_match(pattern: str, line: str) -> bool:
+    """Whether a name in the settings means `line`. Spelling goes as in `line_key`; `*` is any text.
+
+    >>> is_match("rn 4-*", "RN4-north"), is_match("RN4", "RN41")
+    (True, False)
+    """
+    return fnmatchcase(line_key(line), line_key(pattern).replace("[", "[[]").replace("?", "[?]"))
 
 
 def plain(text: str) -> str:

@@ -1,7 +1,7 @@
 """Fitting a line's models. A zone rests on its own data, else its line's, the network's, or a prior."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -51,7 +51,7 @@ class LineWear:
 
     `modelled` lists the indicators that were read on the line. For each of those, `sources` holds the line's
     fits or, if it is among the `borrowed`, the network's. `reasons` says, for any indicator, why the line has
-    no full fit of its own.
+    no full fit of its own. `limits` is (zones, indicators), where classes give zones their own.
     """
 
     modelled: tuple[int, ...]
@@ -60,6 +60,7 @@ class LineWear:
     correlation: Correlation | None
     correlation_basis: Basis
     borrowed: tuple[int, ...] = ()
+    limits: Floats | None = None
 
     def is_early(self, indicator: int) -> bool:
         """Whether the indicator's model is an early one, which rests at least in part on the prior."""
@@ -78,10 +79,14 @@ class LineWear:
 
     def fits(self, zone: int) -> tuple[WearFit, ...]:
         """The zone's fit for each modelled indicator."""
-        return tuple(
+        fits = tuple(
             (source.groups[zone] if indicator not in self.borrowed else None) or source.whole
             for indicator, source in zip(self.modelled, self.sources, strict=True)
         )
+        if self.limits is None:
+            return fits
+        pairs = zip(fits, self.limits[zone, list(self.modelled)].tolist(), strict=True)
+        return tuple(replace(fit, model=replace(fit.model, limit=limit)) for fit, limit in pairs)
 
     def of_zone(self, zone: int) -> ZoneWear:
         models = tuple(fit.model for fit in self.fits(zone))
@@ -148,6 +153,9 @@ def fit_line_wear(history: History, settings: Settings, network: Network | None)
         correlation=(own.correlation or lent.correlation) if len(sources) == 2 else None,
         correlation_basis="line" if own.correlation else "network",
         borrowed=tuple(borrowed),
+        limits=None
+        if history.grid.point_limits is None
+        else history.grid.limits.T[history.zoning.first_points],
     )
 
 

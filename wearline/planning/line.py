@@ -1,6 +1,6 @@
 """The plan of one line: its models, its forecast and its zones' policies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -103,10 +103,12 @@ def plan_line(
 def _with_policies(history: History, fits: LineFits, settings: Settings) -> LineModels:
     last_campaign = history.grid.campaigns[history.grid.regular][-1].item()
     calendar = calendar_for(settings, fits.interval, last_campaign)
-    policies = [
-        zone_policy(fits.wear.fits(zone), fits.wear.of_zone(zone), used.fits, calendar, settings)
-        for zone, used in enumerate(fits.zone_lifetimes)
-    ]
+    classes, policies = history.grid.classes, []
+    for zone, (used, point) in enumerate(zip(fits.zone_lifetimes, history.zoning.first_points, strict=True)):
+        costs = settings.costs_in(-1 if classes is None else classes[point])
+        own = settings.model_copy(update={"costs": costs})
+        policy = zone_policy(fits.wear.fits(zone), fits.wear.of_zone(zone), used.fits, calendar, own)
+        policies.append(replace(policy, costs=costs))
     return LineModels(fits.wear, fits.lifetimes, fits.zone_lifetimes, policies, fits.interval)
 
 

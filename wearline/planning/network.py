@@ -1,6 +1,6 @@
 """Fitting the network's models, which lines with too little data borrow, from the store."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 from zlib import crc32
@@ -9,8 +9,10 @@ import pandas as pd
 
 from wearline.errors import InputError
 from wearline.history.grid import build_grid
-from wearline.history.line import rebuild
+from wearline.history.line import History, rebuild
+from wearline.network.names import line_key
 from wearline.planning.fits import Network, fit_network
+from wearline.planning.treatments import TreatmentLife, learn_lives, with_life_factors
 from wearline.settings import Settings
 from wearline.storage.store import Store
 
@@ -19,24 +21,49 @@ SAMPLE_READINGS = 100_000
 SAMPLE_LINES = 400
 
 
-def network_as_of(store: Store, settings: Settings, as_of: date) -> Network | None:
-    """The network's models from what had been read by `as_of`, or None if it has only one line.
-
-    The sample goes by a checksum of the lines' names: it is spread over the network, and repeatable.
-    """
-    counts = store.lines()
-    if len(counts) < 2:
+def network_as_of(
+    store: Store, settings: Settings, as_of: date, lives: Sequence[TreatmentLife] = ()
+) -> Network | None:
+    """The network's models from what had been read by `as_of`, or None if it has only one line."""
+    if len(store.lines()) < 2:
         return None
-    sample, size = [], 0
-    for line in sorted(counts, key=lambda name: (crc32(name.encode()), name))[:SAMPLE_LINES]:
-        if size < SAMPLE_READINGS:
+    histories = list(
+        _histories(store, _sample(store, store.lines(), SAMPLE_READINGS), settings, as_of, lives)
+    )
+    return fit_network(histories, settings) if histories else None
+
+
+def lives_as_of(store: Store, settings: Settings, as_of: date) -> list[TreatmentLife]:
+    """The treatments' lives, from a sample of the lines on which each was laid by `as_of`."""
+    works, lines = store.works(as_of=as_of), set[str]()
+    if "treatment" in works:
+        named = works.dropna(subset="treatment")
+        groups = named.groupby(named["treatment"].map(line_key))["line"]
+        for _, own in groups:
+            lines.update(_sample(store, own.unique(), SAMPLE_READINGS / groups.ngroups))
+    return learn_lives(_histories(store, sorted(lines), settings, as_of, ()), settings)
+
+
+def _sample(store: Store, lines: Collection[str], readings: float) -> list[str]:
+    """Lines up to so many readings, by a checksum of their names: spread over the network, and repeatable."""
+    counts, sample, size = store.lines(), [], 0
+    for line in sorted(counts.keys() & set(lines), key=lambda name: (crc32(name.encode()), name))[
+        :SAMPLE_LINES
+    ]:
+        if size < readings:
             sample.append(line)
             size += counts[line]
-    histories = []
-    for line, readings, works in line_inputs(store, sample, as_of):
+    return sample
+
+
+def _histories(
+    store: Store, lines: Collection[str], settings: Settings, as_of: date, lives: Sequence[TreatmentLife]
+) -> Iterator[History]:
+    registers = store.line_registers(lines)
+    for line, readings, works in line_inputs(store, lines, as_of) if lines else ():
         with suppress(InputError):  # The fault is reported when that line is planned.
-            histories.append(rebuild(build_grid(line, readings, settings), works, settings))
-    return fit_network(histories, settings) if histories else None
+            log = None if works is None else with_life_factors(works, lives)
+            yield rebuild(build_grid(line, readings, settings, registers[line]), log, settings)
 
 
 def line_inputs(

@@ -13,7 +13,10 @@ ASSUMED_AGE_MONTHS = 12.0
 
 
 def ages(history: History) -> Floats:
-    """(points, campaigns): age in months. A cycle of unknown date starts at the line's mean known age."""
+    """(points, campaigns): age in months, over the life factor of the treatment in place.
+
+    A cycle of unknown date starts at the line's mean known age.
+    """
     grid, renewals = history.grid, history.renewals
     age = grid.times - renewals.laid
     known = age[np.isfinite(age) & grid.read]
@@ -23,7 +26,7 @@ def ages(history: History) -> Floats:
         + grid.times
         - at_campaign(grid.times, start.clip(0))
     )
-    return np.where(np.isfinite(age), age, assumed)
+    return np.where(np.isfinite(age), age, assumed) / history.life_factors[:, :-1]
 
 
 def wear_paths(history: History, indicator: int, *, together: bool = False) -> Paths:

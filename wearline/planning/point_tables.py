@@ -102,7 +102,11 @@ def points_table(plan: LinePlan) -> pa.Table:
         level[i], time[i] = scale.level(states.wear), states.time
         for column, field in STATE_COLUMNS.items():
             fields[column][i] = getattr(states, field)
-    fields |= {"limit": grid.limits, "stale": fields["stale"] > 0}
+    fields |= {
+        "class": np.tile(grid.class_names, (count, 1)),
+        "limit": grid.limits,
+        "stale": fields["stale"] > 0,
+    }
     swings: Bools = (
         np.zeros((count, size), bool) if history.swing is None else np.ptp(history.swing, axis=-1) > 0
     )

@@ -24,6 +24,7 @@ class ZonePolicy:
     """When a zone is to be renewed, by age and by threshold, and which of the two its dates `follow`.
 
     `age` is (estimate, low, high) in months, and so is each of `thresholds`, in its indicator's unit.
+    `costs` are those of the zone's class.
     """
 
     age: tuple[float, float, float] | None = None
@@ -31,6 +32,7 @@ class ZonePolicy:
     choice: PolicyChoice | None = None
     follow: Literal["threshold", "age"] | None = None
     note: Message | None = None
+    costs: Costs | None = None
 
 
 def follows_savings(settings: Settings) -> bool:

@@ -16,7 +16,8 @@ from wearline.tables.plan import POINTS, SEASONS, WEAR
 
 # The columns of the points table that hold a field of `States` as it is.
 STATE_COLUMNS = {"level_error": "error", "level_age_months": "age"} | {
-    name: name for name in ("limit", "stale", "pace", "dispersion", "odds_factor", "added_risk")
+    name: name
+    for name in ("limit", "stale", "pace", "dispersion", "odds_factor", "added_risk", "life_factor")
 }
 POINT_COLUMNS = ["line", "position_m", "zone", "indicator", "failed", "level", "level_date", *STATE_COLUMNS]
 

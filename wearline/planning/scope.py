@@ -6,7 +6,7 @@ from typing import Any
 
 from wearline.errors import SettingsError, WorkspaceError
 from wearline.messages import Message
-from wearline.network.names import line_key
+from wearline.network.roads import renamed
 from wearline.settings import Settings
 from wearline.storage.runs import latest_run, read_manifest
 from wearline.storage.store import Store
@@ -27,12 +27,15 @@ def date_of_plan(store: Store, settings: Settings, as_of: date | None) -> date:
     return as_of or newest
 
 
-def lines_to_plan(store: Store, asked: Sequence[str] | None) -> dict[str, int]:
-    """The number of readings of each line asked for, or of every line."""
-    known, keys = store.lines(), {line_key(line): line for line in asked or ()}
-    if unknown := sorted(keys[key] for key in keys.keys() - set(map(line_key, known))):
+def lines_to_plan(
+    store: Store, asked: Sequence[str] | None, aliases: dict[str, str] | None = None
+) -> dict[str, int]:
+    """The number of readings of each line asked for, by its name or its road's, or of every line."""
+    meant = {name: store.roads.lines_of(renamed(name, aliases or {})) for name in asked or ()}
+    known, wanted = store.lines(), {line for lines in meant.values() for line in lines}
+    if unknown := sorted(name for name, lines in meant.items() if not lines):
         raise SettingsError(Message("run.unknown_lines", unknown=unknown, some=list(known)[:LINES_SHOWN]))
-    return {line: count for line, count in known.items() if not keys or line_key(line) in keys}
+    return {line: count for line, count in known.items() if not meant or line in wanted}
 
 
 def changes_plan(store: Store, settings: Settings) -> bool:

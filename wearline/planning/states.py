@@ -56,11 +56,16 @@ def _states(history: History, indicator: int, models: list[WearModel], shifts: F
     grid, renewals, zone = history.unseasonal, history.renewals, history.zoning.index
     tables = grid.values[indicator], ages(history), grid.times, renewals.renewed, np.isfinite(renewals.laid)
     states = track_states(models, zone, *tables, *shifts)
-    logged = np.isfinite(renewals.since)
+    logged, life = np.isfinite(renewals.since), history.life_factors[:, -1]
+    # The filter counts ages on the treatment's slowed clock; states count them by the calendar.
+    states.age[:] *= life
+    states.time[life != 1] = np.where(
+        states.age == 0, np.fmin(renewals.laid[:, -1], states.time), states.time
+    )[life != 1]
     states.wear[logged] = np.array([model.new_wear for model in models])[zone[logged]]
     states.error[logged] = np.array([model.new_spread for model in models])[zone[logged]]
     states.age[logged], states.time[logged] = 0, renewals.since[logged]
-    return replace(states, limit=grid.limits[indicator])
+    return replace(states, limit=grid.limits[indicator], life_factor=life)
 
 
 def _with_swing(states: States, history: History, indicator: int, scale: WearModel) -> States:

@@ -34,6 +34,7 @@ def zones_table(plan: LinePlan) -> pa.Table:
         lifetimes, policy = models.zone_lifetimes[zone], models.policies[zone]
         row: Row = {"line": grid.line, "zone": name, "length_m": round(inside.sum() * grid.step_m, 6)}
         row |= {"lifetime_basis": lifetimes.basis, "recommended_policy": policy.follow}
+        row["class"] = grid.class_names[inside][0]
         if lifetimes.fits:
             row["weibull_scale_months"] = lifetimes.fits.weibull.scale
             row["weibull_shape"] = lifetimes.fits.weibull.shape
@@ -46,7 +47,11 @@ def zones_table(plan: LinePlan) -> pa.Table:
             row["corrective_cost_per_km_year"] = policy.choice.corrective_cost
         for i, indicator in enumerate(grid.indicators):
             wear_basis = models.wear.basis(zone, i)
-            own: Row = {"indicator": indicator.name, "unit": indicator.unit, "limit": indicator.limit}
+            own: Row = {
+                "indicator": indicator.name,
+                "unit": indicator.unit,
+                "limit": grid.limits[i, inside][0],
+            }
             own |= {"failed_share": failed[i, inside].mean(), "wear_basis": wear_basis}
             own["basis"] = max({wear_basis, lifetimes.basis} & {*BASES}, key=BASES.index, default="none")
             own |= in_columns("note", joined(_zone_notes(plan, zone, i)))
@@ -176,8 +181,10 @@ def curves_table(plan: LinePlan, costs: Costs) -> pa.Table:
     """Each zone's reliability and cost curves, as points to draw."""
     curves = [
         (name, *curve)
-        for zone, name in enumerate(plan.history.zoning.names)
-        for curve in _curves(plan, zone, costs)
+        for zone, (name, policy) in enumerate(
+            zip(plan.history.zoning.names, plan.models.policies, strict=True)
+        )
+        for curve in _curves(plan, zone, policy.costs or costs)
     ]
     if not curves:
         return CURVES.arrow([])

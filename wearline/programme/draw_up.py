@@ -72,10 +72,8 @@ def draw_up(
     needs = (needed_works(road, horizon, settings) for road in roads_of(run, settings, horizon, terms))
     pairs: Iterable[tuple[DatedSections, DatedSections]] = ((need, need) for need in needs)
     if settings.budget.per_year is not None:
-        whole, budgets = list(needs), yearly_budgets(settings, settings.budget.per_year)
-        if settings.budget.first_year is None:
-            spent = sum(line.terms.spent for need in whole for line in need.works.road.lines)
-            budgets[0] = max(budgets[0] - spent, 0)
+        whole = list(needs)
+        budgets = budgets_left(whole, settings, settings.budget.per_year)
         plans, found = funded_works(whole, horizon, settings, budgets)
         pairs = zip(plans, whole, strict=True)
 
@@ -115,6 +113,15 @@ def needed_works(road: Road, horizon: Horizon, settings: Settings) -> DatedSecti
     """A road's plan when money is not short."""
     rules = PlanRules.of(settings)
     return dated_sections(plan_works([road], horizon, rules).roads[0], horizon, rules, settings.works)
+
+
+def budgets_left(needs: list[DatedSections], settings: Settings, per_year: float) -> Floats:
+    """The budgets by year. Works already done come out of the first, unless the settings say what is left."""
+    budgets = yearly_budgets(settings, per_year)
+    if settings.budget.first_year is None:
+        spent = sum(line.terms.spent for need in needs for line in need.works.road.lines)
+        budgets[0] = max(budgets[0] - spent, 0)
+    return budgets
 
 
 def funded_works(

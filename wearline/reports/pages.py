@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from wearline.reports.blocks import Block, Blocks, Cell, Entry, Folded, Heading, Text, grid, titled
 from wearline.reports.changes import Changes
-from wearline.reports.content import money, quality, season, statistics
+from wearline.reports.content import money, network, quality, season, statistics
 from wearline.reports.content.line import LineTables, line_blocks, read_lines
 from wearline.reports.content.pipes import pipe_blocks
 from wearline.reports.content.sites import FIRST_SITES, Linker
@@ -71,8 +71,13 @@ def _network_blocks(plan: PublishedPlan, changes: Changes | None) -> Blocks:
     # A line's notices are on its own page, unless it has none.
     notices = [one for one in plan.notices() if not (plan.has_line_pages and one["line"] in addresses)]
     yield from season.season_blocks(plan, works, None, link, _warning_count(notices))
+    yield from network.decided_blocks(plan)
+    yield from network.progress_blocks(plan)
     yield from season.change_blocks(changes, words, link)
     yield from money.year_blocks(plan, works)
+    yield from network.target_blocks(plan)
+    yield from network.condition_blocks(plan)
+    yield from network.treatment_blocks(plan)
     yield from money.strategy_blocks(plan, works)
     yield from season.notice_blocks(notices, words, name_lines=len(plan.lines) > 1)
     if len(plan.lines) > 1:

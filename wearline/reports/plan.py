@@ -12,9 +12,12 @@ import pyarrow.parquet as pq
 from pydantic import ValidationError
 
 from wearline.errors import WorkspaceError
+from wearline.network.roads import LineParts, Roads
+from wearline.network.teams import with_roads_spelt_out
 from wearline.reports.words import Words
 from wearline.settings import Settings
 from wearline.storage.runs import read_manifest
+from wearline.tables.network import LINES
 from wearline.tables.pipes import PIPES
 from wearline.tables.plan import ZONES
 from wearline.tables.schema import Table
@@ -38,11 +41,20 @@ class PublishedPlan:
     @cached_property
     def settings(self) -> Settings:
         try:
-            return Settings.model_validate(self.manifest["settings"])
+            return self.with_own_lines(Settings.model_validate(self.manifest["settings"]))
         except ValidationError:
             raise WorkspaceError(
                 f"{self.folder} is from another version of Wearline. Make a new run with `wearline refit`."
             ) from None
+
+    def with_own_lines(self, settings: Settings) -> Settings:
+        """The settings, with each road that a team names replaced by its lines in this plan."""
+        if not settings.teams:
+            return settings
+        roads = Roads({row.pop("line"): LineParts(**row) for row in self.rows(LINES)})
+        return settings.model_copy(
+            update={"teams": with_roads_spelt_out(settings.teams, roads, settings.aliases)}
+        )
 
     @cached_property
     def words(self) -> Words:

@@ -2,30 +2,12 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from fnmatch import fnmatchcase
 
-from wearline.network.names import line_key
+from wearline.network.teams import extent, has_line
 from wearline.settings.delivery import Team
 
 # Amounts that a section shares out by length when it is cut at a border.
 SHARED_BY_LENGTH = ("cost", "site_cost", "saving", "expected_surcharge", "past_limit_km_years")
-
-
-def is_match(pattern: str, line: str) -> bool:
-    """Whether a name in a team's `lines` means `line`. Spelling goes as in the files; `*` is any text.
-
-    >>> is_match("rn 4-*", "RN4-north"), is_match("RN4", "RN41")
-    (True, False)
-    """
-    return fnmatchcase(line_key(line), line_key(pattern).replace("[", "[[]").replace("?", "[?]"))
-
-
-def has_line(team: Team, line: str) -> bool:
-    return team.lines is None or any(is_match(pattern, line) for pattern in team.lines)
-
-
-def extent(team: Team) -> tuple[float, float]:
-    return -math.inf if team.from_m is None else team.from_m, math.inf if team.to_m is None else team.to_m
 
 
 def has_stretch(team: Team) -> bool:

@@ -4,6 +4,7 @@ import tomllib
 from collections.abc import Mapping
 from copy import deepcopy
 from functools import reduce
+from math import log
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from pydantic import ValidationError
 from wearline.errors import SettingsError, WorkspaceError
 from wearline.messages import Message, verbatim
 from wearline.messages.catalogue import phrases
+from wearline.settings.network import Treatment
 from wearline.settings.presets import KNOWN_INDICATORS, PRESETS
 from wearline.settings.root import Settings
 
@@ -54,6 +56,8 @@ def make_settings(
     costs = (given or {}).get("costs")
     if "costs.preventive_per_km" in changes or (isinstance(costs, dict) and "preventive_per_km" in costs):
         tree["costs"].setdefault("confirmed", True)
+    elif isinstance(tree.setdefault("costs", {}), dict) and (price := _usual_price(tree.get("treatments"))):
+        tree["costs"] = {"confirmed": True} | tree["costs"] | {"preventive_per_km": price}
     if isinstance(tree.get("indicators"), list):
         tree["indicators"] = [
             KNOWN_INDICATORS.get(str(one.get("name")).lower(), {}) | one if isinstance(one, dict) else one
@@ -64,6 +68,19 @@ def make_settings(
     except ValidationError as error:
         faults = [_explain(problem, bool(changes)) for problem in error.errors()]
         raise SettingsError(reduce(_one_under_the_other, faults)) from None
+
+
+def _usual_price(treatments: Any) -> float | None:
+    """The cost of the treatment whose life is nearest the usual. A faulty one is reported later."""
+    try:
+        listed = [Treatment.model_validate(one) for one in treatments]
+    except (ValidationError, TypeError):
+        return None
+    return (
+        min(listed, key=lambda one: (abs(log(one.life_factor)), one.cost_per_km)).cost_per_km
+        if listed
+        else None
+    )
 
 
 def parse_change(text: str) -> tuple[str, Any]:

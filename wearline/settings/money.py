@@ -36,6 +36,9 @@ class Budget(Group):
     first_year: float | None = Field(
         None, ge=0, description="Money left for the programme's first calendar year; unset, per_year"
     )
+    target_share: float | None = Field(
+        None, ge=0, lt=1, description="Find the yearly budget that keeps at most this share past the limit"
+    )
     years: int = Field(5, ge=1, le=20, description="Calendar years that the programme covers")
     gap: float = Field(
         0.005, ge=0, lt=1, description="Stop once a better programme could gain only this share"

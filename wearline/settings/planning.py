@@ -1,11 +1,15 @@
 """Settings for what is measured, and for how the plan is made from it."""
 
+from collections.abc import Iterable
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from wearline.messages import Message
 from wearline.settings.base import Group
+
+# Default grade bounds, as shares of the limit added to it. A marking's limit of 150 gives 100, 200 and 300.
+USUAL_BOUNDS = {"down": (-1 / 3, 1 / 3, 1.0), "up": (-0.5, -0.25, 0.25)}
 
 
 class Indicator(Group):
@@ -27,6 +31,13 @@ class Indicator(Group):
     def sign(self) -> float:
         """+1 or -1, so that `sign * reading` rises with wear."""
         return 1.0 if self.worsens == "up" else -1.0
+
+    def bounds(self, other_limits: Iterable[float] = ()) -> tuple[float, ...]:
+        """The bounds between grades, from good to bad. Every limit is one of them."""
+        usual = [float(f"{self.limit + abs(self.limit) * step:.2g}") for step in USUAL_BOUNDS[self.worsens]]
+        return tuple(
+            sorted({self.limit, *other_limits, *(self.grades or usual)}, reverse=self.worsens == "down")
+        )
 
     @model_validator(mode="after")
     def _limit_is_plausible(self) -> Self:

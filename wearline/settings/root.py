@@ -9,6 +9,7 @@ from wearline.settings.base import Group
 from wearline.settings.delivery import Mail, Reports, ScheduleSettings, Team
 from wearline.settings.inputs import Campaigns, Columns, Files, Filter, Validation
 from wearline.settings.money import Budget, Costs
+from wearline.settings.network import RoadClass, Treatment
 from wearline.settings.pipes import Pipes, Replacement
 from wearline.settings.planning import (
     BacktestSettings,
@@ -39,6 +40,8 @@ class Settings(Group):
     aliases: dict[str, str] = Field({}, description="Roads that were renamed: the old name, then today's")
     indicators: list[Indicator] = Field([], max_length=2)
     costs: Costs = Costs()
+    classes: list[RoadClass] = Field([])
+    treatments: list[Treatment] = Field([], max_length=20)
     budget: Budget = Budget()
     works: WorksSettings = WorksSettings()
     zones: Zones = Zones()
@@ -75,6 +78,33 @@ class Settings(Group):
             if newer.get(name, name) != name:
                 raise ValueError(Message("bad_network.alias_loop", name=old))
         return aliases
+
+    def costs_in(self, index: int) -> Costs:
+        """The costs in the class of this index, or in none for -1. Its weight multiplies the surcharge."""
+        if index < 0:
+            return self.costs
+        own, costs = self.classes[index], self.costs
+        price = own.preventive_per_km or costs.preventive_per_km
+        return costs.model_copy(
+            update={"preventive_per_km": price, "failure_surcharge": costs.failure_surcharge * own.weight}
+        )
+
+    @model_validator(mode="after")
+    def _classes_and_treatments_make_sense(self) -> Self:
+        for table in ("classes", "treatments"):
+            names = ["".join(one.name.casefold().split()) for one in getattr(self, table)]
+            if repeated := next((name for name in names if names.count(name) > 1), None):
+                raise ValueError(Message("bad_network.repeated", table=table, name=repeated))
+        known = {one.name: one for one in self.indicators}
+        for name, key, limit in ((one.name, *pair) for one in self.classes for pair in one.limits.items()):
+            if key not in known:
+                raise ValueError(
+                    Message("bad_network.unknown_indicator", name=name, indicator=key, known=list(known))
+                )
+            low, high = known[key].minimum, known[key].maximum
+            if (low is not None and limit < low) or (high is not None and limit > high):
+                raise ValueError(Message("bad_network.limit", name=name, indicator=key, limit=limit))
+        return self
 
     @model_validator(mode="after")
     def _names_are_distinct(self) -> Self:

@@ -18,6 +18,11 @@ HEADING = """\
 # Wearline's settings. Every key has a default, shown here where there is one.
 # To change one, remove the # before it and before the [table] above it.
 """
+ALIASES = """
+## Roads that were renamed: the old name, then today's.
+# [aliases]
+# RN7 = ...                          # Its name today, such as "RD907"
+"""
 
 
 def settings_tables() -> Iterator[tuple[str, type[Group], bool]]:
@@ -50,7 +55,7 @@ def settings_template(asset: str) -> str:
                 text += ["", f"## {summary(group)}", f"# [[{name}]]" if repeats else f"# [{name}]"]
                 keys = PIPE_KEYS[name] if asset == "pipe" and name in PIPE_KEYS else group.model_fields
                 text += [_line(key, group.model_fields[key], values) for key in keys]
-    return "\n".join(text) + "\n"
+    return "\n".join(text) + "\n" + ALIASES * (asset != "pipe")
 
 
 def summary(group: type[Group]) -> str:

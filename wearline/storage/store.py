@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from wearline.messages import Notice, in_columns
 from wearline.network import anchors
+from wearline.network.classes import LineRegister
 from wearline.network.names import JOINER, line_key, match_leading_zeros, road_key
 from wearline.network.roads import LineParts, Roads, parts_of_name
 from wearline.settings import Settings
@@ -129,6 +130,11 @@ class Store:
         order = ["line", "~batch", "~lines", "~length"]
         rows = in_order(rows.assign(**{name: -rows[name] for name in order[2:]}), order)
         return rows.drop(columns=order[1:])
+
+    def line_registers(self, lines: Collection[str]) -> dict[str, LineRegister]:
+        """What is known of each of these measured lines beside its readings."""
+        rows = dict(iter(self.register(lines).groupby("line")))
+        return {line: LineRegister(line, self.roads.parts[line], rows.get(line)) for line in lines}
 
     @cached_property
     def roads(self) -> Roads:

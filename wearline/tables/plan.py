@@ -57,6 +57,7 @@ ZONES = Table(
         Column("basis", TEXT, "Whose data the plan rests on: `zone`, `line`, `network`, `prior` or `none`"),
         Column("lifetime_basis", TEXT, "The same, for the lifetime model"),
         Column("wear_basis", TEXT, "The same, for the wear model"),
+        Column("class", TEXT, "Name of the zone's class; null if it is in none"),
         *NOTES,
     ),
 )
@@ -112,7 +113,9 @@ POINTS = Table(
         Column("level_error", NUMBER, "Standard error of `level`; relative where wear is proportional"),
         Column("level_age_months", NUMBER, "Age on `level_date`; assumed where `laid` is null", "months"),
         Column("p_limit_next", NUMBER, "Probability that the next campaign reads at or past the limit"),
+        Column("class", TEXT, "Name of the point's class; null if it is in none"),
         Column("limit", NUMBER, "The point's limit", OWN_UNIT),
+        Column("life_factor", NUMBER, "That of the treatment now on it; 1 if the works log names none"),
         Column("stale", FLAG, "`level_date` is more than one and a half intervals before the plan's date"),
         Column("pace", NUMBER, "Its forecast speed of wear, over its zone's"),
         Column("dispersion", NUMBER, "Factor on the variance of its wear; above 1 where it is stale"),

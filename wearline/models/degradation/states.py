@@ -21,6 +21,7 @@ class States:
     - `odds_factor` and `added_risk` carry the learned forecast's correction: see `corrected`.
     - `swing` (points, 12) is the logarithm of the factor by which each month multiplies its level.
     - `stale` says that it missed a campaign, so that `wear` is old news.
+    - `life_factor` is its treatment's: it ages that many times as slowly.
     """
 
     wear: Floats
@@ -34,6 +35,7 @@ class States:
     added_risk: Floats | float = 0.0
     swing: Floats | None = None
     stale: Bools | bool = False
+    life_factor: Floats | float = 1.0
 
     def __getitem__(self, points: Array) -> "States":
         return States(*(value[points] if np.ndim(value) else value for value in vars(self).values()))
@@ -54,7 +56,8 @@ class States:
 
 def mean_gain(model: WearModel, states: States, when: ArrayLike) -> Floats:
     """The wear that each point is expected to gain by `when`."""
-    shape = model.shape(states.age, np.maximum(np.subtract(when, states.time), 0))
+    ahead = np.maximum(np.subtract(when, states.time), 0)
+    shape = model.shape(states.age / states.life_factor, ahead / states.life_factor)
     return shape * model.process.scale * states.pace
 
 

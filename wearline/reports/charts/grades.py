@@ -13,8 +13,11 @@ from wearline.settings.planning import Indicator
 # Blue within the limit and orange past it: the pair that colour blindness leaves apart.
 WITHIN = ((42, 109, 168), (205, 226, 240))
 PAST = ((240, 150, 50), (150, 55, 5))
-# Default grade bounds, as shares of the limit added to it. A marking's limit of 150 gives 100, 200 and 300.
-USUAL_BOUNDS = {"down": (-1 / 3, 1 / 3, 1.0), "up": (-0.5, -0.25, 0.25)}
+
+
+def shades(ends: tuple[tuple[int, int, int], ...], count: int) -> list[str]:
+    """So many colours, evenly spaced from the first of `ends` to the second."""
+    return ["#{:02x}{:02x}{:02x}".format(*map(round, rgb)) for rgb in np.linspace(ends[0], ends[1], count)]
 
 
 @dataclass(frozen=True)
@@ -26,10 +29,7 @@ class Grades:
 
     @classmethod
     def of(cls, indicator: Indicator) -> "Grades":
-        limit = indicator.limit
-        usual = [float(f"{limit + abs(limit) * step:.2g}") for step in USUAL_BOUNDS[indicator.worsens]]
-        bounds = sorted({limit, *(indicator.grades or usual)}, reverse=indicator.worsens == "down")
-        return cls(indicator, tuple(bounds))
+        return cls(indicator, indicator.bounds())
 
     def grade(self, values: ArrayLike) -> Ints:
         sign = self.indicator.sign
@@ -41,19 +41,19 @@ class Grades:
 
     @property
     def colours(self) -> list[str]:
-        within = np.linspace(*WITHIN, self.first_failed)
-        past = np.linspace(*PAST, len(self.bounds) + 1 - self.first_failed)
-        return ["#{:02x}{:02x}{:02x}".format(*map(round, rgb)) for rgb in (*within, *past)]
+        return shades(WITHIN, self.first_failed) + shades(PAST, len(self.bounds) + 1 - self.first_failed)
 
-    def names(self, words: Words) -> list[str]:
+    def ranges(self, words: Words) -> list[str]:
         best, worst = ("<", "≥") if self.indicator.worsens == "up" else (">", "≤")
         between = [" – ".join(map(words.number, sorted(pair))) for pair in pairwise(self.bounds)]
-        names = [
+        return [
             f"{best} {words.number(self.bounds[0])}",
             *between,
             f"{worst} {words.number(self.bounds[-1])}",
         ]
+
+    def names(self, words: Words) -> list[str]:
         return [
             name if grade < self.first_failed else words("grade_failed", grade=name)
-            for grade, name in enumerate(names)
+            for grade, name in enumerate(self.ranges(words))
         ]

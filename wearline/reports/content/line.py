@@ -80,9 +80,14 @@ def _maps(line: LineTables, plan: PublishedPlan, works: PlannedWorks) -> Blocks:
     sections = [one | {"wait": works.wait(one)} for one in works.sections_of[line.name]]
     yield Gallery([along.strip_map(line.points, sections, axis, step_m, works.season_names(words), words)])
     for indicator in plan.settings.indicators:
-        readings = line.readings[line.readings["indicator"] == indicator.name]
-        if not readings.empty:
-            grades = Grades.of(indicator)
+        own = line.readings[line.readings["indicator"] == indicator.name]
+        limits = {row["zone"]: row["limit"] for row in line.zones if row["indicator"] == indicator.name}
+        # Colours say what is past the limit, so classes of different limits are drawn apart.
+        groups = own.groupby(own["zone"].map(limits).fillna(indicator.limit))
+        for limit, readings in groups:
+            grades = Grades.of(indicator.model_copy(update={"limit": limit}))
+            if groups.ngroups > 1:
+                yield Heading(4, words("limit_is", value=words.number(grades.indicator.limit)))
             yield Gallery([along.readings_chart(readings, grades, axis, step_m, words)])
             if positions.nunique() > 1:
                 yield Gallery([along.grades_chart(readings, grades, words)])
@@ -125,6 +130,7 @@ def _zone_entry(rows: list[Row], plan: PublishedPlan) -> Entry:
     )
     return {
         "zone": Cell(first["zone"], tone="strong"),
+        "road_class": first.get("class") or "",
         "#length": words.length(first["length_m"]),
         "rule": words.term("policy", first["recommended_policy"] or "none"),
         "threshold": by_threshold if by_threshold.text else "",
