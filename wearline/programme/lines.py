@@ -35,7 +35,7 @@ class ZoneRules:
 
 @dataclass(frozen=True)
 class PlannedLine:
-    """`failed` (indicators, points) is by the last reading. `calendar` is None without a wear model."""
+    """`failed` (indicators, points) is by the last reading."""
 
     name: str
     forecast: LineForecast
@@ -43,7 +43,7 @@ class PlannedLine:
     terms: LineTerms
     step_m: float
     zones: dict[str, ZoneRules]
-    calendar: Calendar | None
+    calendar: Calendar
 
 
 def usual_interval(run: Path) -> float:
@@ -113,14 +113,12 @@ def _read_rules(run: Path) -> dict[str, dict[str, _ZoneRows]]:
 def _rules_of(by_indicator: _ZoneRows, forecast: LineForecast) -> ZoneRules:
     thresholds = tuple(by_indicator[name][0] for name in forecast.indicators)
     _, age, policy = next(iter(by_indicator.values()))
-    by_threshold = RenewalRule(thresholds if thresholds and np.isfinite(thresholds).all() else None)
+    by_threshold = RenewalRule(thresholds if np.isfinite(thresholds).all() else None)
     return ZoneRules(by_threshold, RenewalRule(age=age if age > 0 else np.inf), policy == "age")
 
 
-def _calendar(forecast: LineForecast, settings: Settings) -> Calendar | None:
+def _calendar(forecast: LineForecast, settings: Settings) -> Calendar:
     """The line's calendar, counted from its last campaign. Works logged since then are no inspection."""
-    if not forecast.wear:
-        return None
     states = forecast.states[0]
     read = states.time[states.age > 0]
     last = float(np.nanmedian(read if len(read) else states.time))

@@ -23,8 +23,6 @@ def programme_notices(
 
     if whole["budget"].max() < least:
         yield with_sums(Message("budget_too_small", least=least))
-    elif len(deferred) and whole["share_past_limit"].isna().any():
-        yield Notice.of(Message("failed_deferred", km=put_off))
     elif len(deferred):
         left, funded, need = whole[["share_past_limit", "share_past_limit_if_funded", "need"]].mean()
         yield with_sums(Message("works_deferred", km=put_off, left=left, funded=funded, need=need))

@@ -27,7 +27,6 @@ def _of_line(line: PlannedLine) -> Floats:
     forecast, calendar = line.forecast, line.calendar
     times = np.full((2, len(forecast.positions)), np.inf)
     for zone, wear in forecast.wear.items():
-        assert calendar is not None
         inside, rules = forecast.zones == zone, line.zones[zone]
         states = [one[inside] for one in forecast.states]
         if rules.follows_age:

@@ -49,7 +49,6 @@ def section_columns(
     surcharge = np.add.reduceat(road.surcharges * past, whole.starts)
     notes = [
         (has_external, Message("programme_note.external")),
-        (np.isnan(dated.safe_until), Message("point_note.no_wear_model")),
         (dated.is_failed, Message("section_note.beyond_risk")),
         (np.isinf(dated.safe_until), Message("section_note.beyond_horizon", years=HORIZON_MONTHS / 12)),
         (to_days(dated.safe_until) < to_days(due), Message("section_note.late_start")),
@@ -135,7 +134,7 @@ def _indicator_columns(
 ) -> Columns:
     """The driver is the indicator most failed or, if none has, the one that passes the risk soonest."""
     forecast = line.forecast
-    driver = np.full(len(safe), names.index(forecast.indicators[0]) if forecast.indicators else 0)
+    driver = np.full(len(safe), names.index(forecast.indicators[0]))
     own, independent = np.full((2, len(safe)), np.nan), np.full(len(safe), np.nan)
     if len(forecast.indicators) == 2:
         own = np.array([safe_until(forecast.alone(i), sections, risk) for i in range(2)])

@@ -9,7 +9,7 @@ from scipy.ndimage import median_filter
 from wearline.arrays import Array, Bools, Floats, Ints
 from wearline.dates import to_date, to_months
 from wearline.history.sections import Sections, sections_from
-from wearline.planning.due import safe_until
+from wearline.planning.due import last_read, safe_until
 from wearline.planning.season import back_into_season
 from wearline.programme.choice import edges
 from wearline.programme.horizon import Horizon
@@ -24,7 +24,7 @@ class DatedSections:
     """A road's works with its sections, which every one of the works covers whole.
 
     `by_line` holds each line's own sections, and `whole` all of them over the road's points. The arrays go
-    by section of `whole`. Times are in months: infinite beyond the forecast, NaN without a wear model.
+    by section of `whole`. Times are in months: infinite beyond the forecast.
     """
 
     works: RoadWorks
@@ -64,20 +64,16 @@ def dated_sections(
         )
     )
     failed_share = whole.mean(np.concatenate([line.forecast.failed for line in road.lines]))
-    safe, read = np.full((2, len(failed_share)), np.nan)
+    safe, read = np.empty((2, len(failed_share)))
+    times, shares = horizon.start + road.left_alone.months, whole.mean(road.left_alone.chances)
     for line, own, rows in zip(road.lines, by_line, line_rows(by_line), strict=True):
-        if line.forecast.wear:
-            safe[rows] = safe_until(line.forecast, own, rules.risk)
-            read[rows] = np.fmax.reduceat(
-                np.fmax.reduce([one.time for one in line.forecast.states]), own.starts
-            )
+        safe[rows] = safe_until(line.forecast, own, rules.risk, (times, shares[:, rows]))
+        read[rows] = last_read(line.forecast, own)
     is_failed = (failed_share > rules.risk + 1e-9) | (safe <= read)
     safe[is_failed] = np.fmin(safe, read)[is_failed]
     # Decided works settle a section's dates, whatever its risk.
     is_decided = np.isfinite(decided_times(road))[whole.starts]
-    latest = np.where(
-        is_decided, np.inf, np.where(is_failed, horizon.start, np.where(np.isnan(safe), np.inf, safe))
-    )
+    latest = np.where(is_decided, np.inf, np.where(is_failed, horizon.start, safe))
     if need_due is None:
         works = _within_risk(works, whole, horizon.season_of(latest))
         due = works_times(works, horizon)[:, whole.starts].min(axis=0)

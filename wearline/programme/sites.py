@@ -1,6 +1,8 @@
 """Work sites: the programme's rows that a crew renews in one visit, ranked and explained."""
 
 from collections.abc import Iterable
+from datetime import date
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -51,7 +53,7 @@ def site_of(rows: list[Row]) -> Row:
         "cost": sum(row["cost"] for row in rows),
         "saving": sum(row["saving"] for row in rows),
         "reason_code": code,
-        **in_columns("reason", _reason(code, rows)),
+        **_reason(code, rows),
         **{name: noted[name] for name in ("note", "note_fr")},
     }
 
@@ -67,13 +69,18 @@ def _reason_code(rows: list[Row]) -> str:
     return next((code for code in _DECISIVE if code in lengths), max(lengths, key=lambda code: lengths[code]))
 
 
-def _reason(code: str, rows: list[Row]) -> Message:
+def _reason(code: str, rows: list[Row]) -> dict[str, str | None]:
     failed, next_season = (
-        sum((row[name] or 0) * _length(row) for row in rows) / sum(map(_length, rows))
+        100 * sum((row[name] or 0) * _length(row) for row in rows) / sum(map(_length, rows))
         for name in ("failed_share", "share_by_next_season")
     )
-    # A share is never written as 0% where there is some.
-    values = {"failed": max(failed, 0.01), "share": max(next_season, 0.01), "day": rows[0]["next_season"]}
-    return Message(
-        "site_reason.likely_failed" if code == "failed" and not failed else f"site_reason.{code}", **values
-    )
+    # What has failed is never written as 0%, and no forecast as certain.
+    code = "likely_failed" if code == "failed" and not failed else code
+    failed = max(round(failed), 1) if code == "failed" else 0
+    return _worded(code, failed, min(max(round(next_season), 1), 99), rows[0]["next_season"])
+
+
+@lru_cache(maxsize=4096)  # A network's thousands of sites share a few hundred sentences.
+def _worded(code: str, failed_percent: int, next_percent: int, day: date) -> dict[str, str | None]:
+    reason = Message(f"site_reason.{code}", failed=failed_percent / 100, share=next_percent / 100, day=day)
+    return in_columns("reason", reason)

@@ -6,7 +6,6 @@ import pandas as pd
 from wearline.arrays import Array, Floats, Ints
 from wearline.dates import to_days
 from wearline.messages import Message, in_columns
-from wearline.planning.point_tables import first_note
 from wearline.programme.horizon import Horizon
 from wearline.programme.outcomes import RoadOutcomes
 from wearline.programme.roads import NO_WORKS
@@ -104,7 +103,6 @@ def year_columns(
         * road.step_m
         / 1000,
         "km_years": lengths * np.tile(np.diff(horizon.year_bounds) / 12, len(road.lines)),
-        "unmodelled": np.repeat([not line.forecast.wear for line in road.lines], count),
     }
 
 
@@ -122,12 +120,6 @@ def years_table(by_line: pd.DataFrame, budgets: Floats | None, gaps: Floats | No
     rows["share_past_limit"] = rows["past_limit_km_years"] / km_years
     for case in ("if_funded", "if_idle"):
         rows[f"share_past_limit_{case}"] = rows.pop(case) / km_years
-    unmodelled = rows.pop("unmodelled").astype(int)
-    rows = rows.assign(**first_note((unmodelled.to_numpy() > 0, Message("programme_note.no_wear_model"))))
-    # With no model at all behind a row, only the first works are known: those on what has failed.
-    blind = unmodelled == np.where(rows["line"].isna(), by_line["line"].nunique(), 1)
-    rows.loc[blind, [name for name in rows if "past_limit" in name]] = np.nan
-    rows.loc[blind & (rows["need"] == 0), "need"] = np.nan
     return rows
 
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from wearline.arrays import Floats, Ints
+from wearline.arrays import Floats
 from wearline.dates import to_date
 from wearline.history.sections import Sections
 from wearline.models.lifetime.weibull_fit import Z_95
-from wearline.planning.due import safe_until
+from wearline.planning.due import last_read
 from wearline.planning.forecast import LineForecast
 from wearline.programme.horizon import Horizon
 from wearline.programme.roads import Road
@@ -19,6 +19,8 @@ from wearline.settings.planning import WorksSettings
 
 # Levels tried between new work and the limit. The saving is smooth, so interpolation between them is enough.
 _LEVELS = 33
+# Multiples of a section's safe time at which its risk is tried, to find the ends of that time's interval.
+_STRETCHES = np.append(0, 1.25 ** np.arange(-8, 13))
 
 Row = dict[str, Any]
 
@@ -85,7 +87,8 @@ def intervention_rows(
             np.isfinite(safe[chosen]) & ~dated.is_failed[rows][chosen],
         )
         if is_open.any():
-            ends = _shifted_safe_times(line.forecast, sections, chosen[is_open], rules.risk)
+            points, subset = sections.subset(chosen[is_open])
+            ends = _shifted_safe_times(line.forecast[points], subset, safe[chosen[is_open]], rules.risk)
             moves[:, is_open] = _season_start(ends, horizon) - _season_start(safe[chosen[is_open]], horizon)
         for zone, time, (sooner, later) in zip(first, due[chosen], moves.T, strict=True):
             low, high = (
@@ -99,9 +102,16 @@ def intervention_rows(
             yield {"line": line.name, "zone": zone} | dict(zip(names, days, strict=True))
 
 
-def _shifted_safe_times(forecast: LineForecast, sections: Sections, chosen: Ints, risk: float) -> Floats:
-    points, subset = sections.subset(chosen)
-    return np.array([safe_until(forecast[points].shifted(z), subset, risk) for z in (Z_95, -Z_95)])
+def _shifted_safe_times(forecast: LineForecast, sections: Sections, safe: Floats, risk: float) -> Floats:
+    """(2, sections): `safe` under the line's doubt, the worse way and the better, read off a coarse curve."""
+    read, ends = last_read(forecast, sections), []
+    times = read + _STRETCHES[:, None] * (safe - read)
+    for deviations in (Z_95, -Z_95):
+        shares = sections.mean(forecast.shifted(deviations).past_limit(times[:, sections.of_point]))
+        ends.append(
+            [np.interp(risk, own, at, right=np.inf) for own, at in zip(shares.T, times.T, strict=True)]
+        )
+    return np.array(ends)
 
 
 def _season_start(times: Floats, horizon: Horizon) -> Floats:

@@ -8,7 +8,7 @@ from wearline.arrays import Floats, Ints
 from wearline.models.degradation.kalman import track_states
 from wearline.models.degradation.states import States
 from wearline.models.degradation.wear import ZoneWear
-from wearline.planning.forecast import LineForecast
+from wearline.planning.forecast import LASTING_PACE, LineForecast
 from wearline.policies.simulator import draw_new, draw_paths, draw_readings, reaches
 from wearline.programme.horizon import SAME_DAY, Horizon
 from wearline.programme.lines import PlannedLine
@@ -27,7 +27,6 @@ class Future:
     """
 
     def __init__(self, line: PlannedLine, horizon: Horizon, rng: np.random.Generator) -> None:
-        assert line.calendar is not None
         self.line, self._horizon, self._lead = line, horizon, line.calendar.lead
         step, first = (
             line.calendar.step,
@@ -70,10 +69,17 @@ class Future:
             np.nan_to_num(one.age)[:, None] + np.maximum(times - at, 0)
             for one, at in zip(states, since, strict=True)
         ]
-        left = draw_paths(wear, today, np.array(ages), rng)
-        rows = np.repeat(np.arange(len(self._horizon.times)), len(points))
-        new_ages = np.maximum(times - self._horizon.times[:, None], 0)[None]
-        renewed = draw_paths(wear, draw_new(wear, len(rows), rng), new_ages, rng, rows)
+        # A point that wears faster by its `pace` is one whose clock runs faster.
+        clocks = np.array(
+            [
+                np.broadcast_to(one.pace, len(points)) ** (1 / model.age_power)
+                for one, model in zip(states, wear.models, strict=True)
+            ]
+        )[..., None]
+        left = draw_paths(wear, today, clocks * ages, rng)
+        seasons, new_ages = len(self._horizon.times), np.maximum(times - self._horizon.times[:, None], 0)
+        new_ages = np.tile(clocks**LASTING_PACE, (1, seasons, 1)) * new_ages.repeat(len(points), axis=0)
+        renewed = draw_paths(wear, draw_new(wear, seasons * len(points), rng), new_ages, rng)
         shape = len(states), len(self._horizon.times) + 1, len(points), len(times)
         return np.concatenate([left, renewed], axis=1).reshape(shape)[..., 1:]
 
@@ -127,4 +133,5 @@ class Future:
         renewed = is_renewed[:, None] & (np.arange(len(times) + 1) == 0)
         tables = levels, all_times - laid[:, None], all_times, renewed, np.ones_like(renewed)
         shifts = np.zeros(len(times) + 1)
-        return track_states(models, group, *tables, shifts, shifts + models[0].shift)
+        found = track_states(models, group, *tables, shifts, shifts + models[0].shift)
+        return replace(found, pace=np.where(is_renewed, today.pace**LASTING_PACE, today.pace))

@@ -51,7 +51,6 @@ class LongRunStudy:
     def add(self, line: PlannedLine, line_age: float) -> None:
         """`line_age` is the replacement age of the whole line's lifetime."""
         calendar, forecast = line.calendar, line.forecast
-        assert calendar is not None
         lengths = {zone: (forecast.zones == zone).sum() * line.step_m / 1000 for zone in forecast.wear}
         line_rule = self._one_threshold(forecast.wear, lengths, calendar)
         for zone, wear in forecast.wear.items():

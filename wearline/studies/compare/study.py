@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wearline.errors import EstimationError
 from wearline.messages import Message, Notice, in_columns
 from wearline.models.degradation.states import States
 from wearline.models.lifetime.weibull import Weibull
@@ -47,15 +46,13 @@ class Comparison:
 def compare(run: Path, settings: Settings, as_of: date, effort: float = 1.0) -> Comparison:
     """Simulate the strategies on a run that has its programme. `effort` scales the number of draws."""
     zones = WEAR.read(run, columns=["line", "zone"]).drop_duplicates()
-    if zones.empty:
-        raise EstimationError(Message("compare_no_model"))
-    modelled = zones["line"].unique().tolist()
+    names = zones["line"].unique().tolist()
     years = PROGRAMME_YEARS.read(run).dropna(subset="line")
     count = int(np.clip(200 * settings.line.step_m / 1000 / years["length_km"].mean(), *_LINES))
-    sampled = {modelled[i] for i in np.linspace(0, len(modelled) - 1, count).round().astype(int)}
+    sampled = {names[i] for i in np.linspace(0, len(names) - 1, count).round().astype(int)}
     study = LongRunStudy(settings, draws=int(effort * np.clip(6e6 / len(zones), 20_000, 1_000_000)))
     ages, sample = _line_ages(run, settings), []
-    for line in read_lines(run, settings, modelled):
+    for line in read_lines(run, settings):
         study.add(line, ages.get(line.name, np.inf))
         sample += [line] if line.name in sampled else []
     scenarios = list(study.scenarios())
@@ -63,8 +60,6 @@ def compare(run: Path, settings: Settings, as_of: date, effort: float = 1.0) -> 
     on_budget, budget, notices = _on_budget(
         _thinned(sample, settings), horizon_of(run, settings, as_of), settings, years, effort
     )
-    if left_out := years["line"].nunique() - len(modelled):
-        notices.append(Notice.of(Message("compare_lines_left_out", count=left_out)))
     rows = []
     for _, group in groupby(scenarios + on_budget, lambda row: row.question):
         question = list(group)
@@ -112,7 +107,9 @@ def _thinned(lines: list[PlannedLine], settings: Settings) -> list[PlannedLine]:
     for line in lines:
         kept = np.flatnonzero(np.arange(len(line.forecast.positions)) // _STRETCH % every == 0)
         forecast = line.forecast[kept]
-        states = tuple(States(one.wear, one.error, one.age, one.time) for one in forecast.states)
+        states = tuple(
+            States(one.wear, one.error, one.age, one.time, pace=one.pace) for one in forecast.states
+        )
         terms = plain_terms(settings)(line.name, forecast.positions)
         found.append(
             replace(line, forecast=replace(forecast, states=states), failed=line.failed[:, kept], terms=terms)
