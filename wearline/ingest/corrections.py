@@ -104,6 +104,8 @@ def _replaced_rows(
     old: pd.DataFrame, new: pd.DataFrame, entry: StoredFile, other: StoredFile, kind: Kind
 ) -> Bools:
     """Which old rows the new file replaces: those of the same key, or all if it is a new edition."""
+    if kind == "geometry":
+        return _redrawn(old, new) & (other.batch > entry.batch)
     found = _has_key(old, new, KEYS[kind])
     if kind == "works" and ("planned" in old or "planned" in new):
         # Every team's work list has the same name, so one only ever replaces the rows that it repeats.
@@ -122,6 +124,15 @@ def _replaced_rows(
         # An export of the last few years says nothing of those before.
         return found | (old["date"].dt.year >= new["date"].min().year).to_numpy()
     return found | is_edition
+
+
+def _redrawn(old: pd.DataFrame, new: pd.DataFrame) -> Bools:
+    """The features that a later file draws again: its pipes, or those in the extent that it gives a line."""
+    if "id" in old:
+        return old["id"].isin(new["id"]).to_numpy()
+    extents = new.groupby("line").agg({"from_m": "min", "to_m": "max"}).reindex(old["line"]).to_numpy()
+    middles = (old["from_m"] + old["to_m"]).to_numpy() / 2
+    return old["line"].isin(new["line"]).to_numpy() & ~((middles < extents[:, 0]) | (middles > extents[:, 1]))
 
 
 def _has_key(old: pd.DataFrame, new: pd.DataFrame, keys: list[str]) -> Bools:

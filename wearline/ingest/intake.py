@@ -12,11 +12,13 @@ from pathlib import Path
 from wearline.errors import InputError, SuiteError
 from wearline.ingest.arrivals import Arrivals, IngestOutcome, receive
 from wearline.ingest.corrections import apply_corrections
+from wearline.ingest.known_geometry import KnownGeometry
 from wearline.ingest.recording import recorded
 from wearline.ingest.rereading import reread_notices
 from wearline.messages import Message
 from wearline.network.markers import MarkerTable
 from wearline.parsing.kinds import UnknownKind
+from wearline.parsing.parsed_table import RouteFinder
 from wearline.parsing.reader import Understood, read_file
 from wearline.settings import Settings
 from wearline.storage import contents, inbox
@@ -93,11 +95,15 @@ def commit(workspace: Workspace, catalogue: Catalogue, settings: Settings, befor
 
 
 def try_reading(
-    load: Callable[[], bytes], name: str, settings: Settings, markers: MarkerTable
+    load: Callable[[], bytes],
+    name: str,
+    settings: Settings,
+    markers: MarkerTable,
+    routes: RouteFinder | None = None,
 ) -> Understood | Verdict:
     """The file as understood, or the verdict that refuses it."""
     try:
-        return read_file(load(), name, settings, markers)
+        return read_file(load(), name, settings, markers, routes)
     except InputError as error:
         return Verdict(name, is_foreign=isinstance(error, UnknownKind)).refuse(error.message)
 
@@ -111,10 +117,11 @@ def _outdated(
 ) -> list[StoredFile]:
     """The files to read now.
 
-    They are new, were read under other settings or suites, have lost a table, or were refused under
+    They are new, were read under other settings, suites or geometry, have lost a table, or were refused under
     conditions that have changed. With `needs_results`, so are those stored without validation results.
     """
     is_stale, trial = catalogue.read_with != catalogue.reading_key(settings), catalogue.trial_key(settings)
+    placed = ("", catalogue.geometry_key())
 
     def lacks_results(entry: StoredFile) -> bool:
         is_judged = entry.status in ("accepted", "refused")
@@ -126,6 +133,7 @@ def _outdated(
         if entry.status == "waiting"
         or (entry.status == "accepted" and (is_stale or entry.suites != catalogue.suites_for(entry)))
         or (entry.status == "refused" and entry.is_kept and entry.tried_with != trial)
+        or entry.placed_with not in placed
         or not all(contents.table_path(workspace, name).exists() for name in entry.tables)
         or (needs_results and lacks_results(entry))
     ]
@@ -147,12 +155,24 @@ def _bring_up_to_date(
             if has_new_surveys:
                 apply_corrections(workspace, catalogue, settings)
             batch = list(found)
-            loaders = ((partial(contents.read_original, workspace, e.sha256, e.name), e.name) for e in batch)
-            files = (try_reading(load, name, settings, markers) for load, name in loaders)
+            geometry, load = KnownGeometry(workspace, catalogue, settings), contents.read_original
+            files = (
+                try_reading(
+                    partial(load, workspace, e.sha256, e.name),
+                    e.name,
+                    settings,
+                    markers,
+                    geometry.finder_for(e.sha256),
+                )
+                for e in batch
+            )
             verdicts = validate(files, stored_surveys(catalogue), settings, engine, suites)
             for entry, verdict in zip(batch, verdicts, strict=True):
                 judged = recorded(workspace, entry.unread(tried_with=trial), verdict)
-                judged.suites = catalogue.suites_for(judged)
+                judged.suites, judged.placed_with = (
+                    catalogue.suites_for(judged),
+                    geometry.key_for(entry.sha256),
+                )
                 catalogue.files.append(judged)
             has_new_surveys = any(verdict.surveys for verdict in verdicts)
         catalogue.files.sort(key=_arrival)

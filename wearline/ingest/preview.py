@@ -2,6 +2,7 @@
 
 import csv
 import io
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -12,6 +13,7 @@ from wearline.network.markers import MarkerTable
 from wearline.settings import Settings
 from wearline.storage.catalogue import Kind
 from wearline.storage.frames import in_order
+from wearline.storage.geometry import known_routes
 from wearline.storage.inbox import printable
 from wearline.storage.store import Store
 from wearline.storage.suites import find_suites
@@ -37,7 +39,8 @@ def preview(
         engine.load(suite)
     markers = MarkerTable(store.markers() if store else None)
     stored = stored_surveys(store.catalogue) if store and store.is_read_with(settings) else []
-    file = try_reading(lambda: load_file(path), printable(path.name), settings, markers)
+    routes = partial(known_routes, store, settings.line.step_m) if store else None
+    file = try_reading(lambda: load_file(path), printable(path.name), settings, markers, routes)
     (verdict,) = validate([file], stored, settings, engine, suites)
     verdict.notices = list(dict.fromkeys([*verdict.notices, *notices.on_levels(verdict.surveys, settings)]))
     return verdict

@@ -34,6 +34,11 @@ def recorded(workspace: Workspace, entry: StoredFile, verdict: Verdict) -> Store
     entry.anchors = None if verdict.anchors is None else write_table(workspace, verdict.anchors)
     entry.names, entry.surveys, entry.filters = verdict.names, verdict.surveys, verdict.filters
     entry.line_parts = verdict.line_parts
+    entry.has_geometry = "geometry" in verdict.valid or any(
+        "longitude" in rows and "latitude" in rows and rows["longitude"].notna().any()
+        for kind, rows in verdict.valid.items()
+        if kind in ("campaign", "markers")
+    )
     entry.notices = list(dict.fromkeys(verdict.notices))
     if surveys := verdict.surveys:
         readings = verdict.valid["campaign"]

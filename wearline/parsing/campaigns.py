@@ -10,6 +10,7 @@ from wearline.messages import Message
 from wearline.parsing import cells as text
 from wearline.parsing import locating
 from wearline.parsing.account import Fact, role_name
+from wearline.parsing.coordinates import coordinate_columns
 from wearline.parsing.headers import parse_header, unit_named
 from wearline.parsing.layout import SheetColumn
 from wearline.parsing.line_names import read_roads
@@ -17,6 +18,7 @@ from wearline.parsing.locations import has_places, nowhere, read_places
 from wearline.parsing.parsed_table import ParsedTable, Source
 from wearline.parsing.readings import parse_readings
 from wearline.parsing.roles import Roles
+from wearline.parsing.snapping import needs_snapping, snapped_columns
 
 # Vehicles a day. Only its order of size matters: it settles that 12,500 is not 12.5.
 USUAL_TRAFFIC = 10_000
@@ -77,8 +79,11 @@ def _shared_columns(source: Source, days: Array) -> tuple[dict[str, object], dic
     spellings.
     """
     roles, settings = source.roles, source.roles.settings
-    roads = read_roads(roles)
     is_placed = settings.columns.position != "" and has_places(roles)
+    if not is_placed and needs_snapping(roles, days):
+        snapped, names = snapped_columns(source)
+        return _extras(source) | snapped, names
+    roads = read_roads(roles)
     start = read_places(roles, source.style) if is_placed else nowhere(len(roads))
     located = locating.locate(source, roads, start)
     lines, names = locating.name_lines(roles, roads, start, located)
@@ -90,7 +95,11 @@ def _shared_columns(source: Source, days: Array) -> tuple[dict[str, object], dic
         end, unplaced = located_end.position_m, unplaced | located_end.unplaced(ends)
         end_unreadable = np.isnan(end) & ~text.matches(ends.written, text.NO_VALUE)
         written = text.joined(written, ends.written, " → ")
-        position, end = np.where(end < position, [end, position], [position, end])
+    traces = np.where(lines.isna(), -1, lines.codes * 10_000.0 + pd.DatetimeIndex(days).year.fillna(0))
+    places = coordinate_columns(
+        source, traces.astype(np.int64), position, None if np.isnan(end).all() else end
+    )
+    position, end = np.where(end < position, [end, position], [position, end])
     columns: dict[str, object] = {
         "line": lines,
         "position_m": np.where(end_unreadable, np.nan, position),
@@ -104,7 +113,7 @@ def _shared_columns(source: Source, days: Array) -> tuple[dict[str, object], dic
     if not is_placed:
         locating.check_single_points(roles, lines, days)
         roles.used["position"] = Fact(role_name("position"), Message("account.single_points"))
-    return columns | extras | locating.anchor_columns(start, located), names
+    return columns | places | extras | locating.anchor_columns(start, located), names
 
 
 def _extras(source: Source) -> dict[str, object]:

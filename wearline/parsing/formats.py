@@ -73,16 +73,17 @@ def _parquet_sheet(data: bytes) -> Sheet:
     chunks = [
         chunk for column in table.columns for chunk in column.chunks if pa.types.is_dictionary(chunk.type)
     ]
-    lengths = (pc.sum(pc.binary_length(_texts(chunk.dictionary)).take(chunk.indices)) for chunk in chunks)
+    lengths = (pc.sum(pc.binary_length(as_cells(chunk.dictionary)).take(chunk.indices)) for chunk in chunks)
     check_limit("bytes once expanded", sum(length.as_py() or 0 for length in lengths), MAX_EXPANDED_BYTES)
     columns = [
-        pa.concat_arrays([repeated(name, 1), *map(_texts, column.chunks)])
+        pa.concat_arrays([repeated(name, 1), *map(as_cells, column.chunks)])
         for name, column in zip(table.column_names, table.columns, strict=True)
     ]
     return Sheet([tidy(column) for column in columns])
 
 
-def _texts(values: pa.Array) -> Cells:
+def as_cells(values: pa.Array) -> Cells:
+    """A typed column as text."""
     if pa.types.is_timestamp(values.type) and values.type.tz:
         values = pc.local_timestamp(values)
     if pa.types.is_decimal(values.type):

@@ -34,6 +34,9 @@ _DEPARTMENTS = "departement department dep dept dpt deppr"
 _PIPES = "pipe main watmain watermain asset troncon conduite canalisation tuyau"
 _FAILURES = "failure break incident burst repair casse defaillance fuite rupture reparation"
 _SURVEYS = "mesure mesures releve passage auscultation visit visite survey inspection measurement reading"
+_LATITUDES = f"latitude lat {_each('latitude lat', 'gps wgs84 dd deg')}"
+_LONGITUDES = f"longitude lon long lng {_each('longitude lon long lng', 'gps wgs84 dd deg')}"
+_GRIDS = "coord coordinate coordonnee point gps utm l93 lambert lambert93"
 
 ROLES = {
     "line": f"{_ROADS} {_each(_ROADS, 'id name nom no n num numero number code')} itineraire "
@@ -65,6 +68,14 @@ ROLES = {
     + " repainted renewed doneon faitle | anneetravaux worksyear",
     "status": "status statut worksstatus statuttravaux | etat state avancement",
     "treatment": "treatment traitement product produit | technique material materiau",
+    "latitude": f"{_LATITUDES} {_each(_LATITUDES, _STARTS)}",
+    "latitude_end": _each(_LATITUDES, _ENDS),
+    "longitude": f"{_LONGITUDES} {_each(_LONGITUDES, _STARTS)}",
+    "longitude_end": _each(_LONGITUDES, _ENDS),
+    "x": f"x easting {_each('x', _GRIDS)} {_each('x easting', _STARTS)}",
+    "x_end": _each("x easting", _ENDS),
+    "y": f"y northing {_each('y', _GRIDS)} {_each('y northing', _STARTS)}",
+    "y_end": _each("y northing", _ENDS),
     "month": "month mois",
     "day": "day jour",
     "traffic": "traffic trafic tmja aadt aadta adt",

@@ -11,6 +11,7 @@ from wearline.network.names import JOINER, road_key
 from wearline.parsing import cells as text
 from wearline.parsing import locating
 from wearline.parsing.account import Fact, listed, role_name
+from wearline.parsing.coordinates import coordinate_columns
 from wearline.parsing.date_repairs import find_placeholders
 from wearline.parsing.distances import own_unit
 from wearline.parsing.headers import METRES
@@ -34,7 +35,7 @@ def read_works(source: Source) -> ParsedTable:
     if roles.settings.asset == "pipe":
         columns, names = whole_pipes(roles.need("id", roles.find("id")).cells)
     else:
-        columns, names = _stretches(source)
+        columns, names = read_stretches(source)
     when = roles.need("date", roles.set_for("date") or roles.find("works_date") or source.date_column())
     month = roles.settings.works.month
     columns |= _dates(source, "date", when, (month, 15) if month else MID_YEAR)
@@ -43,11 +44,11 @@ def read_works(source: Source) -> ParsedTable:
 
 def read_register(source: Source) -> ParsedTable:
     """Read a register: stretches of lines or roads, whose other columns are their attributes."""
-    columns, names = _stretches(source)
+    columns, names = read_stretches(source)
     return ParsedTable("register", source.frame(columns | _other_columns(source)), names)
 
 
-def _stretches(source: Source) -> tuple[dict[str, object], dict[str, str]]:
+def read_stretches(source: Source) -> tuple[dict[str, object], dict[str, str]]:
     """Each row's line and its two ends, and how the lines are spelt."""
     roles = source.roles
     roads = read_roads(roles)
@@ -60,6 +61,7 @@ def _stretches(source: Source) -> tuple[dict[str, object], dict[str, str]]:
         "line": lines,
         "from_m": np.minimum(first.position_m, last.position_m),
         "to_m": np.maximum(first.position_m, last.position_m),
+        "~is_reversed": first.position_m > last.position_m,
         "~position": text.as_text(text.joined(start.written, end.written, " → ")),
         "~unplaced": (first.unplaced(start) | last.unplaced(end)).astype(np.int8),
     }
@@ -92,6 +94,10 @@ def read_markers(source: Source) -> ParsedTable:
             "position_m": places.metres + 0 * (places.marker + places.offset_m),
             "~position": text.as_text(places.written),
         }
+        if places is ends[0]:
+            columns |= coordinate_columns(
+                source, pd.factorize(names["road"])[0], places.metres, departments=places.department
+            )
         frames.append(source.frame(columns))
     rows = pd.concat(frames, ignore_index=True).astype({"line": "category"})
     return ParsedTable("markers", rows, {key: key.upper() for key in rows["line"].cat.categories})
@@ -99,7 +105,7 @@ def read_markers(source: Source) -> ParsedTable:
 
 def read_pipes(source: Source) -> ParsedTable:
     roles = source.roles
-    identifiers = _identifiers(source)
+    identifiers = read_identifiers(source)
     laid, length = roles.need("laid", roles.find("laid")), roles.need("length", roles.find("length"))
     unit = own_unit(length) or "m"
     roles.take("length", length, how=unit)
@@ -116,7 +122,7 @@ def read_pipes(source: Source) -> ParsedTable:
 
 
 def read_failures(source: Source) -> ParsedTable:
-    identifiers = _identifiers(source)
+    identifiers = read_identifiers(source)
     when = source.roles.need("date", source.date_column())
     columns = {"id": identifiers, **_dates(source, "date", when, MID_YEAR)}
     return ParsedTable("failures", source.frame(columns | _other_columns(source)))
@@ -146,7 +152,7 @@ def _dates(source: Source, role: str, column: SheetColumn, in_year: tuple[int, i
     return {role: days, "~date": text.as_text(column.cells), "~placeholder": unknown.astype(np.int8)}
 
 
-def _identifiers(source: Source) -> object:
+def read_identifiers(source: Source) -> object:
     """The pipes' identifiers as text, without the .0 of a program that took them for numbers."""
     column = source.roles.need("id", source.roles.find("id"))
     tell_of_mangled(source.roles, column)

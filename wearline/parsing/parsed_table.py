@@ -1,7 +1,9 @@
 """A table once its values are parsed, and the tools that the readers of every kind of file share."""
 
 from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -19,6 +21,11 @@ from wearline.parsing.numbers import NumberStyle, parse_numbers
 from wearline.parsing.roles import Roles
 from wearline.storage.catalogue import Kind
 
+if TYPE_CHECKING:
+    from wearline.network.geometry.route import Route
+
+# Gives the known routes of the lines with these names, or of all lines.
+RouteFinder = Callable[[Sequence[str] | None], dict[str, "Route"]]
 # Columns whose name starts with this serve the rules and their messages, and are not stored.
 WORKING = "~"
 
@@ -46,6 +53,7 @@ class Source:
     style: NumberStyle
     markers: MarkerTable
     notices: list[Notice] = field(default_factory=list)
+    routes: RouteFinder | None = None
 
     def tell(self, message: Message) -> None:
         self.notices.append(Notice.of(message))

@@ -20,13 +20,14 @@ from wearline.parsing.campaigns import read_campaign
 from wearline.parsing.cells import Sheet
 from wearline.parsing.fill_down import filled_down
 from wearline.parsing.formats import open_sheets
+from wearline.parsing.gis_files import gis_format
 from wearline.parsing.kinds import UnknownKind, kind_of
 from wearline.parsing.layout import SheetTable, find_table
 from wearline.parsing.leftovers import leftover_facts
 from wearline.parsing.legacy_pipes import is_donbrut
 from wearline.parsing.numbers import NumberStyle, shown_decimal
 from wearline.parsing.parallel_blocks import block_names, separate_blocks, with_telling_mentions
-from wearline.parsing.parsed_table import ParsedTable, Source, commonest
+from wearline.parsing.parsed_table import ParsedTable, RouteFinder, Source, commonest
 from wearline.parsing.repeats import find_copies, find_divider, find_repeats, has_runs
 from wearline.parsing.roles import HeaderCounter, Roles
 from wearline.parsing.size_limits import MAX_FILE_BYTES, MAX_ROWS_ABOVE_HEADER, check_limit
@@ -70,8 +71,16 @@ class Understood:
         self.account += [(topic.en, finding.en) for topic, finding, _ in facts]
 
 
-def read_file(data: bytes, name: str, settings: Settings, markers: MarkerTable | None = None) -> Understood:
+def read_file(
+    data: bytes,
+    name: str,
+    settings: Settings,
+    markers: MarkerTable | None = None,
+    routes: RouteFinder | None = None,
+) -> Understood:
     """Read any input file, or raise an InputError that says why not. Its message does not name the file.
+
+    `routes` finds the geometry on which to place a campaign that has only coordinates.
 
     >>> from wearline.settings.loading import make_settings
     >>> found = read_file(b"Route;PK;Date;RL\\nRN4;11,5;14/09/2016;412,5", "2016.csv", make_settings())
@@ -87,6 +96,10 @@ def read_file(data: bytes, name: str, settings: Settings, markers: MarkerTable |
         found.note("format", verbatim("DONBRUT"))
         found.note("kind", Message("read_as.donbrut"))
         return found
+    if gis := gis_format(data):
+        from wearline.parsing.gis_reader import read_layers
+
+        return read_layers(found, data, gis, settings, markers or MarkerTable(), routes)
     sheets, form = open_sheets(data, settings.files, HeaderCounter(settings))
     found.record(Fact(Message("account.format"), form, is_ignored=bool(form.values.get("sheets"))))
     if work_list := find_work_list(sheets):
@@ -97,7 +110,7 @@ def read_file(data: bytes, name: str, settings: Settings, markers: MarkerTable |
         return found
     tables, unread = {}, {}
     for sheet in sheets:
-        with _naming(sheet.name if len(sheets) > 1 else None):
+        with naming_sheet(sheet.name if len(sheets) > 1 else None):
             try:
                 tables[sheet.name] = _table_and_kind(sheet, name, settings, len(sheets) > 1)
             except UnknownKind as error:
@@ -111,10 +124,10 @@ def read_file(data: bytes, name: str, settings: Settings, markers: MarkerTable |
         own = [sheet for sheet in sheets if sheet.name in tables and tables[sheet.name][1] == kind]
         group, parts = with_telling_mentions([tables[sheet.name][0] for sheet in own], settings), []
         for sheet, table in zip(own, group, strict=True):
-            with _naming(sheet.name if len(sheets) > 1 else None):
+            with naming_sheet(sheet.name if len(sheets) > 1 else None):
                 roles = Roles(table, settings, name, len(sheets) > 1)
-                parts.append(_read_table(found, sheet, roles, kind, markers or MarkerTable()))
-        found.parts[kind] = _merged(parts, group)
+                parts.append(read_table(found, sheet, roles, kind, markers or MarkerTable(), routes))
+        found.parts[kind] = merged_parts(parts, group)
         if kind == "campaign":
             found.parts[kind], told = separate_blocks(found.parts[kind], block_names(group), name, settings)
             found.notices += map(Notice.of, told)
@@ -128,7 +141,7 @@ def read_file(data: bytes, name: str, settings: Settings, markers: MarkerTable |
 
 
 @contextmanager
-def _naming(sheet: str | None) -> Iterator[None]:
+def naming_sheet(sheet: str | None) -> Iterator[None]:
     """Say in which of a workbook's sheets a fault lies."""
     try:
         yield
@@ -147,16 +160,22 @@ def _table_and_kind(
     return table, kind_of(Roles(table, settings), f"{file} {sheet.name}", is_one_of_many)
 
 
-def _read_table(
-    found: Understood, sheet: Sheet, roles: Roles, kind: Kind, markers: MarkerTable
+def read_table(
+    found: Understood,
+    sheet: Sheet,
+    roles: Roles,
+    kind: Kind,
+    markers: MarkerTable,
+    routes: RouteFinder | None,
 ) -> ParsedTable:
+    """Read one table of a known kind, and add its account to `found`. A GIS layer has no header rows."""
     settings, sheet_name = roles.settings, sheet.name if roles.is_one_of_many else None
-    table, filled = filled_down(roles, kind)
-    table = _filtered(found, Roles(table, settings), kind, sheet_name)
+    table, filled = filled_down(roles, kind) if roles.table.header_rows else (roles.table, [])
+    table = filtered_table(found, Roles(table, settings), kind, sheet_name)
     top = pa.concat_arrays([column.cells[:200] for column in table.columns])
     style = NumberStyle(settings.files.decimal, shown_decimal(top), sheet.delimiter)
     roles = Roles(table, settings, roles.file, roles.is_one_of_many)
-    source = Source(found.name, roles, style, markers)
+    source = Source(found.name, roles, style, markers, routes=routes)
     part = READERS[kind](source)
     part.line_parts = source.roles.line_parts
     repeats = find_repeats(table, part)
@@ -170,7 +189,8 @@ def _read_table(
         part.rows[name] = pd.Categorical.from_codes(np.zeros(len(part.rows), dtype=np.int8), [label])
     found.notices += [*source.notices, *map(Notice.of, roles.remarks)]
     found.note("kind", _in_sheet(sheet_name, Message(f"read_as.{kind}")))
-    found.note("header", row_numbers(np.array(table.header_rows)))
+    if table.header_rows:
+        found.note("header", row_numbers(np.array(table.header_rows)))
     found.record(*roles.used.values())
     if filled:
         found.note("filled_down", listed(column.label for column in filled))
@@ -182,7 +202,7 @@ def _in_sheet(sheet: str | None, message: Message) -> Message:
     return message if sheet is None else Message("account.in_sheet", sheet=sheet, text=message)
 
 
-def _filtered(found: Understood, roles: Roles, kind: Kind, sheet: str | None) -> SheetTable:
+def filtered_table(found: Understood, roles: Roles, kind: Kind, sheet: str | None) -> SheetTable:
     """The table without the rows that the settings' filters leave out, which are recorded in `found`."""
     kept = np.ones(len(roles.table.rows), dtype=bool)
     for one in (one for one in roles.settings.filters if one.kind in (None, kind)):
@@ -207,7 +227,7 @@ def _filtered(found: Understood, roles: Roles, kind: Kind, sheet: str | None) ->
     return roles.table.only(kept)
 
 
-def _merged(parts: list[ParsedTable], tables: list[SheetTable]) -> ParsedTable:
+def merged_parts(parts: list[ParsedTable], tables: list[SheetTable]) -> ParsedTable:
     """The parts of one kind from a workbook's several sheets, with their blocks numbered on."""
     if len(parts) == 1:
         return parts[0]

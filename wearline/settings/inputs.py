@@ -41,6 +41,10 @@ class Columns(Group):
     )
     department: Headers = Field(None, description="Header of the département, in which markers restart")
     date: Headers = Field(None, description="Header of the date or year")
+    latitude: Headers = Field(None, description="Header of the latitude, for the map")
+    longitude: Headers = Field(None, description="Header of the longitude")
+    x: Headers = Field(None, description="Header of the easting, in the system of files.crs")
+    y: Headers = Field(None, description="Header of the northing")
     traffic: Headers = Field(None, description="Header of the daily traffic, for the decay curves")
     covariates: list[str] = Field([], description="Headers of columns to fit as covariates of lifetime")
     status: Headers = Field(None, description="Works log: header of the status (done, committed, external)")
@@ -59,15 +63,32 @@ class Files(Group):
     date_order: Literal["day-first", "month-first"] | None = Field(
         None, description="Order of dates, where 03/04/2016 could be either"
     )
-    sheets: list[str] = Field([], description="Sheets to read in workbooks; unset, all that hold a table")
+    sheets: list[str] = Field([], description="Sheets or GIS layers to read; unset, all that hold a table")
     line: str | None = Field(None, description="The line of files that name none; unset, the file's name")
     blocks: Literal["lines", "repeats"] | None = Field(
         None,
         description="What sheets or blocks over the same places are; unset, told by their names and readings",
     )
+    crs: str | None = Field(
+        None, description="Coordinate system of x and y, and of GIS files that name none, such as EPSG:2154"
+    )
     settle_seconds: float = Field(
         2, ge=0, le=600, description="Time a file of the inbox must stay unchanged before it is read"
     )
+
+    @field_validator("crs")
+    @classmethod
+    def _system_exists(cls, name: str | None) -> str | None:
+        if name is not None:
+            import pyproj
+
+            try:
+                system = pyproj.CRS(name)
+            except pyproj.exceptions.CRSError:
+                system = None
+            if system is None or not (system.is_projected or system.is_geographic):
+                raise ValueError(Message("gis.unknown_crs", name=name))
+        return name
 
     @field_validator("encoding")
     @classmethod
@@ -111,6 +132,9 @@ class Validation(Group):
     )
     shift_factor: float = Field(
         4, gt=1, description="A campaign this many times off the others, and far from the limit, is suspect"
+    )
+    max_offset_m: float = Field(
+        50, gt=0, description="A reading with only coordinates is set aside if it is further from its line"
     )
     max_gap_km: float = Field(
         100, gt=0, description="A few readings this far from the rest of their line have a wrong position"

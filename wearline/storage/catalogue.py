@@ -19,7 +19,7 @@ FORMAT = 2
 READER = 2
 CATALOGUE = "catalogue.json"
 
-Kind = Literal["campaign", "works", "register", "markers", "pipes", "failures"]
+Kind = Literal["campaign", "works", "register", "markers", "pipes", "failures", "geometry"]
 # The statuses of works that are still to come: our own, and someone else's.
 DECIDED = ("committed", "external")
 KIND_NAMES: dict[Kind, str] = {kind: Message(f"store.kind.{kind}").en for kind in get_args(Kind)}
@@ -76,6 +76,9 @@ class StoredFile(BaseModel):
     newest_failure: date | None = None
     # The last works that it declares done, in a status column or as a returned work list.
     newest_done: date | None = None
+    # Whether it has shapes or coordinates; and if it was placed by its coordinates, the `geometry_key` then.
+    has_geometry: bool = False
+    placed_with: str = ""
     # The later files whose corrections `current` already takes into account.
     compared_with: list[str] = []
     notices: list[Notice] = []
@@ -148,7 +151,7 @@ class Catalogue(BaseModel):
         every_indicator = {"__all__": {"name", "column", "worsens", "minimum", "maximum"}}
         governing: dict[str, Any] = {
             "columns": True,
-            "files": {"encoding", "decimal", "date_order", "sheets", "line", "blocks"},
+            "files": {"crs", "encoding", "decimal", "date_order", "sheets", "line", "blocks"},
             "filters": True,
             "validation": True,
             "indicators": every_indicator,
@@ -166,6 +169,13 @@ class Catalogue(BaseModel):
         withdrawn = sorted(entry.sha256 for entry in self.files if entry.status == "withdrawn")
         limits = [one.limit for one in settings.indicators]
         return _digest(self.reading_key(settings), limits, withdrawn + sorted(self.suites.values()))
+
+    def geometry_sources(self) -> list[StoredFile]:
+        """The files on whose geometry a campaign that has only coordinates is placed."""
+        return [entry for entry in self.accepted() if entry.has_geometry and not entry.placed_with]
+
+    def geometry_key(self) -> str:
+        return _digest([(entry.sha256, entry.batch, entry.valid) for entry in self.geometry_sources()])
 
     def suites_for(self, entry: StoredFile) -> dict[Kind, str]:
         """The digests of the operator's suites that apply to an accepted file."""

@@ -38,7 +38,7 @@ def measured(part: ParsedTable, settings: Settings) -> pd.DataFrame:
             [rows["line"], rows["department"], rows["marker"]], observed=True
         )
         found["~conflicts"] = (origins.transform("max") - origins.transform("min") > MARKER_TOLERANCE_M) * 1
-    elif part.kind != "register":
+    elif part.kind not in ("register", "geometry"):
         days = rows["laid" if part.kind == "pipes" else "date"]
         # A bare year is not in the future while it lasts.
         is_this_year = (rows["~date"] == str(date.today().year)).to_numpy(bool, na_value=False)

@@ -17,6 +17,7 @@ from wearline.parsing.account import Fact
 from wearline.parsing.locating import find_anchors
 from wearline.parsing.parsed_table import WORKING, ParsedTable
 from wearline.parsing.reader import Understood
+from wearline.parsing.snapping import OFF_LINE
 from wearline.settings import Settings
 from wearline.storage.catalogue import Kind, Survey
 from wearline.storage.frames import joined
@@ -26,6 +27,7 @@ from wearline.storage.surveys import summarise
 from wearline.validation import misreading_notices, notices
 from wearline.validation.engine import Engine, Finding
 from wearline.validation.file_statistics import file_statistics
+from wearline.validation.geometry_rules import geometry_rules, snapping_rules
 from wearline.validation.operator_suite import apply_suite, clean_columns
 from wearline.validation.row_statistics import measured
 from wearline.validation.rules import Checker, Rule, file_rules, row_rules, survey_rules
@@ -136,8 +138,11 @@ def _check_rows(
     for file, verdict in zip(batch, verdicts, strict=True):
         verdict.results = FileResults() if engine.keeps_results else None
         tables += [(table, verdict) for table in file.parts.values()] if isinstance(file, Understood) else []
-    for kind in dict.fromkeys(table.kind for table, _ in tables):
-        rules, group = row_rules(kind, settings), [pair for pair in tables if pair[0].kind == kind]
+    sorts = [(table.kind, OFF_LINE in table.rows) for table, _ in tables]
+    for kind, is_snapped in dict.fromkeys(sorts):
+        group = [pair for pair, sort in zip(tables, sorts, strict=True) if sort == (kind, is_snapped)]
+        rules = geometry_rules(settings) if kind == "geometry" else row_rules(kind, settings)
+        rules = snapping_rules() * is_snapped + rules
         frames = [measured(table, settings) for table, _ in group]
         for (table, verdict), rows, found in zip(group, frames, engine.run_rules(frames, rules), strict=True):
             verdict.names, verdict.read = table.names | verdict.names, verdict.read + len(rows)
