@@ -3,8 +3,9 @@ VENV := .venv
 BIN := $(VENV)/bin
 # The peers that the benchmarks measure against need an older pandas, so they get their own environment.
 BENCH := .venv-bench
+LOWEST := .venv-lowest
 
-.PHONY: install demo test lint docs bench study constraints
+.PHONY: install demo test test-lowest soak lint docs bench study constraints
 
 install: $(VENV)/installed
 
@@ -24,6 +25,17 @@ demo: install
 
 test: install
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --quiet --numprocesses 2 --dist loadfile
+
+# The tests on the lowest version that pyproject.toml allows of each dependency. Test tools are the newest.
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet uv
+	$(LOWEST)/bin/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct --extra dask pyproject.toml -o $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --compile-bytecode --constraint $(LOWEST)/lowest.txt --editable ".[dev,dask]"
+	OMP_NUM_THREADS=1 $(LOWEST)/bin/python -m pytest --quiet --numprocesses 2 --dist loadfile
+
+soak: install
+	unshare --mount --map-root-user $(BIN)/python -m benchmarks.soak "$$(mktemp -d)/soak"
 
 lint: install
 	$(BIN)/ruff check .

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from deployments.commands import inputs, operating, planning, setup, status
+from deployments.commands import doctor, inputs, operating, planning, setup, status
 from deployments.commands.shared import WorkspaceOption, err, out
 from tasks.support.processes import collect_garbage_rarely
 from wearline.errors import WearlineError
@@ -44,7 +44,9 @@ for name in ("refit", "backtest", "diagnose", "compare"):
 app.command()(inputs.withdraw)
 app.command()(operating.deliver)
 app.command()(operating.serve)
+app.command()(operating.ui)
 app.command()(status.status)
+app.command()(doctor.doctor)
 
 
 def main() -> None:

@@ -2,6 +2,9 @@
 
 It prints its port before it imports anything heavy, so parent and child start up side by side: early
 requests wait on the socket. It stops when its standard input closes, which a killed parent also does.
+
+It calls Prefect's internals, because `prefect server start` takes several seconds longer at every command.
+If they are not as expected, it falls back on that.
 """
 
 import argparse
@@ -21,6 +24,9 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from deployments.public_server import serve_publicly
+from deployments.sign_in import App, with_sign_in
+
 HOST = "127.0.0.1"
 USUAL_PORT = 4200  # Prefect's own default.
 # Time for the server to finish its writes once it is asked to stop. It usually needs under a second.
@@ -32,21 +38,33 @@ def main() -> None:
     parser.add_argument("state", type=Path, help="Folder of the workspace's database")
     parser.add_argument("--port", type=int)
     parser.add_argument("--lasting", action="store_true", help="Also run the UI, schedules and triggers")
+    parser.add_argument("--public", type=int, help="Use Prefect's own command, on this inherited socket")
     options = parser.parse_args()
 
-    listener = _listen(options.port, options.lasting)
-    port = listener.getsockname()[1]
-    print(port, flush=True)
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    os.umask(0o077)  # The database holds secrets, and the key to them.
+    if options.public is None:
+        listener = _listen(options.port, options.lasting)
+        print(listener.getsockname()[1], flush=True)
+        os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    else:
+        listener = socket.socket(fileno=options.public)
     orphaned = threading.Event()
     threading.Thread(target=_watch_parent, args=(orphaned,), daemon=True).start()
 
     with _own_folder(options.state, wait=options.lasting) as folder:
         database = folder / "prefect.db"
-        os.environ.update(_environment(database, port, options.lasting))
-        gc.disable()  # Imports make many objects and no garbage.
-        _prepare(database, blank=options.state.parent / f"blank-{version('prefect')}.db")
-        _serve(listener, orphaned, options.lasting)
+        os.environ.update(_environment(database, listener.getsockname()[1], options.lasting))
+        if options.public is not None:
+            serve_publicly(listener, orphaned, options.lasting)
+        try:
+            gc.disable()  # Imports make many objects and no garbage.
+            _prepare(database, blank=options.state.parent / f"blank-{version('prefect')}.db")
+            app = _application(options.lasting)
+        except (ImportError, AttributeError, TypeError):
+            # Prefect's internals have changed. A new interpreter forgets the attempt, and frees the lock.
+            listener.set_inheritable(True)
+            os.execv(sys.executable, [sys.executable, "-P", *sys.argv, f"--public={listener.fileno()}"])
+        _serve(app, listener, orphaned)
     os._exit(0)  # Tearing the interpreter down would cost every command another second.
 
 
@@ -133,11 +151,15 @@ def _keep_blank(database: Path, blank: Path) -> None:
         copy.replace(blank)
 
 
-def _serve(listener: socket.socket, orphaned: threading.Event, lasting: bool) -> None:
-    import uvicorn
+def _application(lasting: bool) -> App:
     from prefect.server.api.server import create_app
 
-    app = create_app(ephemeral=not lasting, final=True)
+    return with_sign_in(create_app(ephemeral=not lasting, final=True))
+
+
+def _serve(app: App, listener: socket.socket, orphaned: threading.Event) -> None:
+    import uvicorn
+
     gc.freeze()
     gc.enable()
     server = uvicorn.Server(uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=2))

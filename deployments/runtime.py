@@ -7,13 +7,13 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Any, NamedTuple
 
 from filelock import FileLock, Timeout
 
 from deployments.local_server import GRACE_SECONDS, HOST
 from tasks.support.events import workspace_key
-from tasks.support.state import state_home
+from tasks.support.state import kept_secret, make_private, state_home, write_private
 from wearline.errors import WearlineError
 from wearline.messages import Message
 
@@ -34,6 +34,13 @@ DEFAULTS = {
 
 class ServerError(WearlineError):
     """The Prefect server cannot be reached or started."""
+
+
+class Api(NamedTuple):
+    """A Prefect API's address and, if the server is ours, its login as `name:password`."""
+
+    url: str
+    login: str | None = None
 
 
 def configure_prefect() -> None:
@@ -61,13 +68,16 @@ def prefect_api(workspace: Path) -> Iterator[str]:
     """
     configure_prefect()
     with ExitStack() as own:
-        url = os.environ.get("PREFECT_API_URL") or _served_url(workspace)
-        url = url or own.enter_context(_server_process(workspace))[0]
-        if configured := _configured_url():
+        api = served_api(workspace)
+        if not (api or os.environ.get("PREFECT_API_URL")):
+            api = own.enter_context(_server_process(workspace))[0]
+        configured = _configured_url()
+        if configured and not (api and api.url == configured):
             own.close()
-            url = configured
-        with _using(url, is_ours=not configured):
-            yield url
+            api = Api(configured)
+        assert api
+        with _using(api):
+            yield api.url
 
 
 @contextmanager
@@ -77,31 +87,32 @@ def lasting_api(workspace: Path, port: int | None) -> Iterator[tuple[str, subpro
     Yields the address and, if the server is ours, its process.
     """
     state = state_folder(workspace)
-    state.mkdir(parents=True, exist_ok=True)
+    make_private(state)
     with ExitStack() as stack:
         try:
             stack.enter_context(FileLock(state / "serve.lock", timeout=1))
         except Timeout:
             raise ServerError(Message("service.already_running", workspace=str(workspace))) from None
         (state / "serve.url").unlink(missing_ok=True)
-        url, process = _configured_url(), None
-        if url is None:
-            url, process = stack.enter_context(
-                _server_process(workspace, "--lasting", *([] if port is None else [f"--port={port}"]))
-            )
-        stack.enter_context(_using(url, is_ours=process is not None))
-        (state / "serve.url").write_text(url)
-        yield url, process
+        if configured := _configured_url():
+            api, process = Api(configured), None
+        else:
+            options = ["--lasting", *([] if port is None else [f"--port={port}"])]
+            api, process = stack.enter_context(_server_process(workspace, *options))
+        stack.enter_context(_using(api))
+        write_private(state / "serve.url", "\n".join(filter(None, api)).encode())
+        yield api.url, process
 
 
-def _served_url(workspace: Path) -> str | None:
+def served_api(workspace: Path) -> Api | None:
+    """The API of `wearline serve`, if it is running on this workspace."""
     state = state_folder(workspace)
     with suppress(OSError):
-        url = (state / "serve.url").read_text()
+        written = (state / "serve.url").read_text(encoding="utf-8").splitlines()
         try:
             FileLock(state / "serve.lock", timeout=0).acquire().lock.release()
         except Timeout:
-            return url
+            return Api(*written) if written else None
     return None
 
 
@@ -113,8 +124,12 @@ def _configured_url() -> str | None:
 
 
 @contextmanager
-def _server_process(workspace: Path, *options: str) -> Iterator[tuple[str, subprocess.Popen[str]]]:
+def _server_process(workspace: Path, *options: str) -> Iterator[tuple[Api, subprocess.Popen[str]]]:
+    """Our own server. It always asks for a login, since any local account can reach a port on loopback."""
     script = Path(__file__).with_name("local_server.py")
+    with suppress(OSError):  # The server then works in a temporary folder.
+        make_private(state_folder(workspace))
+    login = os.environ.get("PREFECT_SERVER_API_AUTH_STRING") or f"wearline:{kept_secret('api').hex()[:32]}"
     with (
         tempfile.TemporaryFile("w+", errors="replace") as log,
         subprocess.Popen(
@@ -123,6 +138,8 @@ def _server_process(workspace: Path, *options: str) -> Iterator[tuple[str, subpr
             stdout=subprocess.PIPE,
             stderr=log,
             text=True,
+            env=os.environ
+            | dict.fromkeys(("PREFECT_SERVER_API_AUTH_STRING", "PREFECT_API_AUTH_STRING"), login),
             cwd=script.parent,  # Its migrations import from the current folder.
             start_new_session=True,  # Ctrl-C must leave it time to record that the flow was stopped.
         ) as process,
@@ -133,7 +150,7 @@ def _server_process(workspace: Path, *options: str) -> Iterator[tuple[str, subpr
             process.wait()
             raise ServerError(Message("service.server_cannot_start", cause=_last_words(log, process)))
         try:
-            yield f"http://{HOST}:{int(port)}/api", process
+            yield Api(f"http://{HOST}:{int(port)}/api", login), process
         except Exception as error:
             if process.poll() is None:
                 raise
@@ -157,16 +174,18 @@ def _last_words(log: IO[str], process: subprocess.Popen[str]) -> str:
 
 
 @contextmanager
-def _using(url: str, is_ours: bool) -> Iterator[None]:
-    from prefect.settings import PREFECT_API_URL, temporary_settings
+def _using(api: Api) -> Iterator[None]:
+    from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
 
-    changes = {"PREFECT_API_URL": url}
-    if is_ours:
+    changes = {"PREFECT_API_URL": api.url}
+    settings: dict[Any, str] = {PREFECT_API_URL: api.url}
+    if api.login:
         exempt = ",".join(filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), HOST]))
-        changes |= {"no_proxy": exempt, "NO_PROXY": exempt}
-    with _environment(changes), temporary_settings({PREFECT_API_URL: url}):
-        if not is_ours:
-            _check_reachable(url)
+        changes |= {"no_proxy": exempt, "NO_PROXY": exempt, "PREFECT_API_AUTH_STRING": api.login}
+        settings[PREFECT_API_AUTH_STRING] = api.login
+    with _environment(changes), temporary_settings(settings):
+        if not api.login:
+            check_reachable(api.url)
         try:
             yield
         finally:
@@ -194,16 +213,17 @@ def _environment(changes: dict[str, str]) -> Iterator[None]:
         refresh_global_settings_context()
 
 
-def _check_reachable(url: str) -> None:
+def check_reachable(url: str) -> None:
+    """Raise an error unless the server in use answers, and accepts our login."""
     from prefect.client.orchestration import get_client
 
     try:
         with get_client(sync_client=True) as client:
-            problem = client.api_healthcheck()
-    except RuntimeError as error:
-        problem = error
-    if problem is not None:
-        raise ServerError(Message("service.server_silent", url=url, cause=str(problem)))
+            if problem := client.api_healthcheck():
+                raise problem
+            client.read_flows(limit=1)
+    except Exception as error:
+        raise ServerError(Message("service.server_silent", url=url, cause=str(error))) from None
 
 
 def _flush() -> None:

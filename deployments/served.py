@@ -4,6 +4,8 @@ import asyncio
 import calendar
 import os
 import signal
+import sys
+import time
 from collections.abc import Callable
 from datetime import timedelta
 from pathlib import Path
@@ -18,15 +20,22 @@ from prefect.schedules import Cron, Interval
 from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 
+from deployments.recovery import catch_up_yearly, close_interrupted_runs
 from deployments.runtime import ServerError, state_folder
+from deployments.supervisor import Supervisor
 from flows.unattended import delivery_flow, operator_refit_flow, sweep_flow, yearly_flow
+from flows.watching import SERVICE
+from tasks.support.alerts import end_faults, open_faults
 from tasks.support.events import PUBLISHED, workspace_key, workspace_resource
+from tasks.support.processes import SERVICE_PID, WATCH_SECONDS
 from wearline.messages import Message
 from wearline.settings.delivery import ScheduleSettings
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 # How often the runner asks the server for work: a delivery starts this soon after a plan is published.
 POLL_SECONDS = 3
+# A yearly run can also be missed while the service is up: it was killed, or the machine was asleep.
+CATCH_UP_SECONDS = 24 * 3600
 
 
 def deployments_for(workspace: Path, schedule: ScheduleSettings) -> list[RunnerDeployment]:
@@ -55,22 +64,46 @@ def serve_until_stopped(
     """Run the deployments' flows one at a time. `server` is our own Prefect server, if we started one."""
     # Prefect looks for a flow's module in the current folder first, where a stray flows.py would hide ours.
     os.chdir(state_folder(workspace))
+    os.environ[SERVICE_PID] = str(os.getpid())
     runner = Runner(
         "wearline", query_seconds=POLL_SECONDS, prefetch_seconds=0, limit=1, pause_on_shutdown=True
     )
     deployments = deployments_for(workspace, schedule)
-    for deployment in deployments:
-        runner.add_deployment(deployment)
+    ids: list[Any] = [runner.add_deployment(deployment) for deployment in deployments]
+    end_faults(workspace, SERVICE)
+    close_interrupted_runs(workspace, ids)
     say(f"Serving {workspace}")
     for deployment, when in zip(deployments, _timings(schedule), strict=True):
         say(f"  {deployment.flow_name}/{deployment.name}: {when}")
     say(f"Prefect UI: {_ui_address()}")
+    if server:
+        say(f"To sign in to it: wearline ui -w {workspace}")
+    supervisor = Supervisor(60 * schedule.time_limit_minutes, server.pid if server else None)
+    next_catch_up = 0.0
+
+    def alert(fault: Message) -> None:
+        supervisor.kill_all()
+        open_faults(workspace, SERVICE, Message("alert.service"), {"server": fault})
+
+    def watch() -> None:
+        nonlocal next_catch_up
+        if server and server.poll() is not None:
+            # An orderly stop would call the dead server for minutes. A service manager starts both again.
+            alert(Message("service.server_ended"))
+            print(f"Error: {Message('service.server_ended')}", file=sys.stderr, flush=True)
+            os._exit(1)
+        supervisor.look()
+        if time.time() > next_catch_up:
+            next_catch_up = time.time() + CATCH_UP_SECONDS
+            catch_up_yearly(workspace, schedule, ids[0], say)
+
     try:
-        asyncio.run(_run(runner, server, say))
+        watch()
+        asyncio.run(_run(runner, watch, say))
     except Exception as error:
-        raise ServerError(Message("service.server_lost", cause=str(error))) from error
-    if server and server.poll() is not None:
-        raise ServerError(Message("service.server_ended"))
+        alert(fault := Message("service.server_lost", cause=str(error)))
+        raise ServerError(fault) from error
+    supervisor.kill_all()
 
 
 def _timings(schedule: ScheduleSettings) -> list[str]:
@@ -88,11 +121,11 @@ def _ui_address() -> str:
     return settings.ui_url or str(settings.api.url).removesuffix("/api")
 
 
-async def _run(runner: Runner, server: Popen[str] | None, say: Callable[[str], None]) -> None:
-    """A signal only asks for the stop, which waits until the runner has started.
+async def _run(runner: Runner, watch: Callable[[], None], say: Callable[[str], None]) -> None:
+    """Run the runner, calling `watch` every second, until a signal asks for the stop.
 
-    Prefect's own handler raises SystemExit wherever a starting runner happens to be. Without its server
-    the runner would wait for ever; stopping lets a service manager start both again.
+    The stop waits until the runner has started: Prefect's own handler would raise SystemExit wherever a
+    starting runner happens to be.
     """
     asked: list[int] = []
     running = asyncio.create_task(runner.start())
@@ -101,10 +134,11 @@ async def _run(runner: Runner, server: Popen[str] | None, say: Callable[[str], N
         signal.signal(stop, lambda number, _: asked.append(number))
     say("Stop with Ctrl-C.")
     while not running.done():
-        if runner.started and (asked or (server and server.poll() is not None)):
+        if runner.started and asked:
             for stop in STOP_SIGNALS:
                 signal.signal(stop, runner.handle_sigterm)  # Another signal ends a stop that drags on.
             await runner.astop()
             break
-        await asyncio.wait([running], timeout=0.2)
+        watch()
+        await asyncio.wait([running], timeout=WATCH_SECONDS)
     await running

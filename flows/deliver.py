@@ -4,9 +4,11 @@ from pathlib import Path
 
 from prefect import flow
 
+from flows.watching import DESTINATIONS
 from tasks.deliver import DeliveryOutcome, deliver
-from tasks.support.alerts import alert_operator, send_waiting_alerts
+from tasks.support.alerts import alert_operator, set_faults
 from tasks.support.artifacts import leave_summary
+from wearline.messages import Message
 from wearline.settings import load_settings
 
 
@@ -15,13 +17,15 @@ def deliver_flow(workspace: Path) -> DeliveryOutcome:
     """Send the latest run to the teams that do not have it yet. One team's failure blocks no other."""
     workspace = workspace.resolve()
     outcome = deliver(workspace, load_settings(workspace))
-    if outcome.failed:
-        alert_operator(workspace, "A delivery failed", "\n".join(outcome.failed))
-    else:
-        send_waiting_alerts(workspace)
+    set_faults(workspace, DESTINATIONS, outcome.faults)
     if outcome.delivered and outcome.warnings:
-        alert_operator(workspace, "Part of the plan reached no team", "\n".join(outcome.warnings))
-    if outcome.delivered or outcome.failed:
-        parts = {"Failed": outcome.failed, "Delivered": outcome.delivered, "Warnings": outcome.warnings}
+        alert_operator(workspace, Message("alert.no_team"), "\n".join(outcome.warnings))
+    if outcome.delivered or outcome.faults:
+        parts = {
+            "Failed": outcome.failed,
+            "Unconfirmed": outcome.unconfirmed,
+            "Delivered": outcome.delivered,
+            "Warnings": outcome.warnings,
+        }
         leave_summary("delivery", workspace, parts.items())
     return outcome

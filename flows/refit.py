@@ -36,7 +36,7 @@ def refit_flow(
         raise SettingsError(Message("run.lines_adopted"))
     workspace = workspace.resolve()
     standing, settings = load_settings(workspace), load_settings(workspace, changes)
-    with sole_use(workspace):
+    with sole_use(workspace, topic=None):
         reread = validate(ingest_files(workspace, standing, []))
         what_if = (
             bool(as_of or changes or lines or (study and changes_plan(Store(workspace), settings)))

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
+from flows.watching import RUN, alerting
 from tasks.plan import plan
 from tasks.publish import announce, publish
 from tasks.rebuild import rebuild
 from tasks.refit import refit
-from tasks.support.alerts import alert_operator
+from tasks.support.alerts import end_faults
 from tasks.support.batches import unwalked, workers_for
 from tasks.support.job import Job, Study
 from tasks.support.manifest import write_manifest
@@ -34,20 +35,10 @@ class RunOutcome:
 
 
 @contextmanager
-def alerting(workspace: Path) -> Iterator[None]:
-    """Tell the operator of any failure. One that an inner flow has just reported is not sent twice."""
-    try:
-        yield
-    except Exception as error:
-        alert_operator(workspace, "A run failed", str(error) or type(error).__name__)
-        raise
-
-
-@contextmanager
-def sole_use(workspace: Path) -> Iterator[None]:
+def sole_use(workspace: Path, topic: str | None = RUN) -> Iterator[None]:
     """Hold the workspace's lock, and tell the operator if the run fails."""
     with (
-        alerting(workspace),
+        alerting(workspace, topic),
         Workspace(workspace).lock(lambda: report("Waiting for another run on this workspace to end")),
     ):
         yield
@@ -73,6 +64,8 @@ def refit_and_publish(
             job.cache.trim(settings.compute.cache_mb * 1e6)
     assert outcome.run
     announce(outcome.run, outcome.is_latest)
+    if outcome.is_latest:
+        end_faults(workspace, RUN)
     return outcome
 
 

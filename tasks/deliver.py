@@ -9,24 +9,38 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State, TaskRun
 from prefect.utilities.annotations import quote
 
-from tasks.support.alerts import mail_password
+from tasks.support.alerts import Text, mail_password
 from tasks.support.progress import report
 from wearline.delivery.courier import Courier
-from wearline.delivery.errors import DeliveryError
+from wearline.delivery.errors import DeliveryError, UnknownOutcome
 from wearline.delivery.ledger import Ledger
-from wearline.delivery.orders import Order, destinations, loose_ends, orders, plan_to_deliver
+from wearline.delivery.orders import Order, destinations, held_note, loose_ends, orders, plan_to_deliver
+from wearline.messages import Message
 from wearline.settings import Settings
 from wearline.settings.delivery import Mail
 
 
 @dataclass
 class DeliveryOutcome:
-    """What a delivery did, in sentences for the operator."""
+    """What a delivery did, in sentences for the operator.
+
+    `unconfirmed` has the mails that may or may not have arrived. `faults` has those and the failures again,
+    by the subject of their alert and by destination.
+    """
 
     delivered: list[str] = field(default_factory=list)
     failed: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
     loose_ends: list[str] = field(default_factory=list)
+    unconfirmed: list[str] = field(default_factory=list)
+    faults: dict[Text, dict[str, Message]] = field(default_factory=dict)
+
+    def add_fault(self, team: str, place: str, error: DeliveryError) -> None:
+        is_unknown = isinstance(error, UnknownOutcome)
+        text = Message("delivery_outcome.failed", team=team, place=place, fault=error.message)
+        (self.unconfirmed if is_unknown else self.failed).append(text.en)
+        subject = Message("alert.unconfirmed" if is_unknown else "alert.delivery_failed")
+        self.faults.setdefault(subject, {})[f"{team} {place}"] = text
 
     @property
     def warnings(self) -> list[str]:
@@ -40,8 +54,10 @@ def deliver(workspace: Path, settings: Settings) -> DeliveryOutcome:
         run = plan_to_deliver(workspace)
         outcome = DeliveryOutcome(loose_ends=loose_ends(settings, run))
         for order in orders(workspace, settings, run):
-            for place in set(destinations(order.team)) - set(order.owed):
+            for place in set(destinations(order.team)) - {*order.owed, *order.held}:
                 Ledger(workspace).forget_failure(order.team.name, place)
+            for place in order.held:
+                outcome.add_fault(order.team.name, place, UnknownOutcome(held_note(workspace, order, place)))
             if order.owed:
                 report(f"Delivering to team {order.team.name}")
                 deliver_to_team(workspace, order, settings.mail, outcome)
@@ -54,12 +70,15 @@ def deliver_to_team(workspace: Path, order: Order, mail: Mail, outcome: Delivery
     with tempfile.TemporaryDirectory(prefix="wearline-parcel-") as scratch:
         courier = Courier(workspace, order, mail, Path(scratch))
         state = _attempt(quote(courier), return_state=True)
-    if not (state.is_completed() or courier.failed):
+    if not (state.is_completed() or isinstance(state.result(raise_on_failure=False), DeliveryError)):
         state.result()
-    outcome.delivered += [f"Team {team}: delivered to {place}." for place in courier.delivered]
-    outcome.failed += [f"Team {team}, {place}: {error}" for place, error in courier.failed.items()]
+    outcome.delivered += [
+        Message("delivery_outcome.delivered", team=team, place=place).en for place in courier.delivered
+    ]
+    for place, error in courier.failed.items():
+        outcome.add_fault(team, place, error)
     if courier.left_out:
-        outcome.left_out.append(f"Team {team}: too large for the mail: {', '.join(courier.left_out)}.")
+        outcome.left_out.append(Message("delivery_outcome.left_out", team=team, files=courier.left_out).en)
 
 
 def _is_passing(_task: object, _run: TaskRun, state: State) -> bool:

@@ -1,4 +1,4 @@
-"""The commands that run unattended and reach the teams: `serve` and `deliver`."""
+"""The commands that run unattended and reach the teams: `serve`, `ui` and `deliver`."""
 
 import signal
 import sys
@@ -42,13 +42,30 @@ def serve(
     out.print("Stopped.")
 
 
+def ui(context: typer.Context, workspace: WorkspaceOption = None) -> None:
+    """Print a link that signs you in to the Prefect UI of `serve`."""
+    from deployments.runtime import ServerError, served_api
+    from deployments.sign_in import sign_in_link
+    from wearline.messages import Message
+
+    folder = chosen_workspace(context, workspace)
+    api = served_api(folder)
+    if api is None:
+        raise ServerError(Message("service.not_running", workspace=folder))
+    if api.login:
+        out.print(f"Open: {sign_in_link(api.url.removesuffix('/api'), api.login)}")
+        out.print(f"If the UI asks for a password, or for PREFECT_API_AUTH_STRING: {api.login}")
+    else:
+        out.print(f"The service uses your own Prefect server, {api.url}. Open its UI as usual.")
+
+
 def deliver(
     context: typer.Context,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would go, and send nothing.")] = False,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Send the latest run to the teams that do not have it yet."""
-    from wearline.delivery.orders import loose_ends, orders, plan_to_deliver
+    from wearline.delivery.orders import held_note, loose_ends, orders, plan_to_deliver
     from wearline.settings import load_settings
 
     folder = chosen_workspace(context, workspace)
@@ -59,14 +76,17 @@ def deliver(
         return
     found = orders(folder, settings, run)
     for order in found:
-        if not order.owed:
+        if dry_run:
+            for place in order.held:
+                out.print(f"Team {order.team.name}, {place}: {held_note(folder, order, place)}")
+        if not (order.owed or order.held):
             out.print(f"Team {order.team.name} already has this plan.")
-        elif dry_run:
+        elif dry_run and order.owed:
             _show_order(order, settings)
     for warning in loose_ends(settings, run):
         err.print(f"Warning: {warning}", style="yellow")
-    if not dry_run and any(order.owed for order in found):
-        _send(folder)
+    if not dry_run and any(order.owed or order.held for order in found):
+        _send(folder, settings)
 
 
 def _show_order(order: "Order", settings: "Settings") -> None:
@@ -87,17 +107,22 @@ def _show_order(order: "Order", settings: "Settings") -> None:
         )
 
 
-def _send(workspace: Path) -> None:
+def _send(workspace: Path, settings: "Settings") -> None:
     from deployments.runtime import prefect_api
 
     with prefect_api(workspace):
         from flows.deliver import deliver_flow
+        from flows.watching import limited
 
-        outcome = deliver_flow(workspace)
+        with limited(workspace, settings, None):
+            outcome = deliver_flow(workspace)
     for message in outcome.delivered + outcome.left_out:
         out.print(message)
     for message in outcome.failed:
         err.print(f"Failed: {message}", style="red")
     if outcome.failed:
         err.print("The next `wearline deliver` tries these again, and sends nothing twice.")
+    for message in outcome.unconfirmed:
+        err.print(f"Unconfirmed: {message}", style="yellow")
+    if outcome.faults:
         raise typer.Exit(1)

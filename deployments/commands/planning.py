@@ -52,8 +52,11 @@ def run_and_show(
         if prepare:
             prepare()
         from flows.run import run_flow
+        from flows.watching import RUN, limited
+        from wearline.settings import load_settings
 
-        outcome = run_flow(workspace, files)
+        with limited(workspace, load_settings(workspace), RUN):
+            outcome = run_flow(workspace, files)
     _conclude(outcome)
 
 
@@ -76,11 +79,13 @@ def refit_command(study: "Study | None", summary: str) -> Callable[..., None]:
             changed = dict(map(parse_change, changes or []))
         except SettingsError as error:
             raise typer.BadParameter(str(error), param_hint="--set") from None
-        load_settings(folder, changed)
+        settings = load_settings(folder, changed)
         with _watching(folder):
             from flows.refit import refit_flow
+            from flows.watching import limited
 
-            outcome = refit_flow(folder, as_of.date() if as_of else None, changed, lines, study, adopt)
+            with limited(folder, settings, None):
+                outcome = refit_flow(folder, as_of.date() if as_of else None, changed, lines, study, adopt)
         _conclude(outcome)
 
     command.__doc__ = summary

@@ -99,12 +99,13 @@ def _deliveries(workspace: "Workspace") -> Iterator[Row]:
 
 def _pending(store: "Store", settings: "Settings") -> Iterator[Message]:
     from wearline.planning.scope import is_plan_behind
-    from wearline.storage.inbox import new_files
+    from wearline.storage.inbox import list_inbox, new_files
     from wearline.storage.runs import latest_run
     from wearline.storage.suites import digests, find_suites
 
     catalogue = store.catalogue
     yield from (Message("status.in_inbox", file=name) for name in new_files(store.workspace, catalogue))
+    yield from list_inbox(store.workspace).remarks
     yield from (Message("status.waiting", file=e.name) for e in catalogue.files if e.status == "waiting")
     if catalogue.read_with and catalogue.files and catalogue.read_with != catalogue.reading_key(settings):
         yield Message("status.read_again")

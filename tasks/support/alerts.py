@@ -1,7 +1,7 @@
 """Telling the operator by mail."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
@@ -9,17 +9,22 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 
 from tasks.support.progress import report
-from wearline.delivery.alerts import operator_mail, overdue_lines, send_alerts
+from wearline.delivery.alert_book import AlertBook, cause_of
+from wearline.delivery.alerts import operator_settings, overdue_lines, send_alerts
 from wearline.delivery.errors import DeliveryError
-from wearline.errors import WearlineError
+from wearline.messages import Message
 from wearline.settings import Settings
 from wearline.settings.delivery import Mail
+from wearline.storage.inbox import list_inbox
 from wearline.storage.store import Store
+from wearline.storage.workspace import Workspace
+
+Text = Message | str
 
 
 def mail_password(mail: Mail) -> str | None:
     """From the environment, else from a Prefect secret. Never pass it to a task, which would record it."""
-    if not mail.username:
+    if not mail.username or mail.token_command:
         return None
     password = os.environ.get(mail.password_env)
     if password or not mail.password_secret:
@@ -29,34 +34,68 @@ def mail_password(mail: Mail) -> str | None:
     try:
         return str(Secret.load(mail.password_secret, _sync=True).get())  # type: ignore[call-arg, union-attr]
     except ValueError:
-        raise DeliveryError(
-            f"Prefect has no Secret block named '{mail.password_secret}'. "
-            f"Create it in the Prefect UI, or set {mail.password_env}."
-        ) from None
+        missing = Message("delivery_error.no_secret", name=mail.password_secret, variable=mail.password_env)
+        raise DeliveryError(missing) from None
+    except Exception as error:  # Whatever its client raises when the server is away.
+        raise DeliveryError(Message("delivery_error.secret_unread", cause=str(error)), True) from None
 
 
-def alert_operator(workspace: Path, subject: str, body: str) -> None:
-    """Mail the operator, if one is set. It never raises: an alert must not hide the fault that it reports.
+def alert_operator(workspace: Path, subject: Text, body: Text, cause: str | None = None) -> None:
+    """Mail the operator of a single event. One of the same `cause` is not told again for a day.
 
-    An alert that cannot go now goes with the next alert or delivery. The same one goes once a day.
+    By default the cause is the text, less its figures and paths.
     """
-    _send(workspace, [(subject, body)])
+    open_faults(workspace, None, subject, {cause or cause_of(f"{subject} {body}"): body})
+
+
+def open_faults(workspace: Path, topic: str | None, subject: Text, texts: Mapping[str, Text]) -> None:
+    """Tell the operator of faults that last until `topic` succeeds. `texts` goes by cause."""
+    _send(workspace, topic, {subject: texts}, ends_others=False)
+
+
+def set_faults(workspace: Path, topic: str, faults: Mapping[Text, Mapping[str, Text]]) -> None:
+    """Say that these are now all the faults of `topic`, by subject and cause. Any other has ended."""
+    _send(workspace, topic, faults, ends_others=True)
+
+
+def end_faults(workspace: Path, topic: str) -> None:
+    set_faults(workspace, topic, {})
 
 
 def send_waiting_alerts(workspace: Path) -> None:
-    _send(workspace, [])
+    _send(workspace, None, {}, ends_others=False)
 
 
-def _send(workspace: Path, new: Sequence[tuple[str, str]]) -> None:
+def _send(
+    workspace: Path, topic: str | None, faults: Mapping[Text, Mapping[str, Text]], ends_others: bool
+) -> None:
+    """Mail the operator, if one is set. It never raises: an alert must not hide the fault that it reports."""
+
+    def written(text: Text) -> str:
+        return text if isinstance(text, str) else text.text(language)
+
+    def record(book: AlertBook) -> None:
+        if topic and ends_others:
+            book.end(topic)
+        for subject, texts in faults.items():
+            book.add(topic, written(subject), {cause: written(text) for cause, text in texts.items()})
+
+    errors: Sequence[Exception] = []
     try:
-        mail = operator_mail(workspace)
-        errors: Sequence[Exception] = (
-            send_alerts(workspace, mail, lambda: mail_password(mail), new) if mail.operator else []
-        )
-    except (WearlineError, OSError, ValueError) as error:
+        mail, language = operator_settings(workspace)
+        if mail.operator:
+            errors = send_alerts(
+                workspace, mail, lambda: mail_password(mail), record=record, language=language
+            )
+    except Exception as error:
         errors = [error]
     if errors:
-        report(f"The operator could not be told by mail: {errors[0]}")
+        report(Message("alert_text.not_mailed", cause=str(errors[0])))
+
+
+def check_inbox(workspace: Path) -> None:
+    """Alert the operator to what cannot be read in the inbox, such as a link to an absent drive."""
+    set_faults(workspace, "inbox", {Message("alert.inbox"): list_inbox(Workspace(workspace)).faults})
 
 
 @task(name="check-campaigns", cache_policy=NO_CACHE)
@@ -65,10 +104,13 @@ def check_campaigns(workspace: Path, settings: Settings, today: date) -> list[st
     store, days = Store(workspace), settings.schedule.overdue_days
     if settings.asset == "pipe":
         newest = store.newest_date()
-        late = [f"The failure log ends on {newest}."] if newest and (today - newest).days > days else []
+        late = [Message("alert_text.late_log", day=newest)] if newest and (today - newest).days > days else []
     else:
-        late = [f"{line}: last read on {day}." for line, day in overdue_lines(store, today, days).items()]
+        overdue = overdue_lines(store, today, days).items()
+        late = [Message("alert_text.late_line", line=line, day=day) for line, day in overdue]
     if late:
-        advice = f"These have nothing from the last {days} days. Put their files in {store.workspace.inbox}."
-        alert_operator(workspace, "A campaign has not arrived", "\n".join([advice, "", *late]))
-    return late
+        advice = Message("alert_text.late_advice", days=days, inbox=store.workspace.inbox)
+        language = settings.reports.language
+        body = "\n".join([advice.text(language), "", *(one.text(language) for one in late)])
+        alert_operator(workspace, Message("alert.late"), body, cause=body)
+    return list(map(str, late))

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from typing import Any
 
@@ -14,7 +15,7 @@ from prefect.utilities.annotations import quote
 from tasks.support.job import Job
 from tasks.support.processes import prepare_worker
 from tasks.support.progress import report
-from wearline.errors import SettingsError
+from wearline.errors import SettingsError, WearlineError
 from wearline.messages import Message
 from wearline.settings.planning import Compute
 
@@ -65,8 +66,11 @@ class Workers:
 def workers_for(job: Job, readings: dict[str, int]) -> Iterator[Workers]:
     """Workers for the lines to plan, given the number of readings of each."""
     runner, width = _runner(job.settings.compute, sum(readings.values()) + LINE_OVERHEAD * len(readings))
-    with runner:
-        yield Workers(job, share_out(readings, width), runner)
+    try:
+        with runner:
+            yield Workers(job, share_out(readings, width), runner)
+    except BrokenProcessPool:
+        raise WearlineError(Message("alert_text.worker_killed")) from None
 
 
 def share_out(readings: dict[str, int], width: int) -> list[Batch]:

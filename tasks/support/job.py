@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 from typing import Literal
 
-from tasks.support.state import cache_secret
+from tasks.support.state import kept_secret
 from wearline.settings import Settings
 from wearline.storage.cache import Cache
 
@@ -28,7 +28,7 @@ class Job:
     previous: Path | None = None
     study: Study | None = None
     lines: tuple[str, ...] | None = None
-    secret: bytes = field(default_factory=cache_secret, repr=False)
+    secret: bytes = field(default_factory=lambda: kept_secret("cache"), repr=False)
 
     @property
     def cache(self) -> Cache:

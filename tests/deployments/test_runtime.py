@@ -4,6 +4,8 @@ import subprocess
 import sys
 from urllib.parse import urlsplit
 
+import httpx
+import psutil
 import pytest
 from filelock import FileLock
 
@@ -81,6 +83,32 @@ def test_a_killed_command_leaves_no_server(start, tmp_path):
     command.kill()
     with FileLock(state_folder(tmp_path) / "database.lock", timeout=60):
         assert not is_listening(url)
+
+
+def test_with_other_internals_prefects_own_command_serves_and_keeps_its_secrets(start, tmp_path):
+    """A module that breaks the quick way in, as a later Prefect might, and state that others could read."""
+    (tmp_path / "later").mkdir()
+    (tmp_path / "later" / "sitecustomize.py").write_text(
+        "import sys\n"
+        "if 'local_server' in str(sys.orig_argv) and '--public' not in str(sys.orig_argv):\n"
+        "    sys.modules['prefect.server.api.server'] = None\n"
+    )
+    state = state_folder(tmp_path)
+    state.mkdir(parents=True)
+    (state / "prefect.db").touch()
+    opened = [state / "prefect.db", state, state.parent, state.parent.parent]
+    for path in opened:
+        path.chmod(0o755)
+    command = start(
+        PYTHONPATH=os.pathsep.join([str(tmp_path / "later"), os.environ.get("PYTHONPATH", "")]).rstrip(
+            os.pathsep
+        )
+    )
+    url = first_words(command)[0]
+    assert any("--public" in str(child.cmdline()) for child in psutil.Process(command.pid).children())
+    assert httpx.post(f"{url}/block_documents/filter", trust_env=False).status_code == 401
+    assert [path for path in (*opened, *state.glob("*.db*")) if path.stat().st_mode & 0o077] == []
+    assert command.communicate(timeout=120) == ("", "") and not is_listening(url)
 
 
 def test_the_users_own_server_is_used(start, tmp_path, prefect_server):

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from datetime import UTC, datetime
 from pathlib import Path
 
 import httpx
@@ -13,13 +14,17 @@ from prefect.client.base import PrefectHttpxSyncClient
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.actions import WorkPoolCreate
 from prefect.workers.process import ProcessWorker
+from typer.testing import CliRunner
 
 import deployments
+from deployments.cli import app
+from deployments.runtime import served_api
 from deployments.served import deployments_for
 from flows.unattended import sweep_flow
 from tests.support.lines import readings_of
 from tests.support.mail import MailServer, attachments, settings_text
 from tests.support.runs import Page
+from wearline.delivery.yearly import missed_run, settle
 from wearline.settings.delivery import ScheduleSettings
 from wearline.storage.runs import all_runs, latest_run, read_manifest
 from wearline.storage.workspace import Workspace
@@ -37,14 +42,17 @@ def wait_for(found):
 
 
 class Served:
-    def __init__(self, process):
+    def __init__(self, process, workspace):
         self.opening = ""
         while "Ctrl-C" not in self.opening:
             line = process.stdout.readline()
             assert line, self.opening
             self.opening += line
         self.ui = self.opening.partition("Prefect UI: ")[2].split()[0]
-        self.api = PrefectHttpxSyncClient(base_url=f"{self.ui}/api", trust_env=False, timeout=120)
+        login = served_api(workspace).login
+        self.api = PrefectHttpxSyncClient(
+            base_url=f"{self.ui}/api", auth=login and tuple(login.split(":")), trust_env=False, timeout=120
+        )
         found = self.api.post("/deployments/filter").json()
         self.deployments = {one["name"].partition("-")[0]: one for one in found}
 
@@ -52,14 +60,17 @@ class Served:
         """Start a deployment as the UI does, and give its last state."""
         address = f"/deployments/{self.deployments[role]['id']}/create_flow_run"
         run = self.api.post(address, json={"parameters": parameters}).raise_for_status().json()["id"]
+        return self.ending(run)
+
+    def ending(self, run):
         wait_for(lambda: self.api.get(f"/flow_runs/{run}").json()["end_time"])
         return self.api.get(f"/flow_runs/{run}").json()["state"]
 
 
 @pytest.fixture
-def serve(tmp_path, tmp_path_factory):
+def serve(tmp_path, tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("PREFECT_HOME", str(tmp_path_factory.getbasetemp() / "prefect-home"))
     environment = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
-    environment["PREFECT_HOME"] = str(tmp_path_factory.getbasetemp() / "prefect-home")
     (tmp_path / "flows.py").write_text("raise SystemExit('shadowed')")
     started = []
 
@@ -76,7 +87,7 @@ def serve(tmp_path, tmp_path_factory):
         process.wait()
 
 
-def test_the_yearly_run_reaches_the_crew_and_a_what_if_does_not(tmp_path, serve):
+def test_a_missed_yearly_run_is_made_up_and_reaches_the_crew_and_a_what_if_does_not(tmp_path, serve):
     workspace = Workspace(tmp_path)
     workspace.create()
     campaigns = readings_of(
@@ -87,14 +98,25 @@ def test_the_yearly_run_reaches_the_crew_and_a_what_if_does_not(tmp_path, serve)
     with MailServer() as mail:
         tables = {"mail": mail.settings | {"operator": OPERATOR}, "teams": [{"name": "crew", "email": CREW}]}
         (tmp_path / "wearline.toml").write_text(settings_text(tables | {"schedule": {"month": 11, "day": 3}}))
+        settle(tmp_path, datetime(2020, 11, 3, 12, tzinfo=UTC))
         process = serve()
-        served = Served(process)
+        served = Served(process, tmp_path)
         assert "<html" in httpx.get(served.ui, trust_env=False, follow_redirects=True).text
         schedule = served.deployments["yearly"]["schedules"][0]["schedule"]
         assert (schedule["cron"], schedule["timezone"]) == ("0 6 3 11 *", "Europe/Paris")
         assert "already running" in serve().communicate(timeout=120)[0]
 
-        yearly = served.run("yearly")
+        assert httpx.post(f"{served.ui}/api/block_documents/filter", trust_env=False).status_code == 401
+        link = CliRunner().invoke(app, ["ui", "-w", str(tmp_path)]).output.split()[1]
+        assert "localStorage" in httpx.get(link, trust_env=False).text
+        signed = {"Authorization": f"Basic {link.partition('#')[2]}"}
+        assert httpx.get(f"{served.ui}/api/admin/version", headers=signed, trust_env=False).is_success
+
+        of_yearly = {"deployment_id": {"any_": [served.deployments["yearly"]["id"]]}}
+        runs = served.api.post("/flow_runs/filter", json={"flow_runs": of_yearly}).json()
+        (made_up,) = (run for run in runs if not run["auto_scheduled"])
+        yearly = served.ending(made_up["id"])
+        assert missed_run(tmp_path, ScheduleSettings(month=11, day=3), datetime.now(UTC)) is None
         assert (
             yearly["type"] == "FAILED"
             and "Published" in yearly["message"]
@@ -140,7 +162,7 @@ def test_ctrl_c_stops_it_cleanly_and_the_users_own_server_is_left_running(tmp_pa
     output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     with subprocess.Popen([WEARLINE, "serve", "-w", tmp_path], env=environment, **output) as process:
         try:
-            served = Served(process)
+            served = Served(process, tmp_path)
             process.send_signal(signal.SIGINT)
             assert process.communicate(timeout=120)[0] == "Stopped.\n" and process.returncode == 0
         finally:

@@ -1,14 +1,11 @@
-import ssl
-
 import pytest
-import trustme
 from aiosmtpd.smtp import AuthResult
 from prefect.blocks.system import Secret
 from prefect.client.orchestration import get_client
 
 from flows.deliver import deliver_flow
 from tasks.support.alerts import alert_operator
-from tests.support.mail import MailServer, attachments, settings_text
+from tests.support.mail import MailServer, attachments, server_context, settings_text
 from tests.support.runs import line_tables, publish_run, three_sections
 from wearline.delivery.ledger import Ledger
 
@@ -35,13 +32,26 @@ def test_the_mail_server_goes_down_and_comes_back(tmp_path):
         back, again = deliver_flow(tmp_path), deliver_flow(tmp_path)
     assert (back.delivered, back.failed) == (["Team east: delivered to east@example.org."], [])
     assert again.delivered == again.failed == [] and len(list((tmp_path / "west").iterdir())) == 1
-    (plan,), (alert,) = server.to("east@example.org"), server.to(OPERATOR)
+    (plan,), (alert, ended) = server.to("east@example.org"), server.to(OPERATOR)
     assert {"report.html", "work-list.xlsx", "sections.parquet"} <= set(attachments(plan))
     assert alert["Subject"] == "Wearline: A delivery failed"
+    assert ended["Subject"] == "Wearline: Resolved: A delivery failed"
 
     Ledger(tmp_path).record_failure("east", "east@example.org", "of a plan since taken back")
     deliver_flow(tmp_path)
     assert [entry.error for entry in Ledger(tmp_path).entries()] == [None, None]
+
+
+def test_a_mail_left_unanswered_is_not_tried_again_at_once(tmp_path):
+    with MailServer() as server:
+        server.pause = 2
+        set_up(
+            tmp_path, server.settings | {"timeout_seconds": 1, "accept_seconds": 1}, [EAST | {"lines": "*"}]
+        )
+        outcomes = [deliver_flow(tmp_path), deliver_flow(tmp_path)]
+    assert [(len(one.unconfirmed), one.failed, one.delivered) for one in outcomes] == [(1, [], [])] * 2
+    assert len(server.to("east@example.org")) == 1
+    assert [alert["Subject"] for alert in server.to(OPERATOR)] == ["Wearline: A mail may not have arrived"]
 
 
 def test_a_passing_refusal_is_retried_and_a_lasting_one_is_not(tmp_path):
@@ -61,13 +71,10 @@ def test_a_passing_refusal_is_retried_and_a_lasting_one_is_not(tmp_path):
 
 @pytest.mark.parametrize("source", ["environment", "secret"])
 def test_the_password_is_used_and_recorded_nowhere(tmp_path, monkeypatch, source):
-    password, authority = f"from-the-{source}", trustme.CA()
+    password, context = f"from-the-{source}", server_context(tmp_path)
     if source == "secret":
         Secret(value=password).save("smtp", overwrite=True)
     monkeypatch.setenv("WEARLINE_SMTP_PASSWORD", password * (source == "environment"))
-    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
-    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-    authority.issue_cert("127.0.0.1").configure_cert(context)
 
     def check(*arguments):
         return AuthResult(success=arguments[-1].password == password.encode(), handled=False)

@@ -1,9 +1,12 @@
-"""A real SMTP server on loopback, which can be stopped, started again and told whom to refuse."""
+"""A real SMTP server on loopback, which can be stopped, started again slowed down and told whom to refuse."""
 
+import asyncio
 import json
 import socket
+import ssl
 from email import message_from_bytes, policy
 
+import trustme
 from aiosmtpd.controller import Controller
 
 
@@ -12,7 +15,7 @@ class MailServer:
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
         self.options, self.refusals, self.received, self.asked = options, {}, [], []
-        self._controller = None
+        self.pause, self.verdict, self._controller = 0, "250 OK", None
 
     def __enter__(self):
         self._controller = Controller(self, "127.0.0.1", self.port, ready_timeout=60, **self.options)
@@ -38,7 +41,16 @@ class MailServer:
 
     async def handle_DATA(self, _server, _session, envelope):
         self.received.append((envelope.rcpt_tos, message_from_bytes(envelope.content, policy=policy.default)))
-        return "250 OK"
+        await asyncio.sleep(self.pause)
+        return self.verdict
+
+
+def server_context(folder):
+    """TLS for a server on loopback, whose authority is written to `folder` as ca.pem."""
+    authority, context = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    authority.cert_pem.write_to_path(folder / "ca.pem")
+    authority.issue_cert("127.0.0.1").configure_cert(context)
+    return context
 
 
 def attachments(message):

@@ -10,3 +10,7 @@ class DeliveryError(WearlineError):
     def __init__(self, message: Message | str, is_passing: bool = False) -> None:
         super().__init__(message)
         self.is_passing = is_passing
+
+
+class UnknownOutcome(DeliveryError):
+    """The mail server has the whole mail, and did not say whether it accepts it."""

@@ -4,6 +4,7 @@ import json
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock
 
@@ -22,6 +23,10 @@ class LedgerEntry:
 
     `plan` is the fingerprint of the last share that it received, from `run`, at the time `delivered`.
     `error` says why the latest try failed, if it did.
+
+    A folder has the `mount` point and the `inode` that it had then. An address that is owed a mail has the
+    fingerprint `tried_plan` and the `message_id` of that mail, which every repeat keeps. If the mail has gone
+    `unanswered` times with an unknown outcome, so is the address's `plan`, and it waits until `repeat_after`.
     """
 
     team: str
@@ -30,6 +35,18 @@ class LedgerEntry:
     run: str | None = None
     delivered: str | None = None
     error: str | None = None
+    mount: str | None = None
+    inode: int | None = None
+    tried_plan: str | None = None
+    message_id: str | None = None
+    unanswered: int = 0
+    repeat_after: str | None = None
+
+    def is_held(self, plan: str) -> bool:
+        """Whether this plan may have arrived already, and it is too early to repeat it."""
+        if self.tried_plan != plan or not self.repeat_after:
+            return False
+        return datetime.now(UTC) < datetime.fromisoformat(self.repeat_after)
 
 
 class Ledger:
@@ -55,19 +72,21 @@ class Ledger:
         blank = LedgerEntry(team, destination)
         return next((entry for entry in self.entries() if _key(entry) == _key(blank)), blank)
 
-    def record_success(self, team: str, destination: str, plan: str, run: str) -> None:
-        self._put(LedgerEntry(team, destination, plan, run, datetime.now(UTC).isoformat(timespec="seconds")))
+    def record_success(self, team: str, destination: str, plan: str, run: str, **folder: Any) -> None:
+        """`folder` gives a folder's `mount` and `inode`."""
+        now = datetime.now(UTC).isoformat(timespec="seconds")
+        self.put(LedgerEntry(team, destination, plan, run, now, **folder))
 
     def record_failure(self, team: str, destination: str, error: str) -> None:
-        self._put(replace(self.entry(team, destination), error=error))
+        self.put(replace(self.entry(team, destination), error=error))
 
     def forget_failure(self, team: str, destination: str) -> None:
         """Clear the error of a destination that is up to date, as the plan it missed was withdrawn."""
         if (entry := self.entry(team, destination)).error:
-            self._put(replace(entry, error=None))
+            self.put(replace(entry, error=None))
 
-    def _put(self, new: LedgerEntry) -> None:
-        entries = {_key(entry): entry for entry in [*self.entries(), new]}
+    def put(self, *new: LedgerEntry) -> None:
+        entries = {_key(entry): entry for entry in [*self.entries(), *new]}
         self.path.parent.mkdir(exist_ok=True)
         write_text(self.path, json.dumps([asdict(entry) for entry in entries.values()], indent=1))
 

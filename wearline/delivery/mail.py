@@ -1,17 +1,19 @@
 """Writing a mail, and handing it to the SMTP server."""
 
-import base64
+import re
 import smtplib
 import socket
 import ssl
-from collections.abc import Sequence
-from contextlib import closing, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from datetime import UTC, datetime, timedelta
 from email.message import EmailMessage
 from email.policy import SMTP
 from email.utils import formatdate, make_msgid
 from pathlib import Path
 
-from wearline.delivery.errors import DeliveryError
+from wearline.delivery.errors import DeliveryError, UnknownOutcome
+from wearline.delivery.login import access_token, log_in
 from wearline.messages import Message
 from wearline.settings.delivery import Mail
 
@@ -22,6 +24,7 @@ MEDIA_TYPES = {
     ".parquet": "application/vnd.apache.parquet",
 }
 LONGEST_SUBJECT = 200  # Some servers cut or refuse a subject of more than 255 characters.
+MOST_DOUBLINGS = 10  # From half an hour, the wait between repeats grows to three weeks.
 
 
 def compose(
@@ -35,7 +38,7 @@ def compose(
     one_line = " ".join("".join(c if c.isprintable() else " " for c in subject).split()).replace("=?", "= ?")
     message["Subject"] = one_line[:LONGEST_SUBJECT]
     message["Date"] = formatdate(localtime=True)
-    message["Message-ID"] = make_msgid(domain=mail.sender.rpartition("@")[2])
+    message["Message-ID"] = new_message_id(mail)
     message["Auto-Submitted"] = "auto-generated"
     message.set_content(body.encode(errors="replace").decode())
     for file in files:
@@ -47,27 +50,88 @@ def compose(
     return message
 
 
+def new_message_id(mail: Mail) -> str:
+    return make_msgid(domain=(mail.sender or "").rpartition("@")[2])
+
+
 def send(
-    message: EmailMessage, to: Sequence[str], mail: Mail, password: str | None, workspace: Path
+    message: EmailMessage,
+    to: Sequence[str],
+    mail: Mail,
+    password: str | None,
+    workspace: Path,
+    before_end: Callable[[list[str]], object] = lambda addresses: None,
 ) -> dict[str, DeliveryError]:
-    """Send one mail. Returns an error for each address that did not get it."""
+    """Send one mail. Returns an error for each address that did not get it, or may not have.
+
+    `before_end` is called with the accepted addresses just before the line that ends the mail, which is
+    the last moment at which it is sure not to have gone.
+    """
+    refused: dict[str, DeliveryError] = {}
+    try:
+        with session(mail, password, workspace) as server:
+            data = message.as_bytes()
+            _expect(250, server.mail(mail.sender or "", [f"SIZE={len(data)}"] * server.has_extn("size")))
+            for address in to:
+                code, answer = server.rcpt(address)
+                if code not in (250, 251):
+                    refused[address] = _refusal("address_refused", code, answer)
+            if accepted := [address for address in to if address not in refused]:
+                _hand_over(server, data, mail, lambda: before_end(accepted))
+    except DeliveryError as error:
+        return dict.fromkeys(to, error) | refused
+    return refused
+
+
+@contextmanager
+def session(mail: Mail, password: str | None, workspace: Path) -> Iterator[smtplib.SMTP]:
+    """A connection that is encrypted and logged in as the settings ask. Any fault is a `DeliveryError`."""
+    secret = access_token(mail, workspace) if mail.token_command else password
     try:
         with closing(_connect(mail, workspace)) as server:
             if mail.security == "starttls":
                 server.starttls(context=_trust(mail, workspace))
+            server.ehlo_or_helo_if_needed()
             if mail.username:
-                _log_in(server, mail, password)
-            refused = server.send_message(message, mail.sender, list(to))
+                log_in(server, mail, secret)
+            yield server
             with suppress(OSError):  # The mail is accepted: a lost goodbye must not have it sent again.
                 server.quit()
-    except smtplib.SMTPRecipientsRefused as error:
-        refused = dict(error.recipients)
-        refused = {address: refused.get(address, (421, b"not tried")) for address in to}
-    except DeliveryError as error:
-        return dict.fromkeys(to, error)
     except (OSError, UnicodeError) as error:
-        return dict.fromkeys(to, _explain(error, mail))
-    return {address: _refusal("address_refused", *answer) for address, answer in refused.items()}
+        raise _explain(error, mail) from None
+
+
+def repeat_time(mail: Mail, unanswered: int) -> datetime:
+    """When a mail that has now gone this many times without an answer may go again."""
+    doublings = min(unanswered - 1, MOST_DOUBLINGS)
+    return datetime.now(UTC) + timedelta(minutes=mail.repeat_minutes * 2**doublings)
+
+
+def _hand_over(server: smtplib.SMTP, data: bytes, mail: Mail, before_end: Callable[[], object]) -> None:
+    """The DATA command. smtplib's own has one time limit, and does not say at which point it failed."""
+    _expect(354, server.docmd("DATA"))
+    assert server.sock
+    server.sock.settimeout(max(mail.accept_seconds, mail.timeout_seconds))
+    server.send(re.sub(rb"(?m)^\.", b"..", data).removesuffix(b"\r\n") + b"\r\n")
+    try:
+        before_end()
+    except OSError as error:
+        raise DeliveryError(Message("unconfirmed.not_recorded", cause=error.strerror)) from None
+    try:
+        server.send(b".\r\n")
+        code, answer = server.getreply()
+    except OSError as error:
+        raise UnknownOutcome(Message("unconfirmed.no_answer", cause=str(error))) from None
+    if code >= 400:
+        raise _refusal("mail_refused", code, answer)
+    if code // 100 != 2:
+        raise UnknownOutcome(Message("unconfirmed.no_answer", cause=repr(answer)))
+    server.sock.settimeout(mail.timeout_seconds)
+
+
+def _expect(wanted: int, reply: tuple[int, bytes]) -> None:
+    if reply[0] != wanted:
+        raise _refusal("mail_refused", *reply)
 
 
 def _connect(mail: Mail, workspace: Path) -> smtplib.SMTP:
@@ -83,29 +147,6 @@ def _trust(mail: Mail, workspace: Path) -> ssl.SSLContext:
         return ssl.create_default_context(cafile=mail.ca_file and workspace / Path(mail.ca_file).expanduser())
     except OSError as error:
         raise DeliveryError(Message("delivery_error.ca_file", cause=str(error))) from None
-
-
-def _log_in(server: smtplib.SMTP, mail: Mail, password: str | None) -> None:
-    assert mail.username
-    if not password:
-        raise DeliveryError(
-            Message("delivery_error.no_password", user=mail.username, variable=mail.password_env)
-        )
-    code = 235
-    if (mail.username + password).isascii():
-        try:
-            server.login(mail.username, password)
-        except smtplib.SMTPAuthenticationError as error:
-            code = error.smtp_code
-    else:  # smtplib logs in with ASCII only; the PLAIN mechanism itself takes UTF-8.
-        server.ehlo_or_helo_if_needed()
-        token = base64.b64encode(f"\0{mail.username}\0{password}".encode()).decode()
-        code, _ = server.docmd("AUTH", f"PLAIN {token}")
-    if code != 235:  # The server's own words are left out: they may quote the password.
-        raise DeliveryError(
-            Message("delivery_error.login", user=mail.username, status=code),
-            is_passing=400 <= code < 500,
-        )
 
 
 def _refusal(what: str, code: int, answer: bytes | str) -> DeliveryError:

@@ -1,6 +1,7 @@
 """Which destinations of each team have not yet received the latest run."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 from wearline.delivery.ledger import Ledger
@@ -26,13 +27,14 @@ class Order:
     """One team's share, to be delivered.
 
     `plan` is its fingerprint, `owed` the destinations that lack it, and `previous` the run that they last
-    received, if any.
+    received, if any. The addresses in `held` may have it already, and wait before it is repeated.
     """
 
     share: Share
     plan: str
     owed: tuple[str, ...]
     previous: Path | None
+    held: tuple[str, ...] = ()
 
     @property
     def team(self) -> Team:
@@ -55,10 +57,17 @@ def orders(workspace: Path, settings: Settings, run: PublishedPlan) -> list[Orde
         if share.lines:
             plan = share.fingerprint()
             entries = [ledger.entry(team.name, place) for place in destinations(team)]
-            owed = tuple(entry.destination for entry in entries if entry.plan != plan)
+            held = tuple(entry.destination for entry in entries if entry.is_held(plan))
+            owed = tuple(e.destination for e in entries if e.plan != plan and e.destination not in held)
             last = max((entry.run for entry in entries if entry.run and entry.plan != plan), default=None)
-            found.append(Order(share, plan, owed, run.folder.with_name(last) if last else None))
+            found.append(Order(share, plan, owed, run.folder.with_name(last) if last else None, held))
     return found
+
+
+def held_note(workspace: Path, order: Order, address: str) -> Message:
+    """Why one of `order.held` is sent nothing now, and when it will be."""
+    again = datetime.fromisoformat(Ledger(workspace).entry(order.team.name, address).repeat_after or "")
+    return Message("unconfirmed.held", day=again.date(), time=f"{again:%H:%M}")
 
 
 def destinations(team: Team) -> list[str]:

@@ -7,6 +7,7 @@ from email.message import EmailMessage
 from pathlib import Path
 
 from wearline.delivery.errors import DeliveryError
+from wearline.delivery.folders import folder_error, parcel_name
 from wearline.delivery.mail import compose
 from wearline.delivery.share import MarkerLabels, Share
 from wearline.messages import Message
@@ -40,22 +41,25 @@ def pack(share: Share, previous: Path | None, labels: MarkerLabels, folder: Path
 
 def copy_into(parcel: PublishedPlan, folder: Path) -> Path:
     """Copy the parcel into `folder`, named after its run and team. It appears whole or not at all."""
-    team = file_stem(parcel.team or "")
-    target, partial = folder / f"{parcel.manifest['run']}-{team}", folder / f"{PARTIAL}{team}"
+    team = parcel.team or ""
+    target, partial = folder / parcel_name(parcel.manifest["run"], team), folder / (PARTIAL + file_stem(team))
     try:
         shutil.rmtree(partial, ignore_errors=True)
-        for source in sorted(parcel.folder.rglob("*.*")):
+        # One folder at a time, never with its parents: a drive that goes meanwhile must not be made anew.
+        folder.mkdir(exist_ok=True)
+        partial.mkdir(exist_ok=True)
+        for source in sorted(parcel.folder.rglob("*")):
             copy = partial / source.relative_to(parcel.folder)
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            sync(shutil.copyfile(source, copy))
+            if source.is_dir():
+                copy.mkdir(exist_ok=True)
+            else:
+                sync(shutil.copyfile(source, copy))
         if target.exists():
             shutil.rmtree(target)
         partial.rename(target)
     except OSError as error:
         shutil.rmtree(partial, ignore_errors=True)
-        is_lasting = isinstance(error, PermissionError | NotADirectoryError | FileExistsError)
-        message = Message("delivery_error.folder", cause=error.strerror or str(error))
-        raise DeliveryError(message, is_passing=not is_lasting) from None
+        raise folder_error(error) from None
     sync(folder)
     return target
 

@@ -52,7 +52,10 @@ def receive(workspace: Workspace, settings: Settings, files: list[Path] | None) 
     """Keep the originals of `files`, or of the inbox's new ones if None, unless still being written."""
     arrivals = Arrivals(workspace, settings)
     catalogue, outcome = arrivals.catalogue, arrivals.outcome
-    names = {path: name for name, path in inbox.files_under(workspace.inbox).items()}
+    listing = inbox.list_inbox(workspace)
+    names = {path: name for name, path in listing.files.items()}
+    if files is None:
+        outcome.messages += map(str, listing.remarks)
     catalogue.seen = {name: catalogue.seen[name] for name in names.values() if name in catalogue.seen}
     paths = (
         list(inbox.new_files(workspace, catalogue).values()) if files is None else _expanded(files, outcome)
@@ -98,7 +101,9 @@ def _expanded(files: list[Path], outcome: IngestOutcome) -> list[Path]:
     paths: list[Path] = []
     for path in map(Path, files):
         if path.is_dir():
-            paths += inbox.files_under(path).values()
+            listing = inbox.list_files(path)
+            paths += listing.files.values()
+            outcome.messages += map(str, listing.remarks)
         elif path.is_file():
             paths.append(path.parent.resolve() / path.name)
         else:

@@ -1,6 +1,7 @@
 """Settings for the schedule, the pages and delivery to teams."""
 
 import re
+import shlex
 from datetime import date
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
@@ -78,9 +79,18 @@ class Mail(Group):
     password_secret: str | None = Field(
         None, description="Name of a Prefect Secret block that holds it, if that variable is not set"
     )
+    token_command: list[str] | None = Field(
+        None, min_length=1, description="Command that prints an OAuth 2 access token, to use instead"
+    )
     operator: list[Address] = Field([], description="Addresses told of failures, refusals and late campaigns")
     max_megabytes: float = Field(10, gt=0, description="Largest mail; files that do not fit are left out")
     timeout_seconds: float = Field(30, gt=0, description="Longest wait for an answer from the server")
+    accept_seconds: float = Field(
+        600, gt=0, description="The same once the mail's contents are under way; RFC 5321 asks for 600"
+    )
+    repeat_minutes: float = Field(
+        30, ge=0, description="Wait before repeating a mail of unknown outcome; it doubles at each repeat"
+    )
 
     @property
     def effective_port(self) -> int:
@@ -90,6 +100,11 @@ class Mail(Group):
     @classmethod
     def _one_is_a_list(cls, given: object) -> object:
         return [given] if isinstance(given, str) else given
+
+    @field_validator("token_command", mode="before")
+    @classmethod
+    def _text_is_split_into_words(cls, given: object) -> object:
+        return shlex.split(given) if isinstance(given, str) else given
 
     @model_validator(mode="before")
     @classmethod
@@ -104,6 +119,8 @@ class Mail(Group):
             raise ValueError(Message("bad_setting.no_sender"))
         if self.operator and not self.host:
             raise ValueError(Message("bad_setting.no_host"))
+        if self.token_command and not self.username:
+            raise ValueError(Message("token.no_username"))
         if self.username and self.security == "none":
             raise ValueError(Message("bad_setting.clear_login"))
         return self
@@ -121,6 +138,7 @@ class ScheduleSettings(Group):
     )
     sweep_minutes: float = Field(15, ge=0.1, description="Time between looks at the inbox for late files")
     redeliver_minutes: float = Field(60, ge=0.1, description="Time between tries of a failed delivery")
+    time_limit_minutes: float = Field(360, gt=0, description="A run that lasts longer is stopped as hung")
 
     @property
     def cron(self) -> str:

@@ -6,40 +6,108 @@ once it grows it is a new file, which supersedes its own beginning.
 
 import os
 import signal
+import stat
 import sys
 import time
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from wearline.messages import Message
 from wearline.storage.catalogue import Catalogue
 from wearline.storage.workspace import Workspace
 
 UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".crdownload", ".download", ".swp", ".lock", "~")
 SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx")
+NAMES_SHOWN = 5
+
+
+@dataclass
+class Listing:
+    """What lies under a folder, by its path there.
+
+    `ignored` has the hidden and temporary names, and `repeats` the links to a folder that was searched
+    already. `faults` says why anything else was passed over.
+    """
+
+    files: dict[str, Path] = field(default_factory=dict)
+    ignored: list[str] = field(default_factory=list)
+    repeats: list[str] = field(default_factory=list)
+    faults: dict[str, Message] = field(default_factory=dict)
+
+    @property
+    def remarks(self) -> list[Message]:
+        """A sentence on each thing that was passed over."""
+        harmless = {"inbox.ignored": self.ignored, "inbox.repeats": self.repeats}
+        return [
+            *self.faults.values(),
+            *(
+                Message(code, count=len(all_), names=all_[:NAMES_SHOWN])
+                for code, all_ in harmless.items()
+                if all_
+            ),
+        ]
+
+
+def list_files(top: Path, outputs: Collection[Path] = ()) -> Listing:
+    """Search a folder and those within it. Links are followed, and no folder is searched twice.
+
+    A link is not followed to a folder above `top`, nor to one that holds or lies in one of `outputs`.
+    """
+    listing, searched = Listing(), set[Path]()
+    root, barred = top.resolve(), [path.resolve() for path in outputs]
+    waiting = deque([top] if os.path.lexists(top) else [])
+    while waiting:
+        path = waiting.popleft()
+        name = printable(top.name if path == top else path.relative_to(top).as_posix())
+        try:
+            mode = path.stat().st_mode
+            if stat.S_ISREG(mode):
+                listing.files[name] = path
+            elif not stat.S_ISDIR(mode):
+                listing.faults[name] = Message("inbox.not_a_file", name=name)
+            elif (real := path.resolve()) in searched:
+                listing.repeats.append(name)
+            elif real in root.parents or any(_overlap(real, output) for output in barred):
+                listing.faults[name] = Message("inbox.leads_back", name=name, folder=printable(str(real)))
+            else:
+                searched.add(real)
+                for child in sorted(path.iterdir(), reverse=True):
+                    if not _counts(child.name):
+                        listing.ignored.append(printable(child.relative_to(top).as_posix()))
+                    elif child.is_symlink():  # Links come last, so that files go by their real names.
+                        waiting.append(child)
+                    else:
+                        waiting.appendleft(child)
+        except OSError as error:
+            code = "inbox.broken_link" if os.path.islink(path) else "inbox.unreadable"  # noqa: PTH114
+            listing.faults[name] = Message(code, name=name, cause=error.strerror)
+    listing.files, listing.ignored = dict(sorted(listing.files.items())), sorted(listing.ignored)
+    return listing
+
+
+def list_inbox(workspace: Workspace) -> Listing:
+    """What Wearline itself writes is never input, even if a link in the inbox leads to it."""
+    return list_files(workspace.inbox, (workspace.store, workspace.quarantine, workspace.reports))
 
 
 def files_under(top: Path) -> dict[str, Path]:
     """Every file under a folder, by its path there. Hidden and temporary ones do not count."""
-    found = {}
-    for folder, folders, names in os.walk(top):
-        folders[:] = filter(_counts, folders)
-        for path in (Path(folder, name) for name in names if _counts(name)):
-            if path.is_file():
-                found[printable(path.relative_to(top).as_posix())] = path
-    return dict(sorted(found.items()))
+    return list_files(top).files
 
 
 def new_files(workspace: Workspace, catalogue: Catalogue) -> dict[str, Path]:
     """The inbox's files that were dropped or changed since they were last taken in."""
-    files = files_under(workspace.inbox).items()
+    files = list_inbox(workspace).files.items()
     return {name: path for name, path in files if signature(path) not in (None, catalogue.seen.get(name))}
 
 
 def signature(path: Path) -> str | None:
-    """What changes when a file is written to or dropped again. None if it is gone."""
+    """What changes when a file is written to or dropped again. None if it is gone, or out of reach."""
     try:
         status = path.stat()
-    except FileNotFoundError:
+    except OSError:
         return None
     return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
 
@@ -60,6 +128,10 @@ def settled(paths: Iterable[Path], seconds: float, even_if_open: bool = False) -
 def printable(name: str) -> str:
     """A file's name without the bytes that no terminal or table could hold."""
     return "".join(letter if letter.isprintable() else "?" for letter in name)
+
+
+def _overlap(first: Path, second: Path) -> bool:
+    return first.is_relative_to(second) or second.is_relative_to(first)
 
 
 def _counts(name: str) -> bool:

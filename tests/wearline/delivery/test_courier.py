@@ -1,19 +1,17 @@
 import io
 import json
-import tempfile
 import zipfile
-from pathlib import Path
 
 import openpyxl
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
+from tests.support.deliveries import deliver
 from tests.support.mail import MailServer, attachments
 from tests.support.runs import AUTUMN, LATER, Page, line_tables, publish_run, read_page, three_sections
-from wearline.delivery.courier import Courier
 from wearline.delivery.ledger import Ledger
-from wearline.delivery.orders import loose_ends, orders, plan_to_deliver
+from wearline.delivery.orders import loose_ends
 from wearline.errors import WorkspaceError
 from wearline.settings import make_settings
 from wearline.tables.pipes import HAZARD_RATIOS, PIPES
@@ -25,15 +23,6 @@ WEST = {"name": "west", "lines": ["SECRET9"], "email": ["west@example.org"]}
 
 def network(**changes_to_rn4):
     return [one | changes_to_rn4 for one in three_sections("RN4")] + three_sections("SECRET9")
-
-
-def deliver(workspace, teams, **tables):
-    settings, couriers = make_settings({"teams": teams} | tables), {}
-    for order in orders(workspace, settings, plan_to_deliver(workspace)):
-        with tempfile.TemporaryDirectory() as scratch:
-            couriers[order.team.name] = Courier(workspace, order, settings.mail, Path(scratch))
-            couriers[order.team.name].attempt(lambda: None)
-    return couriers
 
 
 def all_text(folder):

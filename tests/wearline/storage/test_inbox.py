@@ -1,10 +1,11 @@
+import os
 import sys
 import threading
 
 import pytest
 
 from tests.support.inputs import Desk, campaign, levels
-from wearline.storage.inbox import settled
+from wearline.storage.inbox import list_inbox, settled
 
 WHOLE = campaign("2016-09-14", levels(300))
 
@@ -51,3 +52,32 @@ def test_temporary_and_hidden_files_are_not_input(tmp_path):
     names = ["a.csv.part", "b.crdownload", "~$a.xlsx", ".a.csv.x1Yz", "Thumbs.db", ".git/a.csv", "2016/a.csv"]
     outcome = Desk(tmp_path).run({name: WHOLE if name == "2016/a.csv" else "junk" for name in names})
     assert (outcome.accepted, outcome.refused) == (["a.csv"], [])
+
+
+def test_a_linked_folder_is_read_once_and_what_is_passed_over_is_named(tmp_path):
+    desk, share = Desk(tmp_path / "roads"), tmp_path / "drive" / "share"
+    share.mkdir(parents=True)
+    (share / "a.csv").write_text(WHOLE)
+    (share / "b.csv.part").touch()
+    (share / "itself").symlink_to(share)
+    inbox = desk.workspace.inbox
+    links = {
+        "contractor": share,
+        "up": inbox.parent,
+        "plans": desk.workspace.reports,
+        "gone": tmp_path / "no",
+    }
+    for name, target in (links | {"knot": inbox / "knot"}).items():
+        (inbox / name).symlink_to(target)
+    os.mkfifo(inbox / "pipe")
+    outcome = desk.run()
+    assert (outcome.accepted, outcome.refused) == (["a.csv"], [])
+    assert set(list_inbox(desk.workspace).faults) == {"up", "plans", "gone", "knot", "pipe"}
+    for name in (
+        "up is passed",
+        "gone is a link",
+        "pipe is passed",
+        "contractor/itself",
+        "contractor/b.csv.part",
+    ):
+        assert name in " ".join(outcome.messages)

@@ -1,0 +1,43 @@
+"""What `wearline serve` makes up for when it starts: runs that were cut short, and a missed yearly run."""
+
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+from uuid import UUID
+
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.filters import FlowRunFilter
+from prefect.states import Crashed
+
+from flows.unattended import alert_killed
+from wearline.delivery.yearly import missed_run, settle, settled_until
+from wearline.errors import WearlineError
+from wearline.messages import Message
+from wearline.settings.delivery import ScheduleSettings
+
+
+def catch_up_yearly(
+    workspace: Path, schedule: ScheduleSettings, yearly: UUID, say: Callable[[str], None]
+) -> None:
+    """Start the yearly run if it was missed. Prefect drops the scheduled runs of a service that is down."""
+    now = datetime.now(UTC)
+    with suppress(OSError, WearlineError):  # The sweeps report a workspace that is damaged or full.
+        if due := missed_run(workspace, schedule, now):
+            say(Message("service.catching_up", day=due.date()).en)
+            with get_client(sync_client=True) as client:
+                client.create_flow_run_from_deployment(yearly)
+        elif not settled_until(workspace):
+            settle(workspace, now)
+
+
+def close_interrupted_runs(workspace: Path, deployments: Collection[UUID]) -> None:
+    """Mark as crashed the runs that a killed service left open, and tell the operator."""
+    still_open = {"type": {"any_": ["PENDING", "RUNNING", "CANCELLING"]}}
+    wanted = FlowRunFilter.model_validate({"deployment_id": {"any_": list(deployments)}, "state": still_open})
+    with get_client(sync_client=True) as client:
+        for run in client.read_flow_runs(flow_run_filter=wanted):
+            state: Any = Crashed(message="The service stopped during this run.")
+            alert_killed(workspace, client.read_flow(run.flow_id).name, state)
+            client.set_flow_run_state(run.id, state, force=True)
