@@ -10,6 +10,7 @@ from prefect import flow
 from flows.steps import RunOutcome, refit_and_publish, sole_use
 from tasks.ingest import ingest_files
 from tasks.support.job import Study
+from tasks.support.progress import report
 from tasks.validate import validate
 from wearline.errors import SettingsError
 from wearline.messages import Message
@@ -38,6 +39,8 @@ def refit_flow(
     standing, settings = load_settings(workspace), load_settings(workspace, changes)
     with sole_use(workspace, topic=None):
         reread = validate(ingest_files(workspace, standing, []))
+        for message in reread.messages:
+            report(message)
         what_if = (
             bool(as_of or changes or lines or (study and changes_plan(Store(workspace), settings)))
             and not adopt
