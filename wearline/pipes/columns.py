@@ -3,8 +3,10 @@
 import re
 from difflib import get_close_matches
 
+import numpy as np
 import pandas as pd
 
+from wearline.arrays import Ints
 from wearline.errors import SettingsError
 from wearline.messages import Message
 from wearline.network.names import line_key, plain
@@ -48,14 +50,20 @@ def usual_column(frame: pd.DataFrame, name: str | None, setting: str) -> pd.Seri
 def as_text(column: pd.Series) -> pd.Series:
     """Values as stripped text, with 150.0 as "150", and a blank as missing."""
     is_number = pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
-    text = column.map("{:.15g}".format if is_number else lambda value: str(value).strip(), na_action="ignore")
-    return text.astype(object).where(text.notna() & (text != ""))
+    codes, distinct = pd.factorize(column)
+    texts = [f"{value:.15g}" if is_number else str(value).strip() for value in distinct]
+    return _relabelled(column, codes, [text or None for text in texts])
 
 
 def as_labels(column: pd.Series) -> pd.Series:
     """As `as_text`, but values that differ only in case, accents or spaces take their commonest spelling."""
-    text = as_text(column)
-    counts = text.value_counts()
-    spellings = sorted(counts.index, key=lambda one: (counts[one], one))
-    usual = {line_key(one): one for one in spellings}
-    return text.map({one: usual[line_key(one)] for one in spellings}).astype(object)
+    codes, distinct = pd.factorize(as_text(column))
+    keys = [line_key(one) for one in distinct]
+    counts = np.bincount(codes[codes >= 0], minlength=len(distinct)).tolist()
+    usual = {key: spelling for _, spelling, key in sorted(zip(counts, distinct, keys, strict=True))}
+    return _relabelled(column, codes, [usual[key] for key in keys])
+
+
+def _relabelled(column: pd.Series, codes: Ints, labels: list[str | None]) -> pd.Series:
+    """The label of each row's code. The code -1 is a missing value."""
+    return pd.Series(np.array([*labels, None], dtype=object)[codes], column.index, object, column.name)

@@ -1,11 +1,12 @@
 """The Poisson-gamma model of a network: its terms, its cohorts, and each pipe's years of records."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from wearline.messages import Notice
+from wearline.messages import Message, Notice
 from wearline.models.lifetime.counts import FailureCounts
 from wearline.models.lifetime.design import Design, Term, encode
 from wearline.models.lifetime.poisson_gamma import PoissonGamma, fit_poisson_gamma
@@ -18,6 +19,7 @@ from wearline.pipes.gaps import years
 from wearline.pipes.strata import LEAST_FOR_CATEGORY, check_enough_failures
 
 LAID = Term("laid")
+TOLD_GROWTH = 0.05  # Faster than pipes usually age, so it may well come from the way the log was kept.
 
 
 @dataclass(frozen=True)
@@ -64,4 +66,7 @@ def fit_frailty(
     sizes = lengths.fillna(lengths.median()).to_numpy() if lengths.notna().any() else None
     fit = fit_poisson_gamma(failures, worth, design.values, cohorts.codes.astype(int), sizes)
     asked_for = [error for error in left_out if error.term.covariate in named]
-    return FrailtyModel(fit, design, growth), covariate_notices(design.pools, asked_for)
+    notices = covariate_notices(design.pools, asked_for)
+    if abs(growth) >= TOLD_GROWTH:
+        notices.append(Notice.of(Message("failure_trend", change=math.expm1(growth))))
+    return FrailtyModel(fit, design, growth), notices

@@ -139,6 +139,7 @@ def _setting_notices(settings: Settings) -> list[Notice]:
         for key in given.get(table, ())
         if key not in keys
     ]
+    unread += [table for table in ("classes", "treatments") if table in given]
     if unread:
         messages.append(Message("not_for_pipes", keys=unread))
     return [Notice.of(message) for message in messages]

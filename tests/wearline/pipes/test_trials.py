@@ -76,3 +76,11 @@ def test_a_setting_of_the_weibull_selects_it_or_is_refused():
     assert Pipes(legacy_files=True).candidates == Pipes(coefficients="own").candidates == ("weibull",)
     with pytest.raises(SettingsError, match="belong to the Weibull"):
         make_settings({"asset": "pipe", "pipes": {"model": "poisson_gamma", "legacy_files": True}})
+
+
+def test_a_log_that_fills_up_over_the_years_is_warned_of(town):
+    settings, log = AUTO.model_copy(update={"model": "poisson_gamma"}), town.failures
+    thinned = log[np.random.default_rng(0).random(len(log)) < 0.85 ** (2019 - log["date"].dt.year)]
+    for failures, is_told in ((log, False), (thinned, True)):
+        notices = forecast_network(town.pipes, failures, settings, AS_OF).notices
+        assert ("failure_trend" in {notice.code for notice in notices}) == is_told

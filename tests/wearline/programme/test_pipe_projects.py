@@ -127,9 +127,18 @@ def test_decided_works_are_fixed_and_only_ours_are_paid_for(forecast):
 
 
 def test_placeholders_and_settings_for_lines_are_named(forecast):
-    made = plan(forecast, tables={"costs": {"preventive_per_km": 5}}, repair_cost=None)
+    made = plan(
+        forecast,
+        tables={
+            "costs": {"preventive_per_km": 5},
+            "budget": {"target_share": 0.1},
+            "classes": [{"name": "a", "where": {"b": "c"}}],
+        },
+        repair_cost=None,
+    )
     told = " ".join(notice.en for notice in made.notices)
     assert "Set repair_cost under" in told and "no effect on pipes: costs.preventive_per_km" in told
+    assert "budget.target_share, classes." in told
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ def project_figures(projects: list[Row], plan: PublishedPlan) -> list[tuple[str,
             words.number(len(planned), 0),
             words("figure_projects", count=len(planned), length=words.length(length), year=days[-1].year),
         ),
-        (words.money(cost), words("figure_projects_cost")),
+        (words.money(cost), words.about_money(words("figure_projects_cost"))),
         (words.number(failures), words("figure_avoided")),
     ]
 
