@@ -29,8 +29,8 @@ from threadpoolctl import threadpool_limits
 from wearline.arrays import Bools, Floats
 from wearline.history.grid import build_grid
 from wearline.history.line import rebuild
-from wearline.planning.fits import fit_network
 from wearline.planning.line import LinePlan, plan_line
+from wearline.planning.network_fit import fit_network
 from wearline.planning.tables import line_tables
 from wearline.programme.budget.filling import worst_first
 from wearline.programme.budget.problem import Sites

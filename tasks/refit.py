@@ -4,8 +4,7 @@ Nothing here depends on costs or the budget, so a change of those reuses all of 
 """
 
 from dataclasses import dataclass
-from datetime import date
-from functools import cache, partial
+from functools import partial
 
 import pyarrow as pa
 from prefect import task
@@ -15,6 +14,7 @@ from tasks.rebuild import Histories, treatment_lives
 from tasks.support.batches import Batch, Workers
 from tasks.support.job import Job
 from tasks.support.lines import each_line, report_reuse
+from tasks.support.progress import report
 from tasks.support.retries import RETRIES
 from tasks.support.reuse import OPERATION, StepResults, Tally
 from wearline.history.line import History
@@ -39,7 +39,7 @@ class RefittedLine:
 @task(name="refit", cache_policy=NO_CACHE)
 def refit(job: Job, workers: Workers) -> Network | None:
     """Fit the network's models, which are returned, then every line's, which are left in the cache."""
-    network = _network(job, job.as_of)
+    network = _network(job)
     work = partial(workers.each_batch, "Refitting the models", refit_lines, network=network)
     report_reuse("fits", Refits(Histories(job, ()), network).results.fill(work, job.lines, job.study))
     return network
@@ -59,7 +59,6 @@ class Refits:
     def __init__(self, histories: Histories, network: Network | None) -> None:
         self._histories, self._network, self._job = histories, network, histories.job
         self.results = StepResults("refit", self._job, histories.store, UNREAD, after=histories.results)
-        self._network_at_end_of = cache(lambda year: _network(self._job, date(year, 12, 31)))
 
     def of(self, history: History) -> RefittedLine:
         return self.results.get(lambda: self._refit(history), *self.key(history))
@@ -71,21 +70,23 @@ class Refits:
 
     def _refit(self, history: History) -> RefittedLine:
         settings, study = self.results.settings, self._job.study
-        backtest = Backtest(settings, study == "backtest", self._network_before)
+        backtest = Backtest.of(self._network, settings, thorough=study == "backtest")
         works = self._histories.works(history.grid.line)
         return RefittedLine(
             refit_line(history, settings, self._network, self._job.as_of),
             check_line(history, works, backtest, every_test=study == "diagnose"),
         )
 
-    def _network_before(self, day: date) -> Network | None:
-        """For a full backtest, the network as it could have been fitted at the end of the year before."""
-        return self._network_at_end_of(day.year - 1) if self._job.study == "backtest" else None
 
-
-def _network(job: Job, as_of: date) -> Network | None:
-    store = Store(job.workspace)
+def _network(job: Job) -> Network | None:
+    store, thorough = Store(job.workspace), job.study == "backtest"
     results = StepResults("refit-network", job, store, UNREAD)
-    return results.get(
-        lambda: network_as_of(store, results.settings, as_of, treatment_lives(job, as_of)), as_of
-    )
+
+    def progress(done: int, total: int) -> None:
+        report(f"Testing the forecast on the past: {done} of {total} fits done")
+
+    def fitted() -> Network | None:
+        lives = treatment_lives(job, job.as_of)
+        return network_as_of(store, results.settings, job.as_of, lives, thorough=thorough, progress=progress)
+
+    return results.get(fitted, thorough)

@@ -128,6 +128,7 @@ NAMES = {
     "wearline.planning.forecast.Outlook": "wearline.planning.forecast.LineForecast",
     "wearline.planning.forecast.make_outlook": "wearline.planning.states.make_forecast",
     "wearline.planning.forecast.read_outlooks": "wearline.planning.published.read_forecasts",
+    "wearline.planning.fits.fit_network": "wearline.planning.network_fit.fit_network",
     "wearline.planning.forecast.POINT_COLUMNS": "wearline.planning.published.POINT_COLUMNS",
     "wearline.planning.forecast.STATE_COLUMNS": "wearline.planning.published.STATE_COLUMNS",
     "wearline.models.degradation.kalman.standardise": "wearline.models.degradation.states.standardise",

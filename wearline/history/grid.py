@@ -119,6 +119,11 @@ class Grid:
         counts = self.read.sum(axis=0)
         return counts >= counts.max() / 5
 
+    @property
+    def testable(self) -> Bools:
+        """By campaign: it is regular and read some points again, so that a forecast can be tested on it."""
+        return self.regular & self.in_turn.any(axis=(0, 1))
+
     def first_campaigns(self, count: int) -> tuple["Grid", Bools]:
         """The grid as it was after `count` campaigns, and which of the points it had by then."""
         known = np.logical_or.reduce(self.read[:, :count], axis=1)

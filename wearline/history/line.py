@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from wearline.arrays import Bools, Floats
 from wearline.history.cycles import Cycles, find_cycles
-from wearline.history.grid import Grid
+from wearline.history.grid import Grid, at_campaign, previous_reading
 from wearline.history.renewals import Renewals, find_renewals, logged_works
 from wearline.history.swing import find_swing, without_swing
 from wearline.history.treatments import life_factors
@@ -41,6 +42,16 @@ class History:
     def life_factors(self) -> Floats:
         """(points, campaigns + 1): the life factor of the work in place. The last column is today's."""
         return life_factors(self.grid, self.renewals, self.works)
+
+    @cached_property
+    def scorable(self) -> Bools:
+        """(indicators, points, campaigns): a forecast of this reading can be scored.
+
+        The point was within its limit at its previous reading, missed no campaign, and was not renewed since.
+        """
+        grid, cycle = self.grid, self.renewals.cycle
+        before = previous_reading(np.isfinite(grid.values))
+        return grid.in_turn & ~at_campaign(grid.failed, before) & (at_campaign(cycle[None], before) == cycle)
 
     def before(self, campaign: int, settings: Settings) -> tuple["History", Bools]:
         """The history as it would have been rebuilt just before a campaign, and which points it had."""

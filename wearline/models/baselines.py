@@ -1,4 +1,4 @@
-"""The decay curves that agencies use today: regressions of the level on age. They are baselines to beat."""
+"""Baselines to beat: the decay curves that agencies use today, and a plain machine-learning model."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,9 +7,13 @@ import numpy as np
 
 from wearline.arrays import Floats
 from wearline.errors import EstimationError
+from wearline.models.learned.examples import Examples, Predictors
+from wearline.models.learned.learner import Trees
 
 # Five readings for each coefficient of the largest curve.
 FEWEST_READINGS = 20
+# The reference learner's inputs, beside the last reading.
+REFERENCE_LEVELS = ("previous", "mean of four", "worst of four", "five nearest")
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,21 @@ def multilinear(known: Exposure, levels: Floats, wanted: Exposure) -> Forecast:
         [x for x in (one.age, one.initial, one.traffic) if x is not None] for one in (known, wanted)
     )
     return _regress(seen, levels, ahead)
+
+
+def reference_inputs(predictors: Predictors, limit: Floats) -> Floats:
+    """(rows, 5): how far each of the reference learner's levels is past the limit."""
+    levels = np.column_stack([predictors.last, *(predictors.levels[name] for name in REFERENCE_LEVELS)])
+    return np.where(np.isnan(levels), levels[:, :1], levels) - limit[:, None]
+
+
+def fit_reference_learner(examples: Examples) -> Trees | None:
+    """The plain model to beat: boosted trees of whether a sound point's next reading fails."""
+    sound = examples[examples.predictors.last < examples.limit]
+    failed = sound.outcome >= sound.limit
+    if len(failed) < FEWEST_READINGS or failed.all() or not failed.any():
+        return None
+    return Trees.fit(reference_inputs(sound.predictors, sound.limit), failed, learning_rate=0.05)
 
 
 CURVES: dict[str, Curve] = {"linear": linear, "exponential": exponential, "multilinear": multilinear}

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Literal
 
 import numpy as np
@@ -15,6 +16,8 @@ from wearline.models.degradation.early import WearPrior, fit_early_wear
 from wearline.models.degradation.paths import Paths
 from wearline.models.degradation.wear import ZoneWear
 from wearline.models.degradation.wear_fit import WearFit, WearFits, fit_plain_wear, fit_wear
+from wearline.models.learned.blend import Blend
+from wearline.models.learned.learner import Trees
 from wearline.planning.lifetimes import LifetimeFits, fit_lifetimes
 from wearline.planning.paths import wear_paths
 from wearline.settings import Settings
@@ -35,14 +38,23 @@ class PoolWear:
 
 @dataclass(frozen=True)
 class Network:
-    """The wear and lifetime models of the whole network, which lines with too little data borrow.
+    """The models of the whole network. Lines with too little data borrow its wear and its lifetimes.
 
-    `early` holds, by indicator, the early fit of those that have too little data for a full one.
+    `early` holds, by indicator, the early fit of those that have too little data for a full one. `blends`
+    holds, by the indicator's name, the learner and its share of the forecast, and `references` the learner
+    that it is measured against. `earlier` has the network as it was on some earlier days, oldest first.
     """
 
-    wear: PoolWear
-    lifetimes: LifetimeFits | Message
+    wear: PoolWear | None = None
+    lifetimes: LifetimeFits | Message | None = None
     early: dict[int, WearFits] = field(default_factory=dict)
+    blends: dict[str, Blend] = field(default_factory=dict)
+    references: dict[str, Trees] = field(default_factory=dict)
+    earlier: tuple[tuple[date, "Network"], ...] = ()
+
+    def before(self, day: date) -> "Network | None":
+        """The latest of the earlier networks that knows no campaign begun on `day` or after."""
+        return next((network for since, network in reversed(self.earlier) if since <= day), None)
 
 
 @dataclass(frozen=True)
@@ -102,7 +114,7 @@ class ZoneLifetimes:
     reason: Message | None = None
 
 
-def fit_network(histories: Sequence[History], settings: Settings) -> Network:
+def fit_pooled(histories: Sequence[History], settings: Settings, *, lifetimes: bool = True) -> Network:
     """Fit one wear model per indicator, and one lifetime, to all these lines taken as a single zone."""
 
     def pooled(together: bool) -> list[Paths]:
@@ -120,26 +132,31 @@ def fit_network(histories: Sequence[History], settings: Settings) -> Network:
         for indicator, fits in enumerate(wear.indicators)
         if isinstance(fits, Message) and len(paths[indicator].level)
     }
-    return Network(wear, _try_lifetimes(lower, upper, settings), early)
+    return Network(wear, _try_lifetimes(lower, upper, settings) if lifetimes else None, early)
 
 
-def fit_line_wear(history: History, settings: Settings, network: Network | None) -> LineWear:
+def fit_line_wear(
+    history: History, settings: Settings, network: Network | None, *, early: bool = True
+) -> LineWear:
     """Fit the line's wear, zone by zone.
 
     An indicator with too little data takes the first of these that there is: the network's full fit; an early
     fit in which the readings outweigh the prior, the line's and then the network's; the prior.
+    Without `early`, it gets the network's full fit or no model.
     """
     indicators = range(len(settings.indicators))
     paths = [wear_paths(history, indicator) for indicator in indicators]
     together = [wear_paths(history, i, together=True) for i in indicators] if len(indicators) == 2 else []
     zones = len(history.zoning.names)
     own = _fit_pool(paths, together, settings, zones, history.zoning.trust)
-    lent = network.wear if network else own
+    lent = (network and network.wear) or own
     sources, borrowed = {}, []
     for i in (i for i in indicators if len(paths[i].level)):
         fits = own.indicators[i] if isinstance(own.indicators[i], WearFits) else lent.indicators[i]
         is_own = fits is own.indicators[i]
         if isinstance(fits, Message):
+            if not early:
+                continue
             fits, pooled = _fit_early(paths[i], settings, i, zones), network.early.get(i) if network else None
             is_own = True
             if fits.whole.method == "prior" and pooled:
@@ -173,7 +190,7 @@ def fit_line_lifetimes(
             zones.append(ZoneLifetimes(own, "zone"))
         elif not isinstance(line, Message):
             zones.append(ZoneLifetimes(line, "line", own))
-        elif network and not isinstance(network.lifetimes, Message):
+        elif network and isinstance(network.lifetimes, LifetimeFits):
             zones.append(ZoneLifetimes(network.lifetimes, "network", own))
         else:
             zones.append(ZoneLifetimes(None, "none", line))

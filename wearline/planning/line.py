@@ -12,6 +12,7 @@ from wearline.history.line import History
 from wearline.messages import Message
 from wearline.planning.fits import LineWear, Network, ZoneLifetimes, fit_line_lifetimes, fit_line_wear
 from wearline.planning.forecast import LineForecast
+from wearline.planning.learned import ask_learners, blended
 from wearline.planning.lifetimes import LifetimeFits
 from wearline.planning.policy import ZonePolicy, zone_policy
 from wearline.planning.season import calendar_for
@@ -74,7 +75,8 @@ def refit_line(
     lifetimes, zone_lifetimes = fit_line_lifetimes(history, settings, network)
     interval = settings.campaigns.interval_months or history.grid.interval
     now = float(to_months(as_of) if as_of else history.grid.last_times.max())
-    forecast = with_stale_doubt(make_forecast(history, wear, interval), now)
+    forecast, blends = make_forecast(history, wear, interval), network.blends if network else {}
+    forecast = with_stale_doubt(blended(forecast, ask_learners(history, forecast, blends), blends), now)
     return LineFits(wear, lifetimes, zone_lifetimes, interval, forecast)
 
 

@@ -1,4 +1,4 @@
-"""Fitting the network's models, which lines with too little data borrow, from the store."""
+"""Drawing from the store the sample of lines to which the network's models are fitted."""
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
@@ -11,7 +11,8 @@ from wearline.errors import InputError
 from wearline.history.grid import build_grid
 from wearline.history.line import History, rebuild
 from wearline.network.names import line_key
-from wearline.planning.fits import Network, fit_network
+from wearline.planning.fits import Network
+from wearline.planning.network_fit import Progress, fit_network
 from wearline.planning.treatments import TreatmentLife, learn_lives, with_life_factors
 from wearline.settings import Settings
 from wearline.storage.store import Store
@@ -22,15 +23,19 @@ SAMPLE_LINES = 400
 
 
 def network_as_of(
-    store: Store, settings: Settings, as_of: date, lives: Sequence[TreatmentLife] = ()
+    store: Store,
+    settings: Settings,
+    as_of: date,
+    lives: Sequence[TreatmentLife] = (),
+    *,
+    thorough: bool = False,
+    progress: Progress | None = None,
 ) -> Network | None:
-    """The network's models from what had been read by `as_of`, or None if it has only one line."""
-    if len(store.lines()) < 2:
-        return None
+    """The network's models from what had been read by `as_of`, or None if nothing had."""
     histories = list(
         _histories(store, _sample(store, store.lines(), SAMPLE_READINGS), settings, as_of, lives)
     )
-    return fit_network(histories, settings) if histories else None
+    return fit_network(histories, settings, thorough=thorough, progress=progress) if histories else None
 
 
 def lives_as_of(store: Store, settings: Settings, as_of: date) -> list[TreatmentLife]:

@@ -97,6 +97,9 @@ class Models(Group):
     wear: Literal["auto", "plain"] = Field(
         "auto", description="Form of wear chosen from the data, or a plain gamma process"
     )
+    forecast: Literal["auto", "wear", "learned"] = Field(
+        "auto", description="The wear model, the learner, or a blend of the two chosen by backtest"
+    )
     prior_life_months: float = Field(
         36, gt=0, le=1200, description="Months from new work to the limit, believed until the readings tell"
     )

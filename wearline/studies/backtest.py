@@ -10,14 +10,19 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from wearline.arrays import Floats
+from wearline.arrays import Bools, Floats
 from wearline.errors import EstimationError
 from wearline.history.grid import at_campaign, previous_reading
-from wearline.history.line import History, rebuild
+from wearline.history.line import History
 from wearline.history.zones import find_zones
-from wearline.models.baselines import CURVES, TRAFFIC_CURVES, Exposure
-from wearline.planning.fits import Network, fit_line_wear
+from wearline.models.baselines import CURVES, TRAFFIC_CURVES, Exposure, reference_inputs
+from wearline.models.learned.blend import Blend
+from wearline.models.learned.learner import Trees
+from wearline.planning.fits import LineWear, Network, fit_line_wear
+from wearline.planning.forecast import LineForecast
+from wearline.planning.learned import ask_learners, blended
 from wearline.planning.paths import ages
+from wearline.planning.predictors import latest_predictors, to_scale
 from wearline.planning.states import make_forecast
 from wearline.settings import Settings
 
@@ -34,76 +39,107 @@ Prediction = tuple[Floats, Floats]
 class Backtest:
     """Scores the forecast of each line, and its rivals, on past campaigns.
 
-    `network_before` gives the network's models as they could have been fitted before a day. A `thorough`
-    backtest adds methods and campaigns.
+    `network_before` gives the network's models as they could have been fitted before a day, and no campaign
+    before `since` is tested. A `thorough` backtest adds methods and campaigns.
     """
 
     settings: Settings
     thorough: bool
     network_before: Callable[[date], Network | None] = lambda day: None
+    since: date = date.min
+
+    @classmethod
+    def of(cls, network: Network | None, settings: Settings, *, thorough: bool = False) -> "Backtest":
+        """The backtest that goes as far back as the network's earlier models do."""
+        if network is None or not network.earlier:
+            return cls(settings, thorough)
+        return cls(settings, thorough, network.before, network.earlier[0][0])
+
+    def predictions(self, history: History) -> Iterator[tuple[int, Bools, dict[str, Prediction]]]:
+        """Each campaign tested, the points known before it, and what each method predicted for them."""
+        grid = history.grid
+        count = self.settings.backtest.campaigns if self.thorough else SHORT_CAMPAIGNS
+        for campaign in np.flatnonzero(grid.testable)[-count:].tolist():
+            day = grid.campaigns[campaign].item()
+            if day >= self.since and history.scorable[..., campaign].any():
+                past, known = history.before(campaign, self.settings)
+                when = grid.times[known, campaign]
+                yield campaign, known, dict(self._forecasts(past, when, self.network_before(day)))
 
     def scores(self, history: History, works: pd.DataFrame | None) -> list[dict[str, Any]]:
-        """Sums by indicator, method, campaign and risk band, over the points that can be scored.
-
-        Those were within the limit at their last turn, were read again, and were not renewed between.
-        """
-        grid, rows = history.grid, []
-        count = self.settings.backtest.campaigns if self.thorough else SHORT_CAMPAIGNS
-        before, failed, cycle = (
-            previous_reading(np.isfinite(grid.values)),
-            grid.failed,
-            history.renewals.cycle,
-        )
-        scorable = grid.in_turn & ~at_campaign(failed, before) & (at_campaign(cycle[None], before) == cycle)
-        for campaign in np.flatnonzero(grid.regular & grid.in_turn.any(axis=(0, 1)))[-count:]:
-            day = grid.campaigns[campaign].item()
-            earlier, known = grid.first_campaigns(campaign)
-            scored = scorable[:, known, campaign]
-            if not scored.any():
-                continue
-            log = None if works is None else works[works["date"] < pd.Timestamp(day)]
-            past = rebuild(earlier, log, self.settings)
-            for method, (chance, level) in self._forecasts(past, grid.times[known, campaign], day):
+        """Sums by indicator, method, campaign and risk band, over the points that are `History.scorable`."""
+        grid, failed, rows = history.grid, history.grid.failed, []
+        for campaign, known, methods in self.predictions(replace(history, works=works)):
+            key = {"line": grid.line, "campaign": grid.campaigns[campaign].item()}
+            for method, (chance, level) in methods.items():
                 for i, indicator in enumerate(grid.indicators):
-                    kept = scored[i] & np.isfinite(chance[i])
+                    kept = history.scorable[i, known, campaign] & np.isfinite(chance[i])
                     outcome, reading = (table[i, known, campaign][kept] for table in (failed, grid.values))
-                    key = {"line": grid.line, "indicator": indicator.name, "method": method, "campaign": day}
-                    rows += [key | sums for sums in _sums(chance[i, kept], outcome, level[i, kept] - reading)]
+                    names = key | {"indicator": indicator.name, "method": method}
+                    rows += [
+                        names | sums for sums in _sums(chance[i, kept], outcome, level[i, kept] - reading)
+                    ]
         return rows
 
-    def _forecasts(self, past: History, when: Floats, day: date) -> Iterator[tuple[str, Prediction]]:
-        """Each method's name and prediction; none if Wearline had no model, so all are scored alike."""
-        settings, network = self.settings, None
-        forecast = _modelled(past, settings, when, None)
-        if np.isnan(forecast[0]).all():
-            network = self.network_before(day)
-            forecast = _modelled(past, settings, when, network) if network else forecast
-        if np.isnan(forecast[0]).all():
+    def _forecasts(
+        self, past: History, when: Floats, network: Network | None
+    ) -> Iterator[tuple[str, Prediction]]:
+        """Each method's name and prediction; none if Wearline had only its prior, so all are scored alike."""
+        settings = self.settings
+        wear = fit_line_wear(past, settings, network)
+        if all(wear.basis(0, indicator) == "prior" for indicator in wear.modelled):
             return
-        yield "wearline", forecast
+        blends = network.blends if network else {}
+        forecast = self._forecast(past, wear)
+        advice = ask_learners(past, forecast, blends)
+        yield "wearline", _predicted(past, wear, blended(forecast, advice, blends), when)
+        yield "wear_model", _predicted(past, wear, forecast, when)
+        if advice:
+            alone = {name: Blend(blend.learner, 1.0) for name, blend in blends.items()}
+            chance, level = _predicted(past, wear, blended(forecast, advice, alone), when)
+            chance[[one.name not in advice for one in past.grid.indicators]] = np.nan
+            yield "learner", (chance, level)
         last = past.grid.last_values
         yield "last_value", (0 * last, last)
         by_history = self._zoned(past, "history")
         plain = settings.model_copy(update={"models": settings.models.model_copy(update={"wear": "plain"})})
-        yield "papers", _modelled(by_history, plain, when, None)
+        papers = fit_line_wear(by_history, plain, None, early=False)
+        if papers.modelled:
+            yield "papers", _predicted(past, papers, self._forecast(by_history, papers), when)
         if self.thorough:
             other = "history" if settings.zones.features == "wear" else "wear"
             zoned = by_history if other == "history" else self._zoned(past, other)
-            yield f"wearline_{other}_zones", _modelled(zoned, settings, when, network)
+            if (zoned.zoning.labels != past.zoning.labels).any():
+                wear = fit_line_wear(zoned, settings, network)
+                forecast = self._forecast(zoned, wear)
+                advice = ask_learners(zoned, forecast, blends)
+            yield f"wearline_{other}_zones", _predicted(past, wear, blended(forecast, advice, blends), when)
+            yield "reference_learner", _by_reference(past, network.references if network else {})
             yield from _decay_curves(past, when)
+
+    def _forecast(self, past: History, wear: LineWear) -> LineForecast:
+        return make_forecast(past, wear, self.settings.campaigns.interval_months or past.grid.interval)
 
     def _zoned(self, past: History, features: str) -> History:
         zones = self.settings.zones.model_copy(update={"features": features})
         return replace(past, zoning=find_zones(past.grid, past.renewals, zones))
 
 
-def _modelled(past: History, settings: Settings, when: Floats, network: Network | None) -> Prediction:
-    """Fit the wear model to the past, and predict the readings made at `when`."""
+def _predicted(past: History, wear: LineWear, forecast: LineForecast, when: Floats) -> Prediction:
     chance, level = np.full((2, *past.grid.values.shape[:2]), np.nan)
-    wear = fit_line_wear(past, settings, network)
-    if not all(map(wear.is_early, wear.modelled)):
-        forecast, modelled = make_forecast(past, wear, past.grid.interval), list(wear.modelled)
-        chance[modelled], level[modelled] = forecast.reads_past_limit(when), forecast.expected_level(when)
+    modelled = list(wear.modelled)
+    chance[modelled], level[modelled] = forecast.reads_past_limit(when), forecast.expected_level(when)
+    return chance, level
+
+
+def _by_reference(past: History, references: dict[str, Trees]) -> Prediction:
+    chance, level = np.full((2, *past.grid.values.shape[:2]), np.nan)
+    for i, indicator in enumerate(past.grid.indicators):
+        if indicator.name in references:
+            limit = to_scale(past.grid.limits[i], indicator)
+            chance[i] = references[indicator.name].chance(
+                reference_inputs(latest_predictors(past, i, np.nan), limit)
+            )
     return chance, level
 
 
@@ -125,7 +161,7 @@ def _decay_curves(past: History, when: Floats) -> Iterator[tuple[str, Prediction
             wanted = Exposure(ahead, initial[:, -1], None if traffic is None else traffic[:, -1])
             with suppress(EstimationError):
                 level[i], deviation = curve(known, values[dated], wanted)
-                chance[i] = ndtr(indicator.sign * (level[i] - indicator.limit) / np.maximum(deviation, 1e-12))
+                chance[i] = ndtr(indicator.sign * (level[i] - grid.limits[i]) / np.maximum(deviation, 1e-12))
         yield name, (chance, level)
 
 

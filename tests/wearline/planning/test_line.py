@@ -18,9 +18,9 @@ from wearline.models.degradation.states import States
 from wearline.models.degradation.wear import ZoneWear
 from wearline.planning import point_tables, zone_tables
 from wearline.planning.due import safe_until
-from wearline.planning.fits import fit_network
 from wearline.planning.forecast import LineForecast
 from wearline.planning.lifetimes import fit_lifetimes, replacement_age
+from wearline.planning.network_fit import fit_network
 from wearline.planning.notices import line_notices
 from wearline.planning.policy import zone_policy
 from wearline.planning.published import read_forecasts

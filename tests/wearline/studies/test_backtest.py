@@ -54,7 +54,7 @@ def test_a_forecast_that_is_off_is_warned_of():
 def test_traffic_curves_come_only_with_traffic():
     readings = simulated(seed=100).readings
     settings = make_settings({"backtest": {"campaigns": 1}})
-    methods = {"wearline", "wearline_history_zones", "papers", "last_value", *CURVES}
+    methods = {"wearline", "wear_model", "wearline_history_zones", "papers", "last_value", *CURVES}
     assert set(sums_of(readings, True, settings)["method"]) == methods
     assert set(sums_of(readings.assign(traffic=9000.0), True, settings)["method"]) == methods | {
         *TRAFFIC_CURVES
