@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from wearline.arrays import Array
 from wearline.errors import InputError
@@ -15,6 +16,7 @@ from wearline.parsing.headers import parse_header, unit_named
 from wearline.parsing.layout import SheetColumn
 from wearline.parsing.line_names import read_roads
 from wearline.parsing.locations import has_places, nowhere, read_places
+from wearline.parsing.numbers import to_floats
 from wearline.parsing.parsed_table import ParsedTable, Source
 from wearline.parsing.readings import parse_readings
 from wearline.parsing.roles import Roles
@@ -34,7 +36,7 @@ def read_campaign(source: Source) -> ParsedTable:
     if any(columns.values()):
         for name, column in columns.items():
             if column:
-                roles.take(name, column)
+                _refuse_unnamed_rival(source, roles.take(name, column))
         when = roles.need("date", source.date_column())
         days = source.days("date", when, _in_year(roles))
         shared, names = _shared_columns(source, days)
@@ -44,6 +46,17 @@ def read_campaign(source: Source) -> ParsedTable:
         rows, names = _read_by_year(source)
     _tell_of_absent(source, [one.name for one in indicators if one.name not in roles.used])
     return ParsedTable("campaign", rows, names)
+
+
+def _refuse_unnamed_rival(source: Source, column: SheetColumn) -> None:
+    """Refuse a reading whose neighbour has no header and like values: one name then spans several columns."""
+    columns = source.roles.table.columns
+    for other in (one for one in columns[columns.index(column) + 1 :][:1] if not one.header.text):
+        own, next_to = (
+            pd.Series(to_floats(pc.replace_substring(c.cells[:200], ",", "."))) for c in (column, other)
+        )
+        if (next_to / own).between(0.5, 2.5).mean() > 0.5:
+            raise InputError(Message("header.spans_columns", header=column.label))
 
 
 def _read_by_year(source: Source) -> tuple[pd.DataFrame, dict[str, str]]:

@@ -68,7 +68,7 @@ def read_caption(rows: list[list[str]]) -> Caption:
     >>> caption.mentions, caption.rest
     ({'line': 'RD7', 'date': '14/09/2021', 'direction': '2'}, 'Nord')
     """
-    texts = [" ".join(filter(None, row)).replace("_", " ") for row in rows]
+    texts = [" ".join(" ".join(row).replace("_", " ").split()) for row in rows]
     whole, dated = "\n".join(texts), "\n".join(text for text in texts if not re.search(_NOT_THE_SURVEY, text))
     roads = next(filter(None, (set(re.findall(pattern, whole)) for pattern in _ROADS)), set())
     dates = ({piece for piece in re.findall(pattern, dated) if is_date(piece)} for pattern in _DATES)

@@ -134,9 +134,13 @@ def _as_month(word: str) -> str:
     return f"{found[1]}-{found[2]}" if found else word
 
 
-@lru_cache(maxsize=10_000)
 def is_date(text: str) -> bool:
     """Whether a header or a piece of a title is a year or a date."""
+    return _is_date(text)
+
+
+@lru_cache(maxsize=10_000)
+def _is_date(text: str) -> bool:
     return not re.fullmatch(r"\d{5}", text) and any(
         _meanings(_as_month(text) if text[:1].isalpha() else text, (1, 1), False)
     )

@@ -104,11 +104,15 @@ def _lengths(units: Cells) -> Floats:
 def parse_distances(cells: Cells, unit: str | None, style: NumberStyle, header: str) -> Floats:
     """The numbers of a column in this unit.
 
-    In km or miles, 1,200 is 1.2 unless the column also has values such as 998 or 1,024.5.
+    In km or miles, 1,200 is 1.2 unless the column also has values such as 998 or 1,024.5. In smaller units
+    it is 1200 if nothing in the column says otherwise and decimals would put its values under 5 apart.
     """
     usual = None
     if unit in LARGE_UNITS:
         usual = 1000 if text.matches(cells, r"^[5-9]\d\d$|\d,\d{3}\.|\d\.\d{3},").any() else 10
+    elif len(grouped := cells.filter(text.matches(cells, r"^\d{1,3}[.,]\d{3}$"))) > 1:
+        steps = np.diff(np.sort(to_floats(pc.replace_substring(grouped, ",", "."))))
+        usual = 1e9 if np.median(steps) < 5 else None
     values, _ = parse_numbers(cells, style, header, usual)
     known = np.unique(values[np.isfinite(values)])
     # A mile has 1,760 yards: as decimal miles, 12.0220 to 13.1540 would read only the start of each mile.

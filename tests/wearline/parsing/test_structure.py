@@ -42,7 +42,7 @@ def test_a_campaign_in_any_layout_is_read_exactly_or_refused_with_a_cause():
 @pytest.mark.parametrize(
     ("names", "lines"),
     [
-        (("Sens 1", "Sens 2"), ("RD7-1", "RD7-2")),
+        (("Sens\xa01", "Sens 2"), ("RD7-1", "RD7-2")),
         (("--- Sens croissant ---", "--- Sens décroissant ---"), ("RD7-croissant", "RD7-décroissant")),
         (("Lane 1 NB", "Lane 1 SB"), ("RD7-NB", "RD7-SB")),
         (("RD7 D", "RD7 G"), ("RD7-D", "RD7-G")),
@@ -108,6 +108,11 @@ def test_a_minimum_is_never_taken_for_the_reading():
     for header in ([[*HEADER, ""], ["", "", "", "Min", "Max"]], [[*HEADER[:3], "RL (min)", "RL maximum"]]):
         with pytest.raises(InputError, match="recognised as the rl reading"):
             verdict_on(as_text(header + [[*row, 400] for row in rows()]))
+
+
+def test_a_header_that_spans_unnamed_columns_of_readings_is_refused():
+    with pytest.raises(InputError, match="the column after 'RL' has no header"):
+        verdict_on(as_text([[*HEADER, ""], *([*row, row[3] + 70] for row in rows())]))
 
 
 def test_years_under_the_indicator_outrank_the_year_of_the_title():
