@@ -107,7 +107,7 @@ def parse_distances(cells: Cells, unit: str | None, style: NumberStyle, header: 
     In km or miles, 1,200 is 1.2 unless the column also has values such as 998 or 1,024.5. In smaller units
     it is 1200 if nothing in the column says otherwise and decimals would put its values under 5 apart.
     """
-    usual = None
+    usual: float | None = None
     if unit in LARGE_UNITS:
         usual = 1000 if text.matches(cells, r"^[5-9]\d\d$|\d,\d{3}\.|\d\.\d{3},").any() else 10
     elif len(grouped := cells.filter(text.matches(cells, r"^\d{1,3}[.,]\d{3}$"))) > 1:
