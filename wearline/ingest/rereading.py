@@ -65,5 +65,7 @@ def _summary(rows: pd.DataFrame, entry: StoredFile, indicators: list[str]) -> di
     for name in (name for name in ("date", "laid") if name in rows and rows[name].notna().any()):
         found[name] = Message("read_anew.dates", first=rows[name].min().date(), last=rows[name].max().date())
     for name in (name for name in (*indicators, "length_m") if name in rows and rows[name].notna().any()):
-        found[name] = Message("read_anew.mean", name=name.upper() if name in indicators else name, mean=rows[name].mean())
+        found[name] = Message(
+            "read_anew.mean", name=name.upper() if name in indicators else name, mean=rows[name].mean()
+        )
     return found

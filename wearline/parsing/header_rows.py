@@ -76,7 +76,9 @@ def _continues(upper: Row, row: Row, below: list[Row], knows: Knows) -> bool:
             bool(unit_named(filled[0]) or {*MEANS.split(), *STATISTICS} & set(parse_header(filled[0]).words))
             and not row[0]
         )
-    if not new or (len(filled) == 2 and row[0] and new[0][0] == 0 and knows(row[0]) and len(row) > 2):
+    if not new or (
+        len(filled) == 2 and row[0] and new[0][0] == 0 and is_label(parse_header(row[0])) and len(row) > 2
+    ):
         return False  # A label and its value, such as Direction;1.
     is_grouped = [
         not text or upper.count(text) > 1 or upper[i + 1 : i + 2] == [""] for i, text in enumerate(upper)
