@@ -25,6 +25,8 @@ from wearline.planning.fits import Network
 from wearline.planning.line import plan_line
 from wearline.planning.notices import line_notices, unplanned_line
 from wearline.planning.tables import line_tables
+from wearline.reports.maps import write_geometry
+from wearline.storage.store import Store
 
 # What a line's policies do not read. The programme reads everything, and is not cached.
 UNREAD = OPERATION | {"budget"}
@@ -42,6 +44,7 @@ def plan(job: Job, workers: Workers, network: Network | None) -> tuple[list[Noti
     notices += join_batches(job, unwalked(batches))
     report("Drawing up the work programme")
     notices += plan_programme(job)
+    notices += write_geometry(Store(job.workspace), job.settings, job.draft)
     if job.study == "compare":
         report("Simulating the strategies")
         notices += compare_strategies(job)

@@ -16,6 +16,7 @@ from tasks.support.retries import RETRIES
 from tasks.validate import publish_validation
 from wearline.reports import pages
 from wearline.reports.changes import last_changes
+from wearline.reports.maps import write_gis_files
 from wearline.reports.plan import PublishedPlan
 from wearline.reports.summary import summarise
 from wearline.reports.workbook import write_workbook
@@ -53,6 +54,7 @@ def write_reports(job: Job) -> None:
     changes = last_changes(plan, job.previous)
     pages.write_page(plan, changes)
     write_workbook(plan, changes)
+    write_gis_files(plan)
 
 
 @task(name="announce", cache_policy=NO_CACHE, retries=2, retry_delay_seconds=2)

@@ -25,6 +25,8 @@ from wearline.pipes.trials import Trials
 from wearline.pipes.works import pipe_works, without_replaced
 from wearline.planning.scope import LINES_SHOWN
 from wearline.programme.pipe_projects import plan_renewals
+from wearline.reports.maps import write_geometry
+from wearline.storage.geometry import pipe_shapes
 from wearline.storage.store import Store
 from wearline.studies.diagnostics import ratio_row
 from wearline.tables.diagnostics import DIAGNOSTICS
@@ -81,12 +83,13 @@ def _works_log(store: Store, as_of: date) -> pd.DataFrame:
 @task(name="plan", cache_policy=NO_CACHE)
 def plan_pipes(job: Job, fits: PipeFits) -> list[Notice]:
     """Write the pipe tables into the draft, and return the run's notices."""
-    notices, forecast = note_inputs(job) + fits.notices, fits.forecast
+    notices, forecast, store = note_inputs(job) + fits.notices, fits.forecast, Store(job.workspace)
     _save_set_aside(job, forecast)
     if forecast.chosen is None:
         PIPES.write(job.draft, _own_lines(job, forecast.table, forecast).sort_values(["line", "id"]))
-        return notices + forecast.notices
-    plan = plan_renewals(forecast, job.settings, fits.works)
+        return notices + forecast.notices + write_geometry(store, job.settings, job.draft)
+    shapes = pipe_shapes(store)
+    plan = plan_renewals(forecast, job.settings, fits.works, shapes if len(shapes) else None)
     PIPES.write(job.draft, _own_lines(job, plan.pipes, forecast).sort_values(["line", "rank", "id"]))
     PROJECTS.write(job.draft, _own_lines(job, plan.projects, forecast))
     COHORTS.write(job.draft, plan.cohorts)
@@ -95,7 +98,7 @@ def plan_pipes(job: Job, fits: PipeFits) -> list[Notice]:
     notices += backtest_notices(fits.backtest) + forecast.notices + plan.notices
     if job.settings.pipes.legacy_files and forecast.model:
         notices += write_legacy_files(job.draft, forecast, forecast.model)
-    return notices
+    return notices + write_geometry(store, job.settings, job.draft)
 
 
 def _own_lines(job: Job, table: pd.DataFrame, forecast: PipeForecast) -> pd.DataFrame:

@@ -29,7 +29,7 @@ from wearline.storage.store import Store
 Result = TypeVar("Result")
 
 # Tables of wearline.toml that only say where the work is done, and how and when the plan is sent out.
-OPERATION = frozenset({"compute", "mail", "reports", "schedule", "teams"})
+OPERATION = frozenset({"compute", "mail", "map", "reports", "schedule", "teams"})
 
 
 @dataclass

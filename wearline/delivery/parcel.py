@@ -12,6 +12,7 @@ from wearline.delivery.mail import compose
 from wearline.delivery.share import MarkerLabels, Share
 from wearline.messages import Message
 from wearline.reports.changes import changes_since
+from wearline.reports.maps import GEOJSON, GEOPACKAGE
 from wearline.reports.names import file_stem
 from wearline.reports.pages import LINE_PAGES, PAGE, write_line_pages, write_page
 from wearline.reports.plan import PublishedPlan
@@ -24,7 +25,7 @@ from wearline.tables.plan import POINTS, SECTIONS, ZONES
 from wearline.tables.programme import PROGRAMME
 
 ARCHIVE = "report.zip"
-MAILED_TABLES = (SECTIONS.file, PIPES.file, ZONES.file, PROGRAMME.file, POINTS.file)
+MAILED_TABLES = (SECTIONS.file, PIPES.file, ZONES.file, PROGRAMME.file, GEOPACKAGE, GEOJSON, POINTS.file)
 ENCODING_GROWTH = 1.38  # Base64 writes 3 bytes as 4 characters, and ends a line after every 76.
 HEADER_BYTES = 5_000  # Room left for the headers and the text.
 

@@ -17,6 +17,7 @@ import pyarrow.parquet as pq
 
 from wearline.delivery.stretch import narrow_to_stretch
 from wearline.programme.sites import site_rows
+from wearline.reports import maps
 from wearline.reports.plan import PublishedPlan, Row, grouped
 from wearline.reports.teams import extent, has_line, has_stretch, own_parts, takes_everything
 from wearline.settings.delivery import Reports, Team
@@ -78,7 +79,7 @@ class Share:
         return digest.hexdigest()
 
     def write(self, folder: Path, labels: MarkerLabels) -> PublishedPlan:
-        """Write the tables and the manifest into `folder`. `labels` names the ends of a cut section."""
+        """Write the tables, GIS files and manifest into `folder`. `labels` names a cut section's ends."""
         for source in sorted(self.run.folder.glob("*.parquet")):
             if source.name == VALIDATION.file:
                 continue
@@ -91,11 +92,13 @@ class Share:
                 self._write_own_condition(folder)
         if has_stretch(self.team) and not self.run.is_pipes:
             narrow_to_stretch(folder, self.run.settings.line.step_m)
+            maps.keep_stretch(folder, *extent(self.team))
         if works := [row for row in PublishedPlan(folder).rows(PROGRAMME) if row.get("site")]:
             SITES.write(folder, site_rows(works))
         manifest = json.dumps(self._manifest(), indent=1, ensure_ascii=False)
         (folder / MANIFEST).write_text(manifest, encoding="utf-8")
-        return PublishedPlan(folder)
+        maps.write_gis_files(part := PublishedPlan(folder))
+        return part
 
     def _write_own_condition(self, folder: Path) -> None:
         """The run added it up by team, so it holds only if this team still has the same points."""

@@ -56,6 +56,13 @@ class MarkerTable:
                 return found
         return None
 
+    def is_overseas(self, road: str, department: str) -> bool:
+        """Whether a road needs its overseas département in its name, for the table to tell it apart."""
+        if not (department.startswith("97") and (own := self.listed_as(road, "", department))):
+            return False
+        listed = set(self._places["department"].iloc[self._rows[own]])
+        return own != self.listed_as(road) or listed.isdisjoint({department, ""})
+
     def origins(
         self, road: str, department: str, markers: Floats, is_alone: bool, is_conceded: Bools | bool = False
     ) -> tuple[Floats, Bools]:

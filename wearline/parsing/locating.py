@@ -36,13 +36,14 @@ class Located:
 
     `origin_m` is the position of its marker, and `assumed` is true where that comes from even spacing and
     not from a marker table. `is_apart` marks a marker such as 4 bis that has no room before the next, and
-    so makes a line of its own.
+    so makes a line of its own. `is_overseas` marks a road that only its département tells from its namesakes.
     """
 
     position_m: Floats
     origin_m: Floats
     assumed: Bools
     is_apart: Bools | bool = False
+    is_overseas: Bools | bool = False
 
     def unplaced(self, places: Places) -> Bools:
         """Rows whose marker was read but is not in the marker table."""
@@ -56,7 +57,7 @@ def name_lines(
 
     Where markers restart in each département and no table joins them up, each is its own line.
     """
-    separate = located.assumed | _departments_overlap(roads, places)
+    separate = located.assumed | located.is_overseas | _departments_overlap(roads, places)
     names, extra = roads, text.repeated("", len(roads))
     if np.any(located.is_apart):
         extra = pa.array(
@@ -125,7 +126,16 @@ def locate(source: Source, roads: Cells, places: Places) -> Located:
                 Message(f"extra_marker.{code}", file=source.file, marker=marker_name(places.marker[found][0]))
             )
     position: Floats = np.where(needs_marker, origin + places.offset_m, places.metres)
-    return Located(position.round(6), origin, assumed, is_apart)
+    return Located(position.round(6), origin, assumed, is_apart, _overseas(source, roads, places))
+
+
+def _overseas(source: Source, roads: Cells, places: Places) -> Bools:
+    found = np.zeros(len(roads), dtype=bool)
+    if (is_far := pc.starts_with(places.department, "97").to_numpy(zero_copy_only=False)).any():
+        rows = pd.DataFrame({"road": text.as_text(roads), "in": text.as_text(places.department)})[is_far]
+        for (road, department), at in rows.groupby(["road", "in"]).groups.items():
+            found[at] = source.markers.is_overseas(road, department)
+    return found
 
 
 def _evenly_spaced(markers: Floats, offsets_m: Floats, spacing_m: float) -> tuple[Floats, Bools]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from wearline.reports.charts.canvas import Chart
+from wearline.reports.charts.network_map import NetworkMap
 from wearline.reports.words import Words
 
 
@@ -72,7 +73,7 @@ class Folded:
     blocks: Sequence["Block"]
 
 
-Block = Heading | Folded | Text | Bullets | Figures | PageTable | Gallery
+Block = Heading | Folded | Text | Bullets | Figures | PageTable | Gallery | NetworkMap
 Blocks = Iterator[Block]
 Entry = dict[str, str | Cell]
 

@@ -9,10 +9,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from wearline.reports.blocks import Block, Blocks, Cell, Entry, Folded, Heading, Text, grid, titled
 from wearline.reports.changes import Changes
+from wearline.reports.charts.network_map import content_policy
 from wearline.reports.content import money, network, quality, season, statistics
 from wearline.reports.content.line import LineTables, line_blocks, read_lines
 from wearline.reports.content.pipes import pipe_blocks
 from wearline.reports.content.sites import FIRST_SITES, Linker
+from wearline.reports.maps import line_map_blocks
 from wearline.reports.names import file_stem
 from wearline.reports.plan import PublishedPlan, Row, grouped, length_m
 from wearline.reports.works import PlannedWorks
@@ -71,6 +73,7 @@ def _network_blocks(plan: PublishedPlan, changes: Changes | None) -> Blocks:
     # A line's notices are on its own page, unless it has none.
     notices = [one for one in plan.notices() if not (plan.has_line_pages and one["line"] in addresses)]
     yield from season.season_blocks(plan, works, None, link, _warning_count(notices))
+    yield from line_map_blocks(plan, works, link)
     yield from network.decided_blocks(plan)
     yield from network.progress_blocks(plan)
     yield from season.change_blocks(changes, words, link)
@@ -164,6 +167,7 @@ def _write(
     html = _template().render(
         language=words.language,
         title=title,
+        policy=content_policy(blocks),
         subtitle=words("subtitle", day=words.day(plan.as_of)),
         menu=[*links, *((f"#{one.anchor}", one.short or one.text) for one in headings)],
         blocks=blocks,

@@ -8,6 +8,7 @@ from wearline.reports.changes import Changes
 from wearline.reports.content.money import year_rows
 from wearline.reports.content.sites import money_runs_out
 from wearline.reports.fields import Field, Fields, WorkbookSheet
+from wearline.reports.maps import COORDINATES, with_coordinates
 from wearline.reports.pipe_sheets import pipe_sheets
 from wearline.reports.plan import PublishedPlan
 from wearline.reports.teams import unowned_parts
@@ -35,7 +36,7 @@ def _line_sheets(plan: PublishedPlan, changes: Changes | None, make: Fields) -> 
         sites = sites_of(works.this_season, words, by_line=True)
         if sites:
             sites[-1]["shortfall"] = money_runs_out(works, works.deferred, words)
-        yield WorkbookSheet(words("this_season"), _site_fields(plan, make), sites)
+        yield WorkbookSheet(words("this_season"), _site_fields(plan, make), with_coordinates(plan, sites))
     else:
         yield WorkbookSheet(words("this_season"), fields, works.this_season)
     yield WorkbookSheet(words("sheet_sections"), fields, works.sections)
@@ -93,6 +94,7 @@ def _site_fields(plan: PublishedPlan, make: Fields) -> list[Field]:
             lambda row: " ".join(filter(None, [words.written(row), row.get("shortfall")])),
             optional=True,
         ),
+        *(make(f"map.{name}", "number", name, optional=True) for name in COORDINATES),
         make("done_on", "day", lambda _: None),
     ]
 

@@ -8,6 +8,7 @@ from wearline.messages import Message
 from wearline.settings.base import Group
 from wearline.settings.delivery import Mail, Reports, ScheduleSettings, Team
 from wearline.settings.inputs import Campaigns, Columns, Files, Filter, Validation
+from wearline.settings.map import MapSettings
 from wearline.settings.money import Budget, Costs
 from wearline.settings.network import RoadClass, Treatment
 from wearline.settings.pipes import Pipes, Replacement
@@ -51,6 +52,7 @@ class Settings(Group):
     pipes: Pipes = Pipes()
     replacement: Replacement = Replacement()
     reports: Reports = Reports()
+    map: MapSettings = MapSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     mail: Mail = Mail()
     teams: list[Team] = Field([])

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from wearline.settings.template import settings_template
 from wearline.simulation import pipes
-from wearline.simulation.agency import write_agency
+from wearline.simulation.agency import ROADS, write_agency
+from wearline.simulation.geometry import write_centre_lines
 from wearline.simulation.lines import simulate_line
 from wearline.simulation.recipes import RECIPES
 
@@ -17,6 +18,9 @@ def write_demo(asset: str, inbox: Path) -> str:
     if asset == "pipe":
         return f"{settings_template(asset)}\n{pipes.write_demo(inbox)}"
     if asset == "marking":
+        write_centre_lines(inbox, {road.name: road.length_m for road in ROADS})
         return f"{settings_template(asset)}\n{write_agency(inbox)}"
-    simulate_line(RECIPES[asset]).write_campaigns(inbox)
+    recipe = RECIPES[asset]
+    simulate_line(recipe).write_campaigns(inbox)
+    write_centre_lines(inbox, {recipe.name: recipe.points * recipe.step_m})
     return settings_template(asset)

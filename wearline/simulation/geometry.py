@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from wearline.arrays import Floats
 
@@ -15,6 +16,8 @@ VERTEX_SPACING_M = 50.0
 SWINGS = ((0.45, 11_000.0), (0.3, 3_100.0))
 # Side roads leave the first road at these angles in turn.
 JUNCTION_ANGLES = (1.0, -0.9, 2.2, -2.1)
+# The distance between parallel streets.
+BLOCK_M = 180.0
 
 
 def winding_road(length_m: float, seed: int, start: Floats = ORIGIN, heading: float = 0.1) -> Floats:
@@ -30,29 +33,32 @@ def winding_road(length_m: float, seed: int, start: Floats = ORIGIN, heading: fl
     return np.column_stack([start + np.vstack([[0, 0], np.cumsum(steps, axis=0)]), along])
 
 
-def write_centre_lines(inbox: Path, extents_m: Mapping[str, tuple[float, float]]) -> None:
-    """One centre line for each road, between its first and last position. The others branch off the first."""
+def write_centre_lines(inbox: Path, lengths_m: Mapping[str, float]) -> None:
+    """One centre line for each road, from position 0. The others branch off the first."""
     features, main = [], None
-    for number, (road, (start_m, end_m)) in enumerate(extents_m.items()):
+    for number, (road, length_m) in enumerate(lengths_m.items()):
         if main is None:
-            course = main = winding_road(end_m - start_m, number)
+            course = main = winding_road(length_m, number)
         else:
-            junction = main[len(main) * number // len(extents_m), :2]
-            course = winding_road(end_m - start_m, number, junction, JUNCTION_ANGLES[(number - 1) % 4])
-        features.append(({"line": road, "from_m": start_m, "to_m": end_m}, course[:, :2]))
+            junction = main[len(main) * number // len(lengths_m), :2]
+            course = winding_road(length_m, number, junction, JUNCTION_ANGLES[(number - 1) % 4])
+        features.append(({"line": road, "from_m": 0, "to_m": length_m}, course[:, :2]))
     _write(inbox / "simulated-centre-lines.geojson", features)
 
 
-def write_pipe_shapes(inbox: Path, ids: Sequence[str], lengths_m: Floats, streets: Sequence[str]) -> None:
-    """Each street's pipes run end to end, from the end of an earlier street that still has a free side."""
-    rng, features = np.random.default_rng(0), []
-    directions = np.array([[1, 0], [0, 1], [-1, 0], [0, -1]]) @ np.array([[0.96, 0.28], [-0.28, 0.96]])
-    free, street, at, way = [(ORIGIN, side) for side in range(4)], None, ORIGIN, 0
-    for name, length_m, own in zip(ids, lengths_m, streets, strict=True):
-        if own != street:
-            free += [(at, (way + turn) % 4) for turn in (-1, 0, 1)] if street is not None else []
-            (at, way), street = free.pop(rng.integers(min(len(free), 60))), own
-        features.append(({"id": name}, np.array([at, at := at + length_m * directions[way]])))
+def write_pipe_shapes(inbox: Path, pipes: pd.DataFrame) -> None:
+    """Each district is a square grid, along which its pipes run end to end, street after street."""
+    features, west = [], 0.0
+    for _, own in pipes.sort_values(["material", "laid"]).groupby("district"):
+        side = np.sqrt(own["length_m"].sum() * BLOCK_M / 2)
+        row, along = 0, 0.0
+        for name, length_m in zip(own["id"], own["length_m"], strict=True):
+            row, along = (row + 1, 0.0) if along + length_m / 2 > side else (row, along)
+            ends = np.array([[along, row // 2 * BLOCK_M], [along := along + length_m, row // 2 * BLOCK_M]])
+            features.append(
+                ({"id": name}, ORIGIN + np.array([west, 0]) + (ends[:, ::-1] if row % 2 else ends))
+            )
+        west += side + 2 * BLOCK_M
     _write(inbox / "simulated-pipe-shapes.geojson", features)
 
 

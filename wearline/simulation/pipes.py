@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wearline.arrays import Floats
+from wearline.simulation.geometry import write_pipe_shapes
 
 RECORDS_FROM, RECORDS_TO = date(2000, 1, 1), date(2024, 12, 31)
 DISTRICTS = ("centre", "east", "north", "west")
@@ -113,8 +114,9 @@ def _days(years: Floats) -> np.ndarray:
 
 
 def write_demo(inbox: Path) -> str:
-    """Write a simulated inventory and failure log into `inbox`, and return the settings that suit them."""
+    """Write a simulated inventory, failure log and street plan into `inbox`, and return their settings."""
     network = simulate_network()
     network.pipes.to_csv(inbox / "simulated-inventory.csv", index=False)
     network.failures.to_csv(inbox / "simulated-failures.csv", index=False)
+    write_pipe_shapes(inbox, network.pipes)
     return DEMO_SETTINGS

@@ -31,7 +31,7 @@ def has_geometry(store: Store) -> bool:
 
 def line_routes(store: Store, lines: Sequence[str], step_m: float) -> Iterator[tuple[str, "Found"]]:
     """Each of these lines, with the route found for it."""
-    return _routes(store, _reference(store, step_m), lines, step_m)
+    return _routes(store, _reference(store), lines, step_m)
 
 
 def known_routes(store: Store, step_m: float, names: Sequence[str] | None = None) -> dict[str, "Route"]:
@@ -41,7 +41,7 @@ def known_routes(store: Store, step_m: float, names: Sequence[str] | None = None
     """
     if not has_geometry(store):
         return {}
-    reference, roads = _reference(store, step_m), store.roads
+    reference, roads = _reference(store), store.roads
     if names is None:
         spelt = {road_key(name): name for line in roads.parts for name in (line, roads.road_of(line))}
         names = [spelt.get(road_key(name), name) for name in reference.names]
@@ -80,14 +80,14 @@ def pipe_shapes(store: Store) -> pd.Series:
     return pd.Series(shapes, places.index)
 
 
-def _reference(store: Store, step_m: float) -> "ReferenceGeometry":
+def _reference(store: Store) -> "ReferenceGeometry":
     from wearline.network.geometry.sources import PLACE, ReferenceGeometry
 
     centre_lines = _rows(store, "geometry", ["line", "from_m", "to_m", "wkt"])
     spelling = {key: name for entry in _files(store, "geometry") for key, name in entry.names.items()}
     centre_lines["line"] = centre_lines["line"].map(spelling)
     markers = _rows(store, "markers", ["line", "department", "marker", "offset_m", "position_m", *PLACE])
-    return ReferenceGeometry(centre_lines, markers.dropna(subset=PLACE), step_m)
+    return ReferenceGeometry(centre_lines, markers.dropna(subset=PLACE))
 
 
 def _routes(

@@ -87,7 +87,10 @@ def jumps(traces: Ints, positions_m: Floats, places: Floats) -> Bools:
         # A long stretch between two gaps in the road is no jump, unless it lies further off than it is long.
         is_few = last - before <= LONGEST_JUMP
         is_brief = is_few | (away_m > positions_m[last + 1] - positions_m[before])
-        is_jump = is_brief & ~too_far(before, last + 1) & ~found[before] & ~found[last + 1]
+        # Fixes that are only early or late along the road make no detour.
+        round_m = sum(distances_m(places[at], places[last]) for at in (before, last + 1))
+        is_detour = round_m > JUMP_FACTOR * (positions_m[last + 1] - positions_m[before]) + 2 * JUMP_SLACK_M
+        is_jump = is_brief & is_detour & ~too_far(before, last + 1) & ~found[before] & ~found[last + 1]
         for start, end in zip(before[is_jump], last[is_jump], strict=True):
             found[start + 1 : end + 1] = True
     # At an end nothing comes back, so the test is stricter: the end must be twice as far as it can be.

@@ -23,6 +23,8 @@ AGREEMENT_M = 150.0
 # Sources further apart than this are not two chainages of one road: one of them is somewhere else.
 SAME_ROAD_M = 50_000.0
 COMPARED_POSITIONS = 25
+# Beyond its last marker, the course of a road can be guessed for about this far.
+MARKER_REACH_M = 100.0
 # A shorter step would only pass the GPS's noise on to the centre line's positions.
 CALIBRATION_STEP_M = 250.0
 
@@ -47,8 +49,8 @@ class Found:
 class ReferenceGeometry:
     """The centre lines (rows of line, from_m, to_m, wkt) and the markers that have places."""
 
-    def __init__(self, centre_lines: pd.DataFrame, markers: pd.DataFrame, step_m: float) -> None:
-        self._step_m, self._table = step_m, MarkerTable(markers)
+    def __init__(self, centre_lines: pd.DataFrame, markers: pd.DataFrame) -> None:
+        self._table = MarkerTable(markers)
         self._centre_lines = dict(iter(centre_lines.groupby(centre_lines["line"].map(road_key))))
         self._markers = with_shared_markers(markers) if len(markers) else markers
         self._marker_rows = self._markers.groupby("line").indices
@@ -99,7 +101,7 @@ class ReferenceGeometry:
     def _reference(self, centre_key: str | None, marker_key: str | None) -> Route:
         markers = self._markers.iloc[self._marker_rows.get(marker_key, [])]
         positions, places = markers["position_m"].to_numpy(float), markers[PLACE].to_numpy(float)
-        sketch = route_through(positions, places, "markers", self._step_m)
+        sketch = route_through(positions, places, "markers", MARKER_REACH_M)
         if centre_key is None:
             return sketch
         extents = self._centre_lines[centre_key][["from_m", "to_m"]].to_numpy(float)

@@ -35,6 +35,7 @@ from wearline.reports.content.season import (
     notice_blocks,
 )
 from wearline.reports.content.statistics import diagnostic_blocks, model_blocks
+from wearline.reports.maps import pipe_map_blocks
 from wearline.reports.plan import PublishedPlan, Row, grouped
 from wearline.reports.words import Words
 from wearline.tables.diagnostics import DIAGNOSTICS
@@ -86,6 +87,7 @@ def pipe_blocks(plan: PublishedPlan, changes: Changes | None) -> Blocks:
         yield Figures(project_figures(projects, plan))
         yield from cautions
         yield from project_blocks(projects, ranked, plan)
+    yield from pipe_map_blocks(plan)
     yield Heading(2, words("ranking_title" if projects else "pipes_title"), "ranking", words("ranking"))
     yield Figures(pipe_figures(pipes, plan))
     yield from [] if projects else cautions
