@@ -160,11 +160,11 @@ class RoadSeason:
     @cached_property
     def _avoided(self) -> Floats:
         """The weighted years past a limit that a renewal avoids this season; none on points far from due."""
-        state = self.state
+        state, late = self.state, self.state.horizon.allowance
         is_nearly_due = (
             self.road.weight * state.risk(state.then + 12, curable=True) >= _NEARLY_DUE * self.rules.risk
         )
-        return is_nearly_due * self.road.weight * state.years_past_limit(state.now, state.then)
+        return is_nearly_due * self.road.weight * state.years_past_limit(state.now + late, state.then + late)
 
     def _runs(
         self, savings: Floats, span: slice, opening: float, beside: Bools | None = None

@@ -12,7 +12,12 @@ from wearline.dates import to_months
 from wearline.planning.season import back_into_season, first_start
 from wearline.settings import Settings
 
+# More seasons than this would slow the plan for a precision that no forecast has.
 _MOST_SEASONS = 32
+# Works are valued as if they came a sixth of the time between seasons late: two months, for yearly works.
+# Crews do not all come on the first day, and a season opens after the winter, whose harder wear yearly
+# readings cannot show. Chosen on simulated living lines.
+_ALLOWANCE = 1 / 6
 # Half a day, in months: a time that was rounded to its day still counts as that day.
 SAME_DAY = 0.017
 
@@ -34,6 +39,11 @@ class Horizon:
     @property
     def start(self) -> float:
         return float(self.times[0])
+
+    @property
+    def allowance(self) -> float:
+        """Months of wear counted beyond a season's opening when its works are valued."""
+        return _ALLOWANCE * self.spacing
 
     @cached_property
     def year_bounds(self) -> Floats:

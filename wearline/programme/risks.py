@@ -33,16 +33,17 @@ class RiskCurves:
         With `first_only`, the curves go only as far as the first season's choice needs.
         """
         seasons = np.append(horizon.times, horizon.end) - horizon.start
+        valued = np.linspace(0, seasons[1], 3) + horizon.allowance
         if first_only:
-            months = np.array([0, seasons[1] / 2, seasons[1], seasons[1] + 12])
+            months = np.append(0, np.append(valued, seasons[1] + 12))
         else:
             later = horizon.spacing * _KNOTS[_KNOTS > 6]
-            halves, beyond = (
-                (seasons[:3][1:] + seasons[:3][:-1]) / 2,
+            between, beyond = (
+                np.append(valued, seasons[1:3].mean()),
                 max(seasons[-1], 24) * np.array([1.5, 2.5]),
             )
             months = np.unique(
-                np.hstack([seasons[:7], halves, later[later < seasons[-1]], seasons[-1], beyond])
+                np.hstack([seasons[:7], between, later[later < seasons[-1]], seasons[-1], beyond])
             )
         return cls._of(months, [one.left_alone(horizon.start + months) for one in forecasts])
 
@@ -54,7 +55,7 @@ class RiskCurves:
 
     @classmethod
     def _of(cls, months: Floats, by_line: list[Floats]) -> "RiskCurves":
-        # Single precision halves the memory, as a budget needs the whole network's curves at once.
+        # Single precision between the memory, as a budget needs the whole network's curves at once.
         return cls(months, np.hstack(by_line).astype(np.float32))
 
     def at(self, months: ArrayLike) -> Floats:

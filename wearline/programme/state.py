@@ -40,8 +40,8 @@ class RoadState:
     def savings(self) -> Floats:
         """What renewing each point now rather than next season saves, in money."""
         road, rules, upkeep = self.road, self.rules, self.road.cycles.funded.best
-        risks = self.risk(self.now, curable=True), self.risk(self.then, curable=True)
-        savings = renewal_saving(*risks, self.then - self.now, upkeep, road.surcharges, road.weight, rules)
+        now, then = (self.risk(time + self.horizon.allowance, curable=True) for time in (self.now, self.then))
+        savings = renewal_saving(now, then, self.then - self.now, upkeep, road.surcharges, road.weight, rules)
         if road.fixed:
             years = self.years_until_fixed_works()
             bought = np.where(

@@ -47,7 +47,7 @@ def threshold_rows(road: Road, horizon: Horizon, rules: PlanRules) -> Iterator[R
                 points = line.forecast.typical(zone, levels, i).alone(i)
                 found = []
                 for forecast in (points, points.shifted(Z_95), points.shifted(-Z_95)):
-                    now, then = forecast.left_alone(times)
+                    now, then = forecast.left_alone(times + horizon.allowance)
                     upkeep, surcharge, weight = typical
                     saving = renewal_saving(now, then, times[1] - times[0], upkeep, surcharge, weight, rules)
                     found.append(_turning_level(levels, saving))
