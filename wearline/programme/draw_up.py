@@ -12,6 +12,7 @@ from wearline.arrays import Floats
 from wearline.messages import Message, Notice, in_columns
 from wearline.programme.budget.problem import ROUNDING
 from wearline.programme.horizon import Horizon, make_horizon, yearly_budgets
+from wearline.programme.interventions import intervention_rows
 from wearline.programme.lines import usual_interval
 from wearline.programme.notices import programme_notices
 from wearline.programme.outcomes import outcomes
@@ -20,10 +21,10 @@ from wearline.programme.roads import Road, roads_of
 from wearline.programme.savings import PlanRules
 from wearline.programme.section_rows import deferred_columns, section_columns
 from wearline.programme.sections import DatedSections, dated_sections
-from wearline.programme.sites import site_rows, with_ranks
+from wearline.programme.sites import Row, site_rows, with_ranks
 from wearline.programme.tables import joined, season_costs, works_columns, year_columns, years_table
 from wearline.programme.terms import TermsOf
-from wearline.programme.thresholds import Row, intervention_rows, threshold_rows
+from wearline.programme.thresholds import threshold_rows
 from wearline.settings import Settings
 from wearline.tables.plan import SECTIONS, ZONES
 from wearline.tables.programme import DEFERRED, PROGRAMME, PROGRAMME_YEARS, SITES
@@ -85,13 +86,13 @@ def draw_up(
         funded = result if plan is need else outcomes(need, horizon, rules)
         parts.append(
             (
-                section_columns(plan, horizon, rules, [one.name for one in settings.indicators]),
+                section_columns(plan, horizon, rules),
                 works_columns(plan, result, horizon, rules),
                 deferred_columns(plan, horizon),
                 year_columns((plan, result), (need, funded), horizon, rules),
             )
         )
-        thresholds += threshold_rows(road, horizon, rules) if rules.by_savings else []
+        thresholds += threshold_rows(need.works, horizon, rules) if rules.by_savings else []
         dates += intervention_rows(plan, horizon, rules, settings.works)
         least = min(least, road.costs.min() + rules.site_cost)
     sections, works, deferred, years = (

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wearline.arrays import Bools
+from wearline.arrays import Floats
 from wearline.dates import to_date
 from wearline.planning.forecast import LineForecast
 from wearline.planning.published import read_forecasts
@@ -35,11 +35,11 @@ class ZoneRules:
 
 @dataclass(frozen=True)
 class PlannedLine:
-    """`failed` (indicators, points) is by the last reading."""
+    """`readings` are the last of each of the forecast's indicators; NaN where works are logged since."""
 
     name: str
     forecast: LineForecast
-    failed: Bools
+    readings: Floats
     terms: LineTerms
     step_m: float
     zones: dict[str, ZoneRules]
@@ -56,10 +56,14 @@ def read_roads(run: Path, settings: Settings, terms: TermsOf | None = None) -> I
     """The lines of a run or a draft, road by road."""
     terms, rules = terms or plain_terms(settings), _read_rules(run)
     roads: dict[str, dict[str, LineTerms]] = {}
-    failed = {}
-    for line, rows in POINTS.read(run, columns=["line", "position_m", "failed"]).groupby("line"):
+    points = POINTS.read(run, columns=["line", "position_m", "last_value", "level_age_months"])
+    points, readings = (
+        points.assign(last_value=points["last_value"].mask(points["level_age_months"] == 0)),
+        {},
+    )
+    for line, rows in points.groupby("line"):
         own = terms(str(line), np.unique(rows["position_m"]))
-        failed[line] = rows["failed"].to_numpy(dtype=bool).reshape(len(own.weight), -1).T
+        readings[line] = rows["last_value"].to_numpy(dtype=float).reshape(len(own.weight), -1).T
         roads.setdefault(own.road, {})[str(line)] = own
     sizes = np.cumsum([sum(len(own.weight) for own in road.values()) for road in roads.values()])
     for number in np.unique(sizes // _BATCH_POINTS):
@@ -69,7 +73,7 @@ def read_roads(run: Path, settings: Settings, terms: TermsOf | None = None) -> I
         forecasts = read_forecasts(run, [name for road in batch for name in road])
         for road in batch:
             yield [
-                _line(name, forecasts.pop(name), failed[name], own, rules[name], settings)
+                _line(name, forecasts.pop(name), readings[name], own, rules[name], settings)
                 for name, own in road.items()
             ]
 
@@ -84,14 +88,15 @@ def read_lines(run: Path, settings: Settings, names: list[str] | None = None) ->
 def _line(
     name: str,
     forecast: LineForecast,
-    failed: Bools,
+    readings: Floats,
     terms: LineTerms,
     zones: dict[str, _ZoneRows],
     settings: Settings,
 ) -> PlannedLine:
     rules = {zone: _rules_of(rows, forecast) for zone, rows in zones.items()}
+    own = [one.name in forecast.indicators for one in settings.indicators]
     return PlannedLine(
-        name, forecast, failed, terms, settings.line.step_m, rules, _calendar(forecast, settings)
+        name, forecast, readings[own], terms, settings.line.step_m, rules, _calendar(forecast, settings)
     )
 
 

@@ -38,10 +38,8 @@ class RiskCurves:
             months = np.append(0, np.append(valued, seasons[1] + 12))
         else:
             later = horizon.spacing * _KNOTS[_KNOTS > 6]
-            between, beyond = (
-                np.append(valued, seasons[1:3].mean()),
-                max(seasons[-1], 24) * np.array([1.5, 2.5]),
-            )
+            between = np.append(valued, seasons[1:3].mean())
+            beyond = max(seasons[-1], 24) * np.array([1.5, 2.5])
             months = np.unique(
                 np.hstack([seasons[:7], between, later[later < seasons[-1]], seasons[-1], beyond])
             )

@@ -34,9 +34,7 @@ def place_columns(dated: DatedSections) -> Columns:
     }
 
 
-def section_columns(
-    dated: DatedSections, horizon: Horizon, rules: PlanRules, indicators: list[str]
-) -> Columns:
+def section_columns(dated: DatedSections, horizon: Horizon, rules: PlanRules) -> Columns:
     road, whole, due = dated.works.road, dated.whole, dated.due
     external = decided_times(road, is_external=True)[whole.starts]
     has_date, has_external = np.isfinite(due), np.isfinite(external)
@@ -54,7 +52,7 @@ def section_columns(
         (to_days(dated.safe_until) < to_days(due), Message("section_note.late_start")),
     ]
     by_indicator = [
-        _indicator_columns(line, own, dated.safe_until[rows], rules.risk, indicators)
+        _indicator_columns(line, own, dated.safe_until[rows], rules.risk)
         for line, own, rows in zip(road.lines, dated.by_line, line_rows(dated.by_line), strict=True)
     ]
     return {
@@ -129,20 +127,21 @@ def rule_names(dated: DatedSections) -> Array:
     return np.where(np.concatenate(by_age) & (road.policy is not None), "age", "threshold")
 
 
-def _indicator_columns(
-    line: PlannedLine, sections: Sections, safe: Floats, risk: float, names: list[str]
-) -> Columns:
+def _indicator_columns(line: PlannedLine, sections: Sections, safe: Floats, risk: float) -> Columns:
     """The driver is the indicator most failed or, if none has, the one that passes the risk soonest."""
     forecast = line.forecast
-    driver = np.full(len(safe), names.index(forecast.indicators[0]))
+    driver = np.zeros(len(safe), dtype=int)
     own, independent = np.full((2, len(safe)), np.nan), np.full(len(safe), np.nan)
     if len(forecast.indicators) == 2:
         own = np.array([safe_until(forecast.alone(i), sections, risk) for i in range(2)])
         independent, driver = safe_until(forecast.independent(), sections, risk), own.argmin(axis=0)
-    failed = sections.mean(line.failed)
+    signs = [[model.sign] for model in next(iter(forecast.wear.values())).models]
+    failed = sections.mean(signs * (line.readings - forecast.limits) >= 0)
     # The three dates are solved apart; their order is a theorem, which rounding must not upset.
     return {
-        "driver": np.array(names)[np.where(failed.max(axis=0) > risk, failed.argmax(axis=0), driver)],
+        "driver": np.array(forecast.indicators)[
+            np.where(failed.max(axis=0) > risk, failed.argmax(axis=0), driver)
+        ],
         "safe_until_first": to_days(np.maximum(own[0], safe)),
         "safe_until_second": to_days(np.maximum(own[1], safe)),
         "safe_until_independent": to_days(np.minimum(independent, safe)),

@@ -27,7 +27,7 @@ def drawn(treatments):
 
 
 def test_worn_points_go_now_sound_ones_wait_and_each_comes_back_before_its_life_ends():
-    road = known_road(known_line([5] * 6 + [20] * 6 + [SOUND] * 6))
+    road = known_road(known_line([5] * 6 + [20] * 6 + [SOUND] * 6, life=50))
     assert [drawn(row) for row in plan_works([road], HORIZON, RULES).roads[0].treatments] == [
         "000000............",
         "......000000......",

@@ -112,7 +112,9 @@ def _thinned(lines: list[PlannedLine], settings: Settings) -> list[PlannedLine]:
         )
         terms = plain_terms(settings)(line.name, forecast.positions)
         found.append(
-            replace(line, forecast=replace(forecast, states=states), failed=line.failed[:, kept], terms=terms)
+            replace(
+                line, forecast=replace(forecast, states=states), readings=line.readings[:, kept], terms=terms
+            )
         )
     return found
 
