@@ -123,6 +123,7 @@ NAMES = {
     "wearline.ingest.intake.load_file": "wearline.ingest.arrivals.load_file",
     "wearline.parsing.layout.Column": "wearline.parsing.layout.SheetColumn",
     "wearline.parsing.layout.Table": "wearline.parsing.layout.SheetTable",
+    "wearline.parsing.locating.read_roads": "wearline.parsing.line_names.read_roads",
     "wearline.parsing.parsed_table.Part": "wearline.parsing.parsed_table.ParsedTable",
     "wearline.pipes.forecast.Forecast": "wearline.pipes.forecast.PipeForecast",
     "wearline.planning.forecast.Outlook": "wearline.planning.forecast.LineForecast",

@@ -39,6 +39,13 @@ def manifest(run):
     return json.loads((run / "manifest.json").read_text())
 
 
+def test_the_page_says_how_each_file_was_read(published):
+    _, run = published
+    files = pd.read_parquet(run / "files.parquet")
+    assert set(files["file"]) == {one["name"] for one in manifest(run)["inputs"]}
+    assert "position: position_m (m)" in (run / "report.html").read_text().partition('id="files"')[2]
+
+
 def test_a_run_publishes_the_promised_tables(published):
     workspace, run = published
     for name, columns in PROMISED.items():

@@ -22,7 +22,7 @@ from wearline.reports.plan import PublishedPlan, Row, grouped
 from wearline.reports.teams import extent, has_line, has_stretch, own_parts, takes_everything
 from wearline.settings.delivery import Reports, Team
 from wearline.storage.runs import MANIFEST
-from wearline.tables.inputs import SET_ASIDE, VALIDATION
+from wearline.tables.inputs import FILES, SET_ASIDE, VALIDATION
 from wearline.tables.network import CONDITION, TREATMENTS
 from wearline.tables.pipes import COHORTS, HAZARD_RATIOS, KAPLAN_MEIER, PIPE_BACKTEST, PIPES, PROJECTS
 from wearline.tables.plan import MERGES, SECTIONS, ZONES
@@ -81,7 +81,7 @@ class Share:
     def write(self, folder: Path, labels: MarkerLabels) -> PublishedPlan:
         """Write the tables, GIS files and manifest into `folder`. `labels` names a cut section's ends."""
         for source in sorted(self.run.folder.glob("*.parquet")):
-            if source.name == VALIDATION.file:
+            if source.name in (VALIDATION.file, FILES.file):
                 continue
             columns = pq.read_schema(source).names
             if takes_everything(self.team) or ("line" not in columns and source.name in FOR_EVERYONE):

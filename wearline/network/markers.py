@@ -9,6 +9,8 @@ from wearline.arrays import Bools, Floats
 from wearline.network import anchors
 from wearline.network.names import JOINER, line_key, road_key
 
+# The nominal distance between French markers (PR), used where no table gives the true one.
+ASSUMED_SPACING_M = 1000.0
 # Unlisted markers are interpolated only where the mean spacing is within half of the nominal one.
 # Otherwise a stretch of the road is missing between the listed ones, as after a transfer to a département.
 EVEN_SPACING_M = (500, 1500)

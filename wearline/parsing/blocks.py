@@ -19,6 +19,7 @@ _TOTAL = (
     r"(?i)^((sous|sub|grand)[- ]?)?(tota(l|ls|ux)|moy(\.|ennes?)?|average|avg|mean|somme|sum|m[ée]diane?"
     r"|min(i|imum)?|max(i|imum)?|[ée]cart[- ]type|std ?dev|count|nombre)"
 )
+_VALUE = re.compile(r"(?i)(p\.?[rk]\.?|km|mp|sta\.?|[<>≤≥])?[-+\d\s.,]+\w{0,3}")
 # Captions are examined one by one. A sheet with more short rows than this has sparse data, not captions.
 MOST_CAPTIONS = 20_000
 
@@ -109,11 +110,10 @@ def _repeated_headers(columns: list[Cells], numbers: Ints, header: list[list[str
             continue
         for at, expected in enumerate(header, int(index) - main):
             row = _row(columns, at) if 0 <= at < len(numbers) else []
+            has_numbers = any(text[:1].isdigit() and not is_date(text) for text in row)
             if row and all(text in ("", name) for text, name in zip(row, expected, strict=True)):
                 is_header[at] = True
-            elif at == index or (
-                at > index and row and sum(text[:1].isdigit() and not is_date(text) for text in row) == 0
-            ):
+            elif at == index or (at > index and row and not has_numbers):
                 raise InputError(Message("structure.second_table", row=numbers[index]))
     return is_header
 
@@ -141,38 +141,31 @@ def _captions(
     at = at[np.any([matches(cells.take(at), r"\pL|\d{4}") for cells in columns], axis=0)][:MOST_CAPTIONS]
     usual = np.median(filled[filled > 0]) if len(at) else 0
     found: dict[int, list[str]] = {}
-    for index, row in zip(
-        at, map(list, zip(*(cells.take(at).to_pylist() for cells in columns), strict=True)), strict=True
-    ):
-        is_title = tuple(filter(None, row)) in known
-        follows_title = is_before_header[index] and index - 1 in found and len(titles) > 1
+    rows = zip(*(cells.take(at).to_pylist() for cells in columns), strict=True)
+    for index, row in zip(at.tolist(), map(list, rows), strict=True):
+        above = tuple(filter(None, found.get(index - 1, [])))
+        is_under_names = is_before_header[index] and len(above) > 1 and above in known
         is_sparse = filled[index] < usual or filled[index] == 1 or is_before_header[index]
-        if is_title or (
-            has_captions and (follows_title or (is_sparse and _is_caption(row, labels, columns)))
-        ):
-            found[int(index)] = row
+        is_new = has_captions and (is_under_names or (is_sparse and _is_caption(row, labels, columns)))
+        if is_new or tuple(filter(None, row)) in known:
+            found[index] = row
     return found
 
 
 def _is_caption(row: list[str], labels: set[str], columns: list[Cells]) -> bool:
+    """Whether a short row is words, a date or a labelled value, and not a row of data with blanks."""
     texts = [text for text in row if text]
-    is_value = [
-        bool(re.fullmatch(r"(?i)(p\.?[rk]\.?|km|mp|sta\.?|[<>≤≥])?[-+\d\s.,]+\w{0,3}", text))
-        for text in texts
-    ]
+    is_value = [bool(_VALUE.fullmatch(text)) for text in texts]
+    if len(texts) == 1 and is_date(texts[0]):
+        # A year alone could be a position or a reading, if its column holds whole numbers.
+        return (
+            not texts[0].isdigit() or matches(columns[row.index(texts[0])][:200], r"^\d{1,5}$").mean() < 0.5
+        )
     if len(texts) == 1:
-        column = columns[row.index(texts[0])][:200]
-        if is_date(texts[0]):  # A year alone could be a position or a reading.
-            return (
-                not texts[0].isdigit()
-                or matches(column, r"^(\d{1,5})?$").mean() < 0.5
-                or is_blank(column).mean() > 0.5
-            )
         return not is_value[0] and not NO_VALUE_TEXT.match(texts[0])
     if any(is_value[::2]):
         return False
     caption = read_caption([row])
     is_labelled = any(label.key in labels or is_label(label) for label, _ in caption.labelled[:1])
-    return is_labelled or (
-        not any(is_value) and len(texts) == 2 and bool(caption.mentions.keys() & QUALIFIERS)
-    )
+    names_a_side = len(texts) == 2 and not is_value[1] and bool(caption.mentions.keys() & QUALIFIERS)
+    return is_labelled or names_a_side

@@ -30,11 +30,7 @@ MOST_ROWS = 3
 def header_span(top: list[Row], at: int, knows: Knows) -> range:
     """The rows of the header, given the one among them that has most recognised names."""
     first, last = at, at + 1
-    while (
-        last - first < MOST_ROWS
-        and last < len(top)
-        and _continues(top[last - 1], top[last], top[last + 1 :], knows)
-    ):
+    while last < min(at + MOST_ROWS, len(top)) and _continues(top[last - 1], top[last], top[last + 1 :]):
         last += 1
     while last - first < MOST_ROWS and first > 0 and _is_band(top[first - 1], top[first:last], knows):
         first -= 1
@@ -65,21 +61,15 @@ def _is_word(text: str) -> bool:
     return bool(re.search(r"[^\W\d_]", text)) and not is_value and not NO_VALUE_TEXT.match(text)
 
 
-def _continues(upper: Row, row: Row, below: list[Row], knows: Knows) -> bool:
+def _continues(upper: Row, row: Row, below: list[Row]) -> bool:
     """Whether a row is more of the header: words or dates where the rows below have numbers."""
-    new = [
-        (i, text) for i, text in enumerate(row) if text and text != upper[i] and not NO_VALUE_TEXT.match(text)
-    ]
     filled = [text for text in row if text]
-    if len(filled) == 1:  # Anything else alone on its row is a caption.
-        return (
-            bool(unit_named(filled[0]) or {*MEANS.split(), *STATISTICS} & set(parse_header(filled[0]).words))
-            and not row[0]
-        )
-    if not new or (
-        len(filled) == 2 and row[0] and new[0][0] == 0 and is_label(parse_header(row[0])) and len(row) > 2
-    ):
+    if len(filled) == 1:  # Anything but a unit or a statistic, alone on its row, is a caption.
+        is_statistic = {*MEANS.split(), *STATISTICS}.intersection(parse_header(filled[0]).words)
+        return not row[0] and bool(is_statistic or unit_named(filled[0]))
+    if len(filled) == 2 < len(row) and row[0] != upper[0] and is_label(parse_header(row[0])):
         return False  # A label and its value, such as Direction;1.
+    new = [(i, text) for i, text in enumerate(row) if text != upper[i] and not NO_VALUE_TEXT.match(text)]
     is_grouped = [
         not text or upper.count(text) > 1 or upper[i + 1 : i + 2] == [""] for i, text in enumerate(upper)
     ]

@@ -17,7 +17,6 @@ from wearline.parsing import cells as text
 from wearline.parsing.account import role_name
 from wearline.parsing.cells import Cells
 from wearline.parsing.line_names import keyed, line_parts, listed_qualifiers, read_qualifiers
-from wearline.parsing.line_names import read_roads as read_roads
 from wearline.parsing.marker_columns import Places
 from wearline.parsing.parsed_table import Source
 from wearline.parsing.roles import Roles

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from wearline.arrays import Bools, Floats
 from wearline.errors import InputError
 from wearline.messages import Message
+from wearline.network.markers import ASSUMED_SPACING_M
 from wearline.parsing import cells as text
 from wearline.parsing.cells import Cells
 from wearline.parsing.distances import own_unit, split_units, stated_unit
@@ -47,7 +48,7 @@ class Places:
     @property
     def spacing_m(self) -> float:
         """The nominal distance between markers."""
-        return METRES["km"] if self.unit_m == 1 else self.unit_m
+        return ASSUMED_SPACING_M if self.unit_m == 1 else self.unit_m
 
 
 def nowhere(count: int) -> Places:

@@ -45,7 +45,7 @@ class Cell:
     text: str
     detail: str = ""
     link: str = ""
-    tone: Literal["plain", "urgent", "strong", "unbroken"] = "plain"
+    tone: Literal["plain", "urgent", "strong", "unbroken", "listed"] = "plain"
 
 
 @dataclass(frozen=True)

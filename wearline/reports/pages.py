@@ -11,6 +11,7 @@ from wearline.reports.blocks import Block, Blocks, Cell, Entry, Folded, Heading,
 from wearline.reports.changes import Changes
 from wearline.reports.charts.network_map import content_policy
 from wearline.reports.content import money, network, quality, season, statistics
+from wearline.reports.content.inputs import input_blocks
 from wearline.reports.content.line import LineTables, line_blocks, read_lines
 from wearline.reports.content.pipes import pipe_blocks
 from wearline.reports.content.sites import FIRST_SITES, Linker
@@ -30,7 +31,7 @@ LINES_PER_READ = 25
 def write_page(plan: PublishedPlan, changes: Changes | None) -> Path:
     """Write the plan's one page, or its index, into its folder."""
     blocks = pipe_blocks(plan, changes) if plan.is_pipes else _network_blocks(plan, changes)
-    return _write(plan.folder / PAGE, plan, page_title(plan), blocks)
+    return _write(plan.folder / PAGE, plan, page_title(plan), [*blocks, *input_blocks(plan)])
 
 
 def write_line_pages(plan: PublishedPlan, lines: Sequence[str]) -> None:

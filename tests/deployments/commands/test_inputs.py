@@ -48,6 +48,7 @@ def test_check_says_how_a_file_is_understood_and_stores_nothing(tmp_path, monkey
         "position PR + Abs",
         "day-first",
         "rows used 2",
+        "First rows, as understood: row line position_m date rl 3 Allée 1000 2016-09-14 412.5",
         "1,000 m apart",
     ):
         assert fact in said

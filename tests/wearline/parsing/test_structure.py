@@ -79,6 +79,13 @@ def test_a_remark_among_the_rows_makes_no_new_line():
     assert (list(verdict_on(data).names.values()), verdict_on(data).used) == (["RD7"], 24)
 
 
+def test_rows_between_a_remark_and_a_repeated_header_stay_data():
+    top = [["Lot 2"], ["Relevé"], [], HEADER]
+    assert (
+        verdict_on(as_text([*top, *rows()[:10], ["pluie"], *rows()[10:], HEADER, *rows(first=22)])).used == 24
+    )
+
+
 def test_labels_that_come_back_with_other_values_start_new_blocks():
     content = "Road: A1\nPK;Date;RL\n1;2019;500\nRoad: A2\nPK;Date;RL\n1;2019;70\n"
     assert first_readings(verdict_on(content)) == {"A1": 500, "A2": 70}
