@@ -23,7 +23,9 @@ from wearline.planning.line import LineFits, refit_line
 from wearline.planning.network import network_as_of
 from wearline.storage.store import Store
 from wearline.studies.backtest import Backtest
+from wearline.studies.forecast_summary import method_rows
 from wearline.studies.line_checks import check_line
+from wearline.tables.plan import FORECAST
 
 UNREAD = OPERATION | {"budget", "costs", "plan"}
 
@@ -69,13 +71,12 @@ class Refits:
         return history.grid.line, study, history.zoning.labels.tolist()
 
     def _refit(self, history: History) -> RefittedLine:
-        settings, study = self.results.settings, self._job.study
+        settings, study, line = self.results.settings, self._job.study, history.grid.line
+        fits = refit_line(history, settings, self._network, self._job.as_of)
         backtest = Backtest.of(self._network, settings, thorough=study == "backtest")
-        works = self._histories.works(history.grid.line)
-        return RefittedLine(
-            refit_line(history, settings, self._network, self._job.as_of),
-            check_line(history, works, backtest, every_test=study == "diagnose"),
-        )
+        checks = check_line(history, self._histories.works(line), backtest, every_test=study == "diagnose")
+        methods = FORECAST.arrow(method_rows(line, fits.wear, self._network, settings))
+        return RefittedLine(fits, checks | {FORECAST.file: methods})
 
 
 def _network(job: Job) -> Network | None:

@@ -19,7 +19,7 @@ from wearline.reports.works import PlannedWorks, sites_of
 from wearline.storage.runs import read_manifest
 from wearline.tables.diagnostics import DIAGNOSTICS
 from wearline.tables.pipes import PIPE_BACKTEST, PIPES, PROJECTS
-from wearline.tables.plan import BACKTEST, ZONES
+from wearline.tables.plan import BACKTEST, FORECAST, ZONES
 from wearline.tables.programme import PROGRAMME_YEARS, SCENARIOS
 
 # About one screen of a terminal. The reports have the rest.
@@ -39,6 +39,9 @@ def show_run(run: Path, is_latest: bool) -> None:
     }
     out.print(f"\nAs of {manifest['as_of']}", style="bold")
     studies.get(manifest["study"], _pipes if is_pipe else _plan)(run)
+    forecasts = FORECAST.read(run)
+    for row in forecasts[forecasts["line"].isna()].to_dict("records"):
+        out.print(f"{row['indicator']}: {row['note']}")
     warnings = manifest["warnings"]
     for warning in warnings[:MOST_WARNINGS]:
         out.print(f"Note: {_printable(warning)}", style="yellow")

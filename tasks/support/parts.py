@@ -17,11 +17,13 @@ from wearline.planning import zone_tables
 from wearline.planning.covariates import covariate_effects
 from wearline.planning.tables import COVARIATES
 from wearline.studies.backtest_scores import forecast_notices, score_table
+from wearline.studies.forecast_summary import POINT_COLUMNS, forecast_table
 from wearline.tables.diagnostics import DIAGNOSTICS
 from wearline.tables.plan import (
     BACKTEST,
     CURVES,
     CYCLES,
+    FORECAST,
     MERGES,
     MODELS,
     POINTS,
@@ -61,7 +63,8 @@ def write_parts(job: Job, parts: dict[str, list[pa.Table]]) -> Path:
 def join_batches(job: Job, results: list[BatchResult]) -> list[Notice]:
     """Write each table one batch at a time, which bounds the memory used.
 
-    The backtest's totals and the covariates' effects need all the lines, so they are added here.
+    The backtest's totals, the counts of failures and the covariates' effects need all the lines, so they
+    are added here.
     """
 
     def parts(file: str) -> list[Path]:
@@ -86,5 +89,7 @@ def join_batches(job: Job, results: list[BatchResult]) -> list[Notice]:
                 writer.write_table(pq.read_table(part), ROW_GROUP)
             if table is MODELS and effects:
                 writer.write_table(MODELS.arrow([{"basis": "network"} | row for row in effects]))
+    points = POINTS.read(job.draft, columns=POINT_COLUMNS)
+    FORECAST.write(job.draft, forecast_table(frame(FORECAST.file).dropna(axis=1, how="all"), points, scores))
     shutil.rmtree(job.draft / PARTS)
     return [*forecast_notices(scores, sum(result.planned for result in results)), *notices]

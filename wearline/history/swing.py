@@ -22,7 +22,9 @@ LONGEST_INTERVAL, SHORTEST_RECORD = 4.5, 18.0
 MOST_HARMONICS = 4
 # Standard errors by which the other years must predict the rises, and the falls. Set so that under one
 # point in a hundred of simulated track without seasons is given a swing.
-CLEAR = 3.0
+CLEAR, LEAST_AGREEMENT = 2.5, 0.3
+# No instrument repeats to better than this share of the level, though rounded readings may seem to.
+LEAST_NOISE = 0.01
 # A swing of less than this share of the level changes no date.
 LEAST_SWING = 0.05
 
@@ -70,10 +72,18 @@ def _profiles(wear: Floats, grid: Grid, cycle: Floats) -> Floats:
     spread = np.sqrt((np.maximum(misses, 0) ** 2).sum(axis=1) / np.maximum((misses > 0).sum(axis=1), 1))
     kept = usable & (misses >= -3 * spread[:, None])
     profile = _regress(design, steps, kept)[:, 1:] @ _harmonics(MID_MONTHS, count).T
-    foreseen = _held_out(design, steps, kept, year)
+
     # Rises are measured from the point's median step, which steady wear between renewals does not exceed.
-    usual = np.ma.median(np.ma.array(steps, mask=~kept), axis=1).filled(0)[:, None]
-    is_clear = _is_predicted(steps - usual, foreseen - usual, kept) & (np.ptp(profile, axis=1) > LEAST_SWING)
+    usual = _quantile(steps, usable, 0.5)
+    # The first harmonic alone still foresees a winter that comes a month early or late.
+    either = (
+        _held_out(design, steps, kept, year),
+        _held_out(design[..., [0, 1, 1 + count]], steps, usable, year),
+    )
+    is_clear = np.any(
+        [_recurs((steps - usual) * usable, (one - usual) * usable, usable, year) for one in either], axis=0
+    )
+    is_clear &= np.ptp(profile, axis=1) > LEAST_SWING
     return profile * is_clear[:, None]
 
 
@@ -93,14 +103,28 @@ def _held_out(design: Floats, steps: Floats, kept: Bools, year: Floats) -> Float
     return foreseen
 
 
-def _is_predicted(steps: Floats, foreseen: Floats, kept: Bools) -> Bools:
-    """By point: the steps follow their prediction clearly, both where it is a rise and where it is a fall."""
-    steps, foreseen = steps * kept, foreseen * kept
-    slope = (steps * foreseen).sum(axis=1) / np.maximum((foreseen**2).sum(axis=1), 1e-12)
-    freedom = np.maximum(kept.sum(axis=1) - 2, 1)
-    spread = np.sqrt(((steps - slope[:, None] * foreseen) ** 2).sum(axis=1) / freedom) + 1e-9
-    scores = [
-        (steps * part).sum(axis=1) / np.maximum(np.linalg.norm(part, axis=1), 1e-12) / spread
-        for part in (np.maximum(foreseen, 0), np.minimum(foreseen, 0))
-    ]
-    return (np.min(scores, axis=0) > CLEAR) & (kept.sum(axis=1) >= 6)
+def _recurs(steps: Floats, foreseen: Floats, usable: Bools, year: Floats) -> Bools:
+    """By point: in two years at least, and in half of them, it clearly rose when foreseen; and so it fell."""
+    # The noise is judged from the smaller steps, which the swing spares: for a normal law, this quantile is
+    # half the standard deviation. A point has few steps, so its line's noise counts as much as its own.
+    own = np.maximum(2 * _quantile(np.abs(steps), usable, 0.4), LEAST_NOISE)
+    noise = np.sqrt(own * np.median(own))
+    by_year = (year[:, None] == np.unique(year)).astype(float)
+    needed = np.maximum(np.floor((usable @ by_year >= 2).sum(axis=1) / 2), 2)
+    agreement = (steps * foreseen).sum(axis=1) / (
+        np.linalg.norm(steps, axis=1) * np.linalg.norm(foreseen, axis=1) + 1e-12
+    )
+    is_clear = agreement > LEAST_AGREEMENT
+    for part in (np.maximum(foreseen, 0), np.minimum(foreseen, 0)):
+        scores = (steps * part) @ by_year / (np.sqrt(part**2 @ by_year) + 1e-12) / noise
+        is_clear &= (scores > CLEAR).sum(axis=1) >= needed
+    return is_clear
+
+
+def _quantile(table: Floats, usable: Bools, level: float) -> Floats:
+    """(points, 1): a quantile of each row's usable entries, or 0 if it has none."""
+    ordered = np.sort(np.where(usable, table, np.inf), axis=1)
+    found = at_campaign(
+        ordered, (level * (usable.sum(axis=1, keepdims=True) - 1)).round().astype(int).clip(0)
+    )
+    return np.where(np.isfinite(found), found, 0)

@@ -211,7 +211,12 @@ def _fit_pool(
             else:
                 fits.append(
                     fit_wear(
-                        one, limit=indicator.limit, worsens=indicator.worsens, groups=zones, trust=believed
+                        one,
+                        limit=indicator.limit,
+                        worsens=indicator.worsens,
+                        groups=zones,
+                        trust=believed,
+                        prior_power=settings.models.prior_age_power,
                     )
                 )
         except EstimationError as error:

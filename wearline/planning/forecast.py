@@ -103,7 +103,12 @@ class LineForecast:
         # New work differs only by zone, limit, pace and swing, so few points need to be worked out.
         keys: list[ArrayLike] = [np.select(self._members, range(len(self.wear)))]
         for one in new:
-            keys += [np.nan_to_num(one.limit), one.pace, *(() if one.swing is None else one.swing.T)]
+            keys += [
+                np.nan_to_num(one.limit),
+                one.pace,
+                one.pace_error,
+                *(() if one.swing is None else one.swing.T),
+            ]
         _, kept, alike = np.unique(np.broadcast_arrays(*keys), return_index=True, return_inverse=True, axis=1)
         return replace(self, states=new)[kept].left_alone(np.add(ages, renewed_at))[:, alike]
 
@@ -184,6 +189,7 @@ class LineForecast:
             time=zero + when,
             limit=old.limit,
             pace=np.exp(np.round(20 * LASTING_PACE * np.log(old.pace)) / 20),  # In steps of 5%.
+            pace_error=np.round(old.pace_error, 2),
             swing=old.swing,
         )
 

@@ -71,7 +71,7 @@ def _blended(forecast: LineForecast, advice: Advice, blend: Blend) -> States:
     wanted = blend.chance(forecast.reads_past_limit(when)[0], advice.chance)
     # The difference in the mean is shared between the state and the wear to come, by their variances.
     gain = np.maximum(forecast.expected_wear(when)[0] - states.wear, 1e-300)
-    variance = gain * forecast.parameter(0, lambda model: model.process.scale)
+    variance = gain * (forecast.parameter(0, lambda model: model.process.scale) + states.pace_error**2 * gain)
     news = np.where(advice.applies, blend.share * (advice.wear - states.wear - gain), 0)
     per_variance = np.nan_to_num(news / (variance + states.error**2))
     change = np.clip(

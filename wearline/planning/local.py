@@ -18,12 +18,14 @@ from wearline.planning.paths import ages
 
 # A pace further from the zone's than this is more likely an error of the readings than a fact.
 PACE_RANGE = (0.1, 3.0)
+# On a line that hardly wears, paces are ratios of two errors, and their spread means nothing.
+MOST_PACE_ERROR = 0.4
 # Points on each side whose levels are averaged; their weights fall with distance.
 LEVEL_REACH = 3
 
 
-def own_paces(history: History, indicator: int, models: list[WearModel]) -> Floats:
-    """By point: its speed of wear over its zone's, as far as the difference can be expected to last.
+def own_paces(history: History, indicator: int, models: list[WearModel]) -> tuple[Floats, Floats]:
+    """By point: its speed of wear over its zone's, as far as that will last, and its relative error.
 
     What neighbours share shows in the covariance of adjacent points, and what is a point's own in that of
     its steps two or more campaigns apart. Neither covariance contains any reading's own error.
@@ -32,13 +34,17 @@ def own_paces(history: History, indicator: int, models: list[WearModel]) -> Floa
     steps, adjacent = history.grid.steps, history.grid.adjacent
     gap, due = surprise.sum(axis=1), expected.sum(axis=1)
     shared = _ratio((gap[1:] * gap[:-1]) @ adjacent, (due[1:] * due[:-1]) @ adjacent)
+    alike = shared
     # Of what neighbours share, a part is one winter's or one job's, and will not come again.
     if (distant := distant_products(expected)) > 0:
         shared = min(shared, _ratio(distant_products(surprise), distant))
     near = _shrunk(nearby_sum(gap, steps, REACH), nearby_sum(due, steps, REACH), shared)
     surprise = surprise - near[:, None] * expected
-    own = _shrunk(surprise.sum(axis=1), due, _ratio(distant_products(surprise), distant))
-    return np.clip(1 + near + own, *PACE_RANGE)
+    apart = _ratio(distant_products(surprise), distant)
+    pace = np.clip(1 + near + _shrunk(surprise.sum(axis=1), due, apart), *PACE_RANGE)
+    # The variance of the paces that their estimates do not account for, and that of the zone's own speed.
+    unexplained = min(max(alike + apart - pace.var(), alike / 2), MOST_PACE_ERROR**2)
+    return pace, np.sqrt(unexplained + np.array([one.speed_error**2 for one in models]))[history.zoning.index]
 
 
 def _surprises(history: History, indicator: int, models: list[WearModel]) -> tuple[Floats, Floats]:

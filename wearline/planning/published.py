@@ -17,7 +17,7 @@ from wearline.tables.plan import POINTS, SEASONS, WEAR
 # The columns of the points table that hold a field of `States` as it is.
 STATE_COLUMNS = {"level_error": "error", "level_age_months": "age"} | {
     name: name
-    for name in ("limit", "stale", "pace", "dispersion", "odds_factor", "added_risk", "life_factor")
+    for name in ("limit", "stale", "pace", "pace_error", "odds_factor", "added_risk", "life_factor")
 }
 POINT_COLUMNS = ["line", "position_m", "zone", "indicator", "failed", "level", "level_date", *STATE_COLUMNS]
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from wearline.arrays import Bools, Floats
+from wearline.arrays import Floats
 from wearline.history.line import History
 from wearline.models.degradation.kalman import track_states
-from wearline.models.degradation.states import States, mean_gain
+from wearline.models.degradation.states import States
 from wearline.models.degradation.wear import WearModel
 from wearline.planning.fits import LineWear
 from wearline.planning.forecast import LineForecast, last_failed
@@ -36,9 +36,8 @@ def make_forecast(history: History, wear: LineWear, interval: float) -> LineFore
         found = _states(history, indicator, models, shifts)
         if source.whole.method != "plain":
             noise = models[0].noise * models[0].error_size(found.wear)
-            found = replace(
-                with_neighbours(found, history, noise), pace=own_paces(history, indicator, models)
-            )
+            pace, doubt = own_paces(history, indicator, models)
+            found = replace(with_neighbours(found, history, noise), pace=pace, pace_error=doubt)
         states.append(_with_swing(found, history, indicator, models[0]))
     return LineForecast(
         positions=grid.positions,
@@ -75,19 +74,12 @@ def _with_swing(states: States, history: History, indicator: int, scale: WearMod
     return replace(states, swing=swing, error=np.hypot(states.error, doubt))
 
 
-def is_stale(states: States, interval: float, now: float) -> Bools:
-    """By point: it has been neither read nor renewed for so long that it missed a campaign."""
-    return now - states.time > STALE_INTERVALS * interval
-
-
 def with_stale_doubt(forecast: LineForecast, now: float) -> LineForecast:
-    """Widen the forecast of stale points, by `UNSEEN_DOUBT` of their wear since the campaign they missed."""
+    """Mark the points that have missed a campaign by `now`, and widen their forecast."""
     widened = []
-    for i, states in enumerate(forecast.states):
-        stale, dispersion = is_stale(states, forecast.interval, now), np.ones(len(forecast.positions))
-        for zone, wear in forecast.wear.items():
-            if (inside := stale & (forecast.zones == zone)).any():
-                unseen = mean_gain(wear.models[i], states[inside], now - forecast.interval / 2)
-                dispersion[inside] += UNSEEN_DOUBT**2 * unseen / wear.models[i].process.scale
-        widened.append(replace(states, dispersion=dispersion, stale=stale))
+    for states in forecast.states:
+        stale = now - states.time > STALE_INTERVALS * forecast.interval
+        widened.append(
+            replace(states, stale=stale, pace_error=np.hypot(states.pace_error, UNSEEN_DOUBT * stale))
+        )
     return replace(forecast, states=tuple(widened))

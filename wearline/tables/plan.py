@@ -118,7 +118,7 @@ POINTS = Table(
         Column("life_factor", NUMBER, "That of the treatment now on it; 1 if the works log names none"),
         Column("stale", FLAG, "`level_date` is more than one and a half intervals before the plan's date"),
         Column("pace", NUMBER, "Its forecast speed of wear, over its zone's"),
-        Column("dispersion", NUMBER, "Factor on the variance of its wear; above 1 where it is stale"),
+        Column("pace_error", NUMBER, "Relative standard error of that speed; larger where it is stale"),
         Column("odds_factor", NUMBER, "Where the learner lowers its risk: the factor on the odds, else 1"),
         Column("added_risk", NUMBER, "Where the learner raises its risk: the chance added, else 0"),
         *NOTES,
@@ -240,13 +240,40 @@ MERGES = Table(
     ),
 )
 
+FORECAST = Table(
+    "forecast",
+    "line, indicator",
+    (
+        LINE._replace(meaning="Name of the line; null for all lines"),
+        INDICATOR,
+        Column("method", TEXT, "The forecast used: `blend`, `learner`, `wear_model` or `prior`"),
+        Column("learner_share", NUMBER, "The learner's share of the forecast; the wear model has the rest"),
+        Column("learner_examples", COUNT, "Pairs of successive readings that it had to learn from"),
+        Column("bias", NUMBER, "Added to the log odds of failure, for the errors of past campaigns"),
+        Column("chosen_on", COUNT, "Readings of past campaigns on which the share and the bias were chosen"),
+        Column("backtest_predicted", NUMBER, "Failures forecast in the backtest; null if there was none"),
+        Column("backtest_observed", COUNT, "Failures then seen"),
+        Column("backtest_skill", NUMBER, "Share of a constant forecast's Brier score that was saved"),
+        Column("is_off", FLAG, "For all lines: the gap is more than winters and shifted campaigns explain"),
+        Column("points", COUNT, "Points that have a forecast"),
+        Column("stale_points", COUNT, "Those that are stale"),
+        Column("sound_points", COUNT, "Those that have not failed"),
+        Column("expected_failures", NUMBER, "Sound points that the next campaign should find past the limit"),
+        Column("expected_failures_low", COUNT, "Lower end of its 90% interval, which allows for shocks"),
+        Column("expected_failures_high", COUNT, "Upper end of its 90% interval"),
+        *NOTES,
+    ),
+)
+
 BACKTEST = Table(
     "backtest",
     "line, indicator, method, backtested campaign or risk band",
     (
         LINE._replace(meaning="Name of the line; null for all lines"),
         INDICATOR,
-        Column("method", TEXT, "`wearline`, `papers`, `last_value`, the other zoning, or a decay curve"),
+        Column(
+            "method", TEXT, "`wearline`, its parts `wear_model` and `learner`, or a rival such as `papers`"
+        ),
         Column("campaign", DATE, "The campaign forecast; null for all those backtested"),
         Column("risk_band", TEXT, "Range of forecast probability; null for all points"),
         Column("points", COUNT, "Points scored: within the limit before, read again, not renewed between"),

@@ -13,6 +13,7 @@ from wearline.arrays import Array, Floats, Ints
 from wearline.dates import campaign_numbers
 from wearline.parsing.parsed_table import ParsedTable
 from wearline.settings import Settings
+from wearline.settings.planning import Indicator
 from wearline.storage.catalogue import DECIDED
 from wearline.storage.surveys import point_numbers
 from wearline.validation.repeated_places import repeat_statistics
@@ -22,6 +23,8 @@ from wearline.validation.survey_shape import absurd_length_km, swapped_days
 FEW = 0.05
 # Marker tables give the same marker a little differently from row to row.
 MARKER_TOLERANCE_M = 20
+# Where condition scores usually stop, and on how many stretches another best value shows itself to be a top.
+USUAL_TOPS, TOP_STRETCHES = (5, 10, 100), 4
 # The accepted chance that a file has a run of equal readings called stuck by mere coincidence.
 FALSE_STUCK = 1e-6
 
@@ -87,9 +90,9 @@ def _campaign_measures(rows: pd.DataFrame, settings: Settings) -> dict[str, obje
         "~readings": sum(rows[name].notna() + rows[f"~{name} unreadable"] for name in names),
     }
     visits = codes.astype(np.int64) * 1_000_000 + np.where(codes < 0, 0, days.astype(np.int64))
-    for name in names:
-        values = np.where((codes < 0) | rows[f"~{name} bound"], np.nan, rows[name])
-        found[f"~{name} stuck"] = _stuck_points(visits, position, values, settings)
+    for one in settings.indicators:
+        values = np.where((codes < 0) | rows[f"~{one.name} bound"], np.nan, rows[one.name])
+        found[f"~{one.name} stuck"] = _stuck_points(visits, position, values, one, settings)
     is_compared = (
         (codes >= 0)
         & rows["~is_placed"]
@@ -134,12 +137,29 @@ def _days_from_the_rest(days: Array, positions: Floats, gap_days: float) -> Floa
     return found
 
 
-def _stuck_points(visits: Ints, positions: Floats, values: Floats, settings: Settings) -> Floats:
+def _is_perfect(values: Floats, new_run: Array, indicator: Indicator) -> Array:
+    """The readings at the top of a scale that stops, such as a condition score of 100.
+
+    That is the file's best value, if it is within the limit, and either a usual top or found on several
+    separate stretches. An instrument does not stick again and again on the one best value.
+    """
+    best = indicator.sign * np.min(indicator.sign * values)
+    is_best = values == best
+    is_top = (indicator.worsens == "down" and best in USUAL_TOPS) or (
+        is_best & new_run
+    ).sum() >= TOP_STRETCHES
+    return is_best & is_top & (indicator.sign * (best - indicator.limit) < 0)
+
+
+def _stuck_points(
+    visits: Ints, positions: Floats, values: Floats, indicator: Indicator, settings: Settings
+) -> Floats:
     """For readings in a run of equal ones too long to be chance, the number of points in the run; else 0.
 
     `visits` numbers each line and day. A run counts from `validation.stuck_points`, or half that if it is
     the whole visit. On a coarse scale, where neighbours are often equal anyway, it must be longer. A run of
     zeros within a visit never counts: it is a stretch without any rut or crack.
+    Nor does a run of perfect scores.
     """
     found, at = np.zeros(len(values)), np.flatnonzero(np.isfinite(values))
     if len(at) < 2:
@@ -155,6 +175,7 @@ def _stuck_points(visits: Ints, positions: Floats, values: Floats, settings: Set
     least = settings.validation.stuck_points
     is_all = np.bincount(visit, new_run)[visit] == 1
     needed = np.select([is_all, values[at] == 0], [max(least / 2, 3), np.inf], least)
+    needed[_is_perfect(values[at], new_run, indicator)] = np.inf
     ordinary = new_point & ~new_visit & (points < needed)
     if ordinary.sum() >= least and (equal := np.mean(~new_run[ordinary])) > 0:
         needed = np.maximum(needed, np.log(FALSE_STUCK / len(at)) / np.log(min(equal, 0.99)))

@@ -47,7 +47,7 @@ def test_a_forecast_that_is_off_is_warned_of():
     assert not list(forecast_notices(score_table(sums_of(readings)), 1))
     harsher = readings["rl"] * 0.65 ** (readings["date"].dt.year - 2022).clip(0, 2)
     (notice,) = forecast_notices(score_table(sums_of(readings.assign(rl=harsher))), 1)
-    assert (notice.code, notice.line) == ("forecast_off", "RN4")
+    assert (notice.code, notice.line) == ("forecast_off", None)
     assert "too late" in notice.en
 
 

@@ -105,6 +105,14 @@ def test_a_coarse_scale_is_not_a_stuck_instrument():
     assert verdict_on(campaign("2016", grades)).used == 2000
 
 
+@pytest.mark.parametrize(("top", "stuck"), [(100, 0), (96, 0), (100, 60)])
+def test_perfect_scores_are_no_stuck_instrument_but_a_run_of_another_score_is(top, stuck):
+    rng = np.random.default_rng(0)
+    scores = np.concatenate([[*[top] * 70, *rng.integers(50, 95, 40)] for _ in range(4)] + [[81] * stuck])
+    verdict = verdict_on(campaign("2016", scores), indicators=[{"name": "rl", "limit": 69}])
+    assert (verdict.used, len(verdict.aside)) == (440, stuck)
+
+
 def test_a_line_cannot_have_endless_points():
     rows = "".join(f"A,{i * 90},{i * 90 + 90},2016,{300 + i}\n" for i in range(10))
     verdict = verdict_on("line,from_km,to_km,date,rl\n" + rows, line={"step_m": 1})

@@ -15,13 +15,13 @@ from wearline.models.degradation.gamma import GammaProcess
 from wearline.models.degradation.paths import Paths
 from wearline.models.degradation.wear import WearModel, WearScale, clock, positive
 from wearline.models.degradation.wear_fit import FEWEST_RENEWALS, WearFit, WearFits
-from wearline.models.degradation.wear_forms import STRAY_ZEROS, until_failure
+from wearline.models.degradation.wear_forms import POWER_SPREAD, STRAY_ZEROS, until_failure
 
 # Scale of the prior on the logarithm of the speed: a life between half and twice the stated one is likely.
 # Its law is Student's, with four degrees of freedom, so that clear data overrule a wrong prior.
 PRIOR_SPREAD = 0.5
-# Prior standard deviation of the age power, and the error of a ratio of two speeds. Both are judgements.
-POWER_SPREAD, RATIO_ERROR = 0.25, 0.2
+# The error of the logarithm of a ratio of two speeds from one winter. A judgement.
+RATIO_ERROR = 0.2
 # Gamma shape of the wear of a whole life. Lives then vary by 40%, like a Weibull of shape 2.7: Redondin et
 # al. (2020) find shapes of 1.4 to 2.7 on markings, with each zone's differences included.
 SHAPE_OF_A_LIFE = 6.0
@@ -80,8 +80,7 @@ def fit_early_wear(
         gains, months, shift, len(no_shifts), unit
     )
     speed, doubt, is_informed = _posterior(life_wear / float(clock(prior.life_months, power)), measured)
-    # The doubt about the speed is counted as variance of wear, so that the risks allow for it.
-    variance = speed * life_wear * (1 / SHAPE_OF_A_LIFE + doubt / 3)
+    variance = speed * life_wear / SHAPE_OF_A_LIFE
     if len(gains):
         seen = max(np.sum((gains - speed * months) ** 2) - 2 * noise**2 * len(gains), 0)
         variance = (seen + 2 * ALIKE * variance * months.mean()) / (months.sum() + 2 * ALIKE * months.mean())

@@ -46,12 +46,15 @@ class FormFit:
     residual: Floats
 
 
-def fit_form(data: Increments, *, power: float | None = None, roughly: bool = False) -> FormFit:
+def fit_form(
+    data: Increments, *, power: float | None = None, roughly: bool = False, fixed: bool = False
+) -> FormFit:
     """Alternate a least-squares step on the means with a scoring step on the variances, until settled.
 
-    `power` is where the age power starts; with None it stays at 1. `roughly` stops after two rounds.
+    `power` is where the age power starts, or stays if it is `fixed`; with None it stays at 1. `roughly` stops
+    after two rounds.
     """
-    scoring = _Scoring(data, power)
+    scoring = _Scoring(data, power, is_free=power is not None and not fixed)
     for step in range(MAX_STEPS):
         # The two steps can oscillate; damping makes them converge.
         scoring.damping = 1.0 if step < 6 else 0.4
@@ -84,8 +87,8 @@ class _Scoring:
     `variances` are those of wear per unit of `_pattern`, of the level at renewal, and of a reading's error.
     """
 
-    def __init__(self, data: Increments, power: float | None) -> None:
-        self.data, self.free_power, self.damping = data, power is not None, 1.0
+    def __init__(self, data: Increments, power: float | None, *, is_free: bool) -> None:
+        self.data, self.free_power, self.damping = data, is_free, 1.0
         self.groups, self.campaigns = len(data.member), len(data.by_campaign)
         self.power = power or 1.0
         self.time, self.time_slope = data.clock(self.power)
@@ -145,7 +148,9 @@ class _Scoring:
         # solvable when a group is empty.
         pulls = [0.01 / self.line_speed**2, 1.0, 0.01 / self.total[1], 1 / self.shift_variance]
         self.pull = np.repeat(pulls, [groups, 1, groups, self.campaigns])
-        away = np.concatenate([self.speed - self.line_speed, [self.power - 1], self.offsets])
+        away = np.concatenate(
+            [self.speed - self.line_speed, [(self.power - 1) * self.free_power], self.offsets]
+        )
         self.mean_covariance = np.linalg.inv(self.weighted @ design.T + np.diag(self.pull))
         move = self.damping * self.mean_covariance @ (self.weighted @ self._residual() - self.pull * away)
         power = float(np.clip(self.power + np.clip(move[groups], -0.4, 0.4), *POWER_RANGE))

@@ -9,6 +9,9 @@ from wearline.arrays import Array, Bools, Floats
 from wearline.models.degradation.wear import WearModel
 from wearline.seasons import highest_swing, swing_at
 
+# Months by which a season may come earlier than usual. A judgement, on the safe side.
+EARLY_SEASON = 1.0
+
 
 @dataclass(frozen=True)
 class States:
@@ -17,7 +20,7 @@ class States:
     The other fields say how a point departs from its zone's model; their defaults are no departure.
 
     - `limit` is its own, or NaN for the model's.
-    - `pace` multiplies its mean wear to come, and `dispersion` the variance of that wear over its mean.
+    - `pace` multiplies its mean wear to come, and `pace_error` is the relative doubt about it.
     - `odds_factor` and `added_risk` carry the learned forecast's correction: see `corrected`.
     - `swing` (points, 12) is the logarithm of the factor by which each month multiplies its level.
     - `stale` says that it missed a campaign, so that `wear` is old news.
@@ -30,7 +33,7 @@ class States:
     time: Floats
     limit: Floats | float = np.nan
     pace: Floats | float = 1.0
-    dispersion: Floats | float = 1.0
+    pace_error: Floats | float = 0.0
     odds_factor: Floats | float = 1.0
     added_risk: Floats | float = 0.0
     swing: Floats | None = None
@@ -75,8 +78,12 @@ def standardise(
         if as_read:
             swing = swing_at(states.swing, when)
         else:
-            swing = model.sign * highest_swing(model.sign * states.swing, states.time, np.asarray(when))
+            soon = when + np.clip(np.subtract(when, states.time), 0, EARLY_SEASON)
+            swing = model.sign * highest_swing(model.sign * states.swing, states.time, soon)
         limit = limit / np.exp(swing)
-    scale = model.process.scale * states.dispersion
+    # An error of pace adds a variance that grows as the square of the gain. The law stays gamma, with a
+    # shape and a scale that both rise with time, and so the risk does.
+    gain = mean_gain(model, states, when)
+    scale = model.process.scale + states.pace_error**2 * gain
     margin, error = model.wear(limit) - states.wear, np.hypot(states.error, reading)
-    return tuple(np.broadcast_arrays(mean_gain(model, states, when) / scale, margin / scale, error / scale))
+    return tuple(np.broadcast_arrays(gain / scale, margin / scale, error / scale))

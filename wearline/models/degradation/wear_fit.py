@@ -87,7 +87,13 @@ class WearFits:
 
 
 def fit_wear(
-    paths: Paths, *, limit: float, worsens: Literal["down", "up"], groups: int = 1, trust: float = 1.0
+    paths: Paths,
+    *,
+    limit: float,
+    worsens: Literal["down", "up"],
+    groups: int = 1,
+    trust: float = 1.0,
+    prior_power: float = 1.0,
 ) -> WearFits:
     """Fit the form of wear that suits these paths, with each group's speed shrunk toward the whole's.
 
@@ -95,7 +101,7 @@ def fit_wear(
     differences that is expected to persist.
     """
     _require_increments(paths)
-    form, usable = fit_best_form(paths, worsens, limit)
+    form, usable = fit_best_form(paths, worsens, limit, prior_power)
     before = _before_sudden_wear(paths, form, limit)
     form, usable = before or (form, usable)
     counts = np.bincount(usable.group[usable.ends], minlength=len(form.speed))

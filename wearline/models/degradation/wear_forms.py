@@ -21,9 +21,14 @@ TRIAL_INCREMENTS = 1500
 CLEAR_LEAD = 6.0
 # With a greater share of readings at zero or less, an indicator has no relative wear or error.
 STRAY_ZEROS = 0.005
+# Standard deviations of the age power: under the prior, and of its error with three campaigns. The error
+# falls with more, and beyond `FEW_CAMPAIGNS` is not worth a second fit. Set on living lines.
+POWER_SPREAD, POWER_ERROR, FEW_CAMPAIGNS = 0.25, 0.6, 9
 
 
-def fit_best_form(paths: Paths, worsens: Literal["down", "up"], limit: float) -> tuple[FormFit, Paths]:
+def fit_best_form(
+    paths: Paths, worsens: Literal["down", "up"], limit: float, prior_power: float = 1.0
+) -> tuple[FormFit, Paths]:
     """The fit of the form that best predicts these readings, and the part of the paths that it used."""
     if worsens == "down":
         paths = _if_enough(paths, until_failure(paths, limit))
@@ -41,8 +46,28 @@ def fit_best_form(paths: Paths, worsens: Literal["down", "up"], limit: float) ->
         with suppress(EstimationError):
             form = fit_form(Increments(aged, scale), power=power)
             if (form.power - 1) ** 2 > np.log(len(ages)) * form.covariance[len(form.speed), len(form.speed)]:
-                return form, aged
+                return _toward_prior(form, aged, prior_power), aged
     return fit_form(Increments(paths, scale)), paths
+
+
+def _toward_prior(form: FormFit, paths: Paths, prior_power: float) -> FormFit:
+    """With few campaigns, the fit again with its age power drawn toward the prior.
+
+    Work laid together ages together, so one mild winter then looks like wear that slows with age, however
+    many points show it. Left as fitted, such a power forecasts that wear all but stops.
+    """
+    campaigns = len(form.shifts)
+    if not 3 <= campaigns <= FEW_CAMPAIGNS:
+        return form
+    error = POWER_ERROR / (campaigns - 2)
+    if campaigns >= 5:
+        # These are enough to show whether whole campaigns stray at all, by half a reading's error or more.
+        error *= np.clip(2 * form.shift / max(form.noise, 1e-300), 0.01, 1)
+    power = prior_power + (form.power - prior_power) * POWER_SPREAD**2 / (POWER_SPREAD**2 + error**2)
+    again = fit_form(Increments(paths, form.scale), power=power, fixed=True)
+    place = len(form.speed)
+    again.covariance[place, place] = form.covariance[place, place] + 1 / (POWER_SPREAD**-2 + error**-2)
+    return again
 
 
 def _if_enough(paths: Paths, kept: Bools) -> Paths:

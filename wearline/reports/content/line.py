@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from wearline.messages import Message
 from wearline.planning.policy import follows_savings
 from wearline.reports.blocks import Blocks, Cell, Entry, Gallery, Heading, Text, grid
 from wearline.reports.charts import along, zone
@@ -16,7 +18,9 @@ from wearline.reports.plan import PublishedPlan, Row, grouped
 from wearline.reports.words import NO_BREAK, Words
 from wearline.reports.works import PlannedWorks
 from wearline.tables.diagnostics import DIAGNOSTICS
-from wearline.tables.plan import BACKTEST, CURVES, MERGES, MODELS, POINTS, READINGS, ZONES
+from wearline.tables.plan import BACKTEST, CURVES, FORECAST, MERGES, MODELS, POINTS, READINGS, ZONES
+
+MOST_STALE = 10  # Stretches named in one sentence.
 
 
 @dataclass(frozen=True)
@@ -32,28 +36,33 @@ class LineTables:
     points: pd.DataFrame
     readings: pd.DataFrame
     curves: pd.DataFrame
+    forecasts: Sequence[Row] = ()
 
 
 def read_lines(plan: PublishedPlan, names: Sequence[str]) -> Iterator[LineTables]:
     """The lines in turn. Each table is read once for all of them."""
     rows = [
-        grouped(plan.rows(table, names), "line") for table in (ZONES, MODELS, MERGES, BACKTEST, DIAGNOSTICS)
+        grouped(plan.rows(table, names), "line")
+        for table in (ZONES, MODELS, MERGES, BACKTEST, DIAGNOSTICS, FORECAST)
     ]
     frames = [
-        POINTS.read(plan.folder, lines=names, columns=["line", "position_m", "zone"]),
+        POINTS.read(plan.folder, lines=names, columns=["line", "position_m", "zone", "stale"]),
         READINGS.read(plan.folder, lines=names).dropna(subset="value"),
         CURVES.read(plan.folder, lines=names),
     ]
     places = [frame.groupby("line").indices for frame in frames]
     for name in names:
-        zones, models, merges, backtest, diagnostics = (table[name] for table in rows)
+        zones, models, merges, backtest, diagnostics, forecasts = (table[name] for table in rows)
         points, readings, curves = (f.take(at.get(name, [])) for f, at in zip(frames, places, strict=True))
-        yield LineTables(name, zones, models, merges, backtest, diagnostics, points, readings, curves)
+        yield LineTables(
+            name, zones, models, merges, backtest, diagnostics, points, readings, curves, forecasts
+        )
 
 
 def line_blocks(line: LineTables, plan: PublishedPlan, works: PlannedWorks) -> Blocks:
     words = plan.words
     yield from _maps(line, plan, works)
+    yield from _stale_stretches(line.points, plan.settings.line.step_m, words)
     yield Heading(3, words("zones_title"))
     yield Text(words("zones_intro"), "quiet")
     zones = grouped(line.zones, "zone")
@@ -91,6 +100,18 @@ def _maps(line: LineTables, plan: PublishedPlan, works: PlannedWorks) -> Blocks:
             yield Gallery([along.readings_chart(readings, grades, axis, step_m, words)])
             if positions.nunique() > 1:
                 yield Gallery([along.grades_chart(readings, grades, words)])
+
+
+def _stale_stretches(points: pd.DataFrame, step_m: float, words: Words) -> Blocks:
+    """Where the points are whose last reading is too old to trust; the longest stretches, in their order."""
+    starts = np.unique(points.loc[points["stale"].eq(True), "position_m"])
+    if not len(starts):
+        return
+    stretches = np.split(starts, np.flatnonzero(np.diff(starts) > 1.5 * step_m) + 1)
+    shown = sorted(sorted(stretches, key=len, reverse=True)[:MOST_STALE], key=lambda one: one[0])
+    places = [Message("stale_stretch", start=one[0] / 1000, end=(one[-1] + step_m) / 1000) for one in shown]
+    more = [Message("stale_others", count=len(stretches) - len(shown))] if stretches[MOST_STALE:] else []
+    yield Text(Message("stale_points", places=places + more).text(words.language), "warning")
 
 
 def _curves(table: pd.DataFrame) -> dict[str, dict[str, zone.Curve]]:

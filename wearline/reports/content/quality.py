@@ -1,14 +1,16 @@
 """How far to trust the plan: past forecasts against what came, and the input that was set aside."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from wearline.reports.blocks import Blocks, Cell, Entry, Gallery, Heading, Text, grid, titled
 from wearline.reports.charts.canvas import BLUE, DASHES, GREY, Axis, Chart, padded
-from wearline.reports.plan import Row, grouped
+from wearline.reports.plan import PublishedPlan, Row, grouped
 from wearline.reports.words import Words
-from wearline.studies.backtest_scores import FAIR_RATIO
+from wearline.studies.backtest_scores import FAIR_RATIO, OURS
+from wearline.tables.plan import FORECAST
 
-OURS = "wearline"
 # A forecast count within 15% of the count seen is called about right: a judgement, not a test.
 CLOSE_RATIO = 1.15
 # With fewer failures, chance alone moves the ratio too much to judge by it.
@@ -17,9 +19,19 @@ LEAST_FAILURES = 30
 MOST_GROUPS = 30
 
 
-def forecast_blocks(backtest: list[Row], words: Words) -> Blocks:
-    """From the backtest rows of one line, or of all lines together."""
+def forecast_blocks(
+    backtest: list[Row], words: Words, forecasts: Sequence[Row] = (), is_off: bool = True
+) -> Blocks:
+    """From the rows of the backtest and forecast tables for one line, or for all lines together.
+
+    `is_off` says that the run found its forecast further out than shocks explain.
+    """
     yield Heading(2, words("quality_title"), "quality", words("quality_short"))
+    for row in forecasts:
+        note = words.written(row, "note")
+        yield Text(
+            words("on_line", line=words.indicator(row["indicator"]), text=note) if forecasts[1:] else note
+        )
     scored = [row for row in backtest if row["points"]]
     if not scored:
         yield Text(words("quality_none"))
@@ -33,7 +45,7 @@ def forecast_blocks(backtest: list[Row], words: Words) -> Blocks:
             yield Heading(3, words.indicator(indicator))
         for row in totals:
             if row["method"] == OURS:
-                yield verdict(row["predicted_failures"], row["observed_failures"], words)
+                yield verdict(row["predicted_failures"], row["observed_failures"], words, is_off)
         yield from grid(words, (_score(row, words) for row in totals))
         ours = [row for row in rows if row["method"] == OURS]
         campaigns = [row for row in ours if row["campaign"] and row["risk_band"] is None]
@@ -56,6 +68,16 @@ def pooled(backtest: list[Row], lines: list[str]) -> list[Row]:
     return [_added_up(rows) for rows in groups.values()]
 
 
+def network_forecasts(plan: PublishedPlan) -> list[Row]:
+    """The forecast table's rows for all lines together. A team has none; if it has one line, that line's."""
+    rows = plan.rows(FORECAST)
+    return [row for row in rows if row["line"] is None] or (rows if len(plan.lines) == 1 else [])
+
+
+def is_off(plan: PublishedPlan) -> bool:
+    return any(notice["code"] == "forecast_off" for notice in plan.manifest["notices"])
+
+
 def _added_up(rows: list[Row]) -> Row:
     total = dict(rows[0])
     for name in ("points", "predicted_failures", "observed_failures", "brier", "level_mae"):
@@ -69,13 +91,16 @@ def _added_up(rows: list[Row]) -> Row:
     return total
 
 
-def verdict(predicted: float | None, observed: float, words: Words) -> Text:
+def verdict(predicted: float | None, observed: float, words: Words, is_off: bool = True) -> Text:
+    """The counts, and what to think of them. A wide gap is a warning only if shocks do not explain it."""
     if predicted is None:
         return Text(words("quality_none"))
     counts = words("quality_counts", predicted=words.number(predicted, 0), observed=words.number(observed, 0))
     low, high = sorted((predicted, observed))
     if high < LEAST_FAILURES:
         return Text(f"{counts} {words('quality_few')}")
+    if high > FAIR_RATIO * low and not is_off:
+        return Text(f"{counts} {words('quality_shocks')}")
     if high > FAIR_RATIO * low:
         return Text(
             f"{counts} {words('quality_gloomy' if predicted > observed else 'quality_rosy')}", "warning"
