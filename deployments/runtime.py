@@ -199,17 +199,22 @@ def _environment(changes: dict[str, str]) -> Iterator[None]:
     Those threads do not see `temporary_settings`. Left without an address, the one that relays the
     workers' records would start a second server, and send them there.
     """
-    from prefect.context import refresh_global_settings_context
-
     before = {name: os.environ[name] for name in changes if name in os.environ}
     os.environ.update(changes)
-    refresh_global_settings_context()
+    _reread_environment()
     try:
         yield
     finally:
         for name in changes:
             del os.environ[name]
         os.environ.update(before)
+        _reread_environment()
+
+
+def _reread_environment() -> None:
+    with suppress(ImportError):  # Prefect does not promise this function. Only the UI's records need it.
+        from prefect.context import refresh_global_settings_context
+
         refresh_global_settings_context()
 
 
@@ -228,9 +233,9 @@ def check_reachable(url: str) -> None:
 
 def _flush() -> None:
     """Send the logs and events that are still queued, while the server is there to take them."""
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
+    with suppress(TimeoutError, ImportError, AttributeError):  # These too are Prefect's internals.
+        from prefect.events.worker import EventsWorker
+        from prefect.logging.handlers import APILogWorker
 
-    with suppress(TimeoutError):
         APILogWorker.drain_all(timeout=GRACE_SECONDS)
         EventsWorker.drain_all(timeout=GRACE_SECONDS)
