@@ -5,12 +5,15 @@ map, with a notice. Nothing is swapped back or moved. pyproj is imported only fo
 """
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from wearline.arrays import Array, Bools, Floats, Ints
 from wearline.errors import InputError
@@ -33,7 +36,7 @@ _SEXAGESIMAL = (
 )
 
 
-class Fault(IntEnum):
+class PlaceFault(IntEnum):
     """Why a row has no place. The phrases `coordinate_fault.*` go by these names."""
 
     NONE = 0
@@ -48,7 +51,7 @@ class Fault(IntEnum):
 
 @dataclass(frozen=True)
 class RowPlaces:
-    """Each row's place (n, 2), its `Fault`, and its coordinates as they are written."""
+    """Each row's place (n, 2), its `PlaceFault`, and its coordinates as they are written."""
 
     places: Floats
     faults: Array
@@ -56,7 +59,7 @@ class RowPlaces:
 
     @property
     def sound(self) -> Floats:
-        return np.where((self.faults == Fault.NONE)[:, None], self.places, np.nan)
+        return np.where((self.faults == PlaceFault.NONE)[:, None], self.places, np.nan)
 
 
 class Pair(NamedTuple):
@@ -104,12 +107,15 @@ def read_coordinates(source: Source, pair: Pair, departments: Cells | None = Non
     is_zero = (points[:, 1] == 0) | ((points[:, 0] == 0) & (usual == USUAL_METRES))
     is_off = ~faults.is_inhabited(places)
     if_swapped[is_off] = faults.is_inhabited(coordinates.to_places(points[is_off, ::-1], crs))
+    is_blank = np.isnan(points).all(axis=1)
+    for column in (east, north):
+        is_blank[is_blank] = text.matches(column.cells.filter(is_blank), text.NO_VALUE)
     tests = {
-        Fault.BLANK: text.matches(east.cells, text.NO_VALUE) & text.matches(north.cells, text.NO_VALUE),
-        Fault.UNREADABLE: np.isnan(points).any(axis=1),
-        Fault.ZERO: is_zero,
-        Fault.SWAPPED: if_swapped,
-        Fault.OUTSIDE: is_off,
+        PlaceFault.BLANK: is_blank,
+        PlaceFault.UNREADABLE: np.isnan(points).any(axis=1),
+        PlaceFault.ZERO: is_zero,
+        PlaceFault.SWAPPED: if_swapped,
+        PlaceFault.OUTSIDE: is_off,
     }
     source.roles.take(roles[0], east, how=coordinates.crs_name(crs) or crs)
     source.roles.take(roles[1], north)
@@ -166,6 +172,12 @@ def _system(roles: Roles, pair: Pair) -> str:
 
 def _numbers(source: Source, column: SheetColumn, usual: float) -> Floats:
     """Plain numbers, or degrees written as 48°42'36"N or 4.5 W. French writes O for west."""
+    if usual == USUAL_DEGREES:
+        # Degrees have no thousands, so plain ones are read at once, several times quicker.
+        with suppress(pa.ArrowInvalid):
+            return (
+                pc.if_else(text.is_blank(column.cells), None, column.cells).cast(pa.float64()).to_numpy(False)
+            )
     values, unreadable = parse_numbers(column.cells, source.style, column.header.text, usual)
     if unreadable.any() and usual == USUAL_DEGREES:
         cells = pd.Series(text.as_text(column.cells.filter(unreadable))).str.replace(",", ".")
@@ -182,21 +194,22 @@ def _checked(source: Source, found: RowPlaces, traces: Ints, positions_m: Floats
     """The places that their positions and their neighbours bear out. The others are NaN, and are told."""
     from wearline.network.geometry import faults
 
-    at = np.flatnonzero((found.faults == Fault.NONE) & (traces >= 0) & np.isfinite(positions_m))
+    at = np.flatnonzero((found.faults == PlaceFault.NONE) & (traces >= 0) & np.isfinite(positions_m))
     at = at[np.lexsort((positions_m[at], traces[at]))]
 
-    def blame(fault: Fault, is_wrong: Bools) -> Ints:
+    def blame(fault: PlaceFault, is_wrong: Bools) -> Ints:
         found.faults[at[is_wrong]] = fault
         return at[~is_wrong]
 
     is_swapped = faults.swapped_among(found.places[at])
     usual = at[~is_swapped]
     at = blame(
-        Fault.SWAPPED, is_swapped ^ faults.are_swapped(traces[usual], positions_m[usual], found.places[usual])
+        PlaceFault.SWAPPED,
+        is_swapped ^ faults.are_swapped(traces[usual], positions_m[usual], found.places[usual]),
     )
-    at = blame(Fault.SCALE, faults.out_of_scale(traces[at], positions_m[at], found.places[at]))
-    blame(Fault.JUMP, faults.jumps(traces[at], positions_m[at], found.places[at]))
-    for fault in (Fault(code) for code in np.unique(found.faults) if code > Fault.BLANK):
+    at = blame(PlaceFault.SCALE, faults.out_of_scale(traces[at], positions_m[at], found.places[at]))
+    blame(PlaceFault.JUMP, faults.jumps(traces[at], positions_m[at], found.places[at]))
+    for fault in (PlaceFault(code) for code in np.unique(found.faults) if code > PlaceFault.BLANK):
         wrong = np.flatnonzero(found.faults == fault)
         cause = Message(f"coordinate_fault.{fault.name.lower()}")
         example = {"row": int(source.roles.table.rows[wrong[0]]), "text": found.written[wrong[0]].as_py()}

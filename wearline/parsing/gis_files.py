@@ -66,7 +66,7 @@ def open_layers(data: bytes, form: str, files: Files) -> list[GisLayer]:
             found = [
                 (source, name, label or name)
                 for source, label in _copies(data, form, files, Path(folder))
-                for name, shape_type in pyogrio.list_layers(source)
+                for name, shape_type in ([(None, True)] if form == "GeoJSON" else pyogrio.list_layers(source))
                 if shape_type
             ]
             wanted = {name.casefold() for name in files.sheets}
@@ -105,9 +105,10 @@ def _copies(data: bytes, form: str, files: Files, folder: Path) -> Iterator[tupl
         yield str(folder / "copy.gpkg"), None
     elif form == "GeoJSON":
         text, _ = decode_named(data, files.encoding)
-        json.loads(text, object_hook=_refuse_linked_system)
+        if "\\u00" in text or re.search('(?i)"(link|url)', text):
+            json.loads(text, object_hook=_refuse_linked_system)
         (folder / "features.geojson").write_text(text, encoding="utf-8")
-        yield f"GeoJSON:{folder / 'features.geojson'}", None
+        yield f"GeoJSON:{folder / 'features.geojson'}", "features"
     else:
         archive = zipfile.ZipFile(io.BytesIO(data))
         check_limit(
@@ -130,7 +131,7 @@ def _refuse_linked_system(members: dict[str, Any]) -> None:
         raise InputError(Message("gis.linked_system"))
 
 
-def _layer(source: str, name: str, label: str, encoding: str | None) -> GisLayer:
+def _layer(source: str, name: str | None, label: str, encoding: str | None) -> GisLayer:
     import pyogrio
     import shapely
 

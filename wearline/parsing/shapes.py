@@ -121,9 +121,7 @@ class LayerShapes:
 
     def _lengths(self, places: Floats) -> Array:
         within = np.flatnonzero(np.diff(self._part) == 0)
-        return np.bincount(
-            self._feature[within], coordinates.distances_m(places[within], places[within + 1]), self.count
-        )
+        return np.bincount(self._feature[within], coordinates.steps_m(places)[within], self.count)
 
     def _fit_if_swapped(self, at: Ints, stated_m: Floats, if_swapped_m: Floats) -> bool:
         spans = self._measure_spans[at]
@@ -136,7 +134,7 @@ class LayerShapes:
 
     def _spikes(self) -> Bools:
         found, places = np.zeros(len(self._places), dtype=bool), self._places
-        steps = coordinates.distances_m(places[:-1], places[1:]) * (np.diff(self._part) == 0)
+        steps = coordinates.steps_m(places) * (np.diff(self._part) == 0)
         far = np.flatnonzero((shorter := np.minimum(steps[:-1], steps[1:])) > SPIKE_M)
         found[far + 1] = shorter[far] > SPIKE_FACTOR * coordinates.distances_m(places[far], places[far + 2])
         return found

@@ -12,7 +12,7 @@ from wearline.messages import Message
 from wearline.parsing import cells as text
 from wearline.parsing import locating
 from wearline.parsing.account import Fact, role_name
-from wearline.parsing.coordinates import Fault, RowPlaces, coordinate_pair, read_coordinates
+from wearline.parsing.coordinates import PlaceFault, RowPlaces, coordinate_pair, read_coordinates
 from wearline.parsing.line_names import keyed, read_roads
 from wearline.parsing.marker_columns import nowhere
 from wearline.parsing.parsed_table import Source
@@ -73,9 +73,11 @@ def snapped_columns(source: Source) -> tuple[dict[str, object], dict[str, str]]:
         "~is_placed": True,
         "~unplaced": 0,
         "~clashes": 0,
-        "~no_coordinates": (~np.isin(placed.faults, [Fault.NONE, Fault.SWAPPED])).astype(np.int8),
-        "~swapped_coordinates": (placed.faults == Fault.SWAPPED).astype(np.int8),
-        "~no_geometry": ((placed.faults == Fault.NONE) & (placed.line == "") & ~lines.isna()).astype(np.int8),
+        "~no_coordinates": (~np.isin(placed.faults, [PlaceFault.NONE, PlaceFault.SWAPPED])).astype(np.int8),
+        "~swapped_coordinates": (placed.faults == PlaceFault.SWAPPED).astype(np.int8),
+        "~no_geometry": ((placed.faults == PlaceFault.NONE) & (placed.line == "") & ~lines.isna()).astype(
+            np.int8
+        ),
         OFF_LINE: placed.off_line_m,
         "~between_lines_m": placed.between_m,
         "~nearest": pd.Categorical(placed.nearest),
@@ -107,7 +109,7 @@ class _Placed:
         """Place these rows on the nearest of these routes."""
         from wearline.network.geometry.snapping import Snapper
 
-        if not (routes and len(rows := rows[self.faults[rows] == Fault.NONE])):
+        if not (routes and len(rows := rows[self.faults[rows] == PlaceFault.NONE])):
             return
         names, snapper = (
             np.array(list(routes), dtype=object),
@@ -123,8 +125,8 @@ class _Placed:
         self.between_m[rows[is_between]] = found.distance_m[is_between].round()
         swapped: Floats = self._start.places[rows[is_far], ::-1]
         if len(far := rows[is_far][np.abs(swapped[:, 1]) < 85]):
-            self.faults[far[snapper.snap(self._start.places[far, ::-1]).excess_m == 0]] = Fault.SWAPPED
-        if self._end and (has_end := self._end.faults[rows] == Fault.NONE).any():
+            self.faults[far[snapper.snap(self._start.places[far, ::-1]).excess_m == 0]] = PlaceFault.SWAPPED
+        if self._end and (has_end := self._end.faults[rows] == PlaceFault.NONE).any():
             ends = snapper.snap(self._end.places[rows[has_end]])
             fits = (ends.route == found.route[has_end]) & (ends.excess_m == 0)
             self.end_m[rows[has_end][fits]] = ends.position_m[fits].round()

@@ -43,7 +43,7 @@ def write_centre_lines(inbox: Path, lengths_m: Mapping[str, float]) -> None:
             junction = main[len(main) * number // len(lengths_m), :2]
             course = winding_road(length_m, number, junction, JUNCTION_ANGLES[(number - 1) % 4])
         features.append(({"line": road, "from_m": 0, "to_m": length_m}, course[:, :2]))
-    _write(inbox / "simulated-centre-lines.geojson", features)
+    write_features(inbox / "simulated-centre-lines.geojson", features)
 
 
 def write_pipe_shapes(inbox: Path, pipes: pd.DataFrame) -> None:
@@ -59,10 +59,11 @@ def write_pipe_shapes(inbox: Path, pipes: pd.DataFrame) -> None:
                 ({"id": name}, ORIGIN + np.array([west, 0]) + (ends[:, ::-1] if row % 2 else ends))
             )
         west += side + 2 * BLOCK_M
-    _write(inbox / "simulated-pipe-shapes.geojson", features)
+    write_features(inbox / "simulated-pipe-shapes.geojson", features)
 
 
-def _write(path: Path, features: Sequence[tuple[Mapping[str, object], Floats]]) -> None:
+def write_features(path: Path, features: Sequence[tuple[Mapping[str, object], Floats]]) -> None:
+    """A GeoJSON file in `CRS`, from each line's attributes and points."""
     layer = {
         "type": "FeatureCollection",
         "crs": {"type": "name", "properties": {"name": CRS}},

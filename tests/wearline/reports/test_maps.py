@@ -103,7 +103,7 @@ def test_a_large_network_is_drawn_more_coarsely_and_says_so(run, monkeypatch):
     monkeypatch.setattr(lines, "MOST_STROKES", 5)
     page = write_page(run[1], None).read_text()
     monkeypatch.undo()
-    assert "each stroke shows the median over" in page
+    assert "each stroke shows the worst quarter" in page
     assert "each stroke" not in write_page(run[1], None).read_text()
 
 

@@ -24,8 +24,6 @@ OVERSEAS = {
 # Agencies stretch one system, such as a UTM zone 6° wide, over a territory that spills out of it.
 AREA_MARGIN_DEGREES = 3.0
 
-_EARTH = pyproj.Geod(ellps="WGS84")
-
 
 def crs_name(crs: str) -> str | None:
     """A coordinate system's usual name. None if it is unknown, or is not tied to the Earth's surface.
@@ -74,18 +72,29 @@ def local_metres(places: Floats) -> str:
 
 
 def distances_m(first: Floats, second: Floats) -> Floats:
-    """The distance on the ground between places, row by row."""
-    return np.asarray(_EARTH.inv(first[:, 0], first[:, 1], second[:, 0], second[:, 1])[2])
+    """The straight distance between places, row by row. It is within 0.1% of a geodesic up to 900 km."""
+    return np.linalg.norm(_in_space(first) - _in_space(second), axis=0)
+
+
+def steps_m(places: Floats) -> Floats:
+    """The distance from each place to the next."""
+    return np.linalg.norm(np.diff(_in_space(places), axis=1), axis=0)
 
 
 def lengths_m(places: Floats) -> Floats:
     """The drawn length from the first place to each."""
-    return np.concatenate([[0.0], np.cumsum(distances_m(places[:-1], places[1:]))])
+    return np.concatenate([[0.0], np.cumsum(steps_m(places))])
 
 
 @cache
 def _transformer(source: str, target: str) -> pyproj.Transformer:
     return pyproj.Transformer.from_crs(source, target, always_xy=True)
+
+
+def _in_space(places: Floats) -> Floats:
+    """Metres from the Earth's centre, as (3, n), in which distances cost a fraction of what geodesics do."""
+    found = np.array(_transformer("EPSG:4979", "EPSG:4978").transform(*places.T, np.zeros(len(places))))
+    return np.where(np.isfinite(found), found, np.nan)
 
 
 def _is_in_area(places: Floats, crs: str) -> Bools:

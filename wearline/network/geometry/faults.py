@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wearline.arrays import Bools, Floats, Ints
-from wearline.network.geometry.coordinates import distances_m
+from wearline.network.geometry.coordinates import distances_m, steps_m
 
 # How much further apart than along the line two fixes may be: a tenth for the odometer, 50 m for the GPS.
 JUMP_FACTOR, JUMP_SLACK_M = 1.1, 50.0
@@ -73,13 +73,11 @@ def out_of_scale(traces: Ints, positions_m: Floats, places: Floats) -> Bools:
 def jumps(traces: Ints, positions_m: Floats, places: Floats) -> Bools:
     """The fixes that leave their trace and come back, and a lone one that starts or ends it far away."""
 
-    def too_far(first: Ints, second: Ints) -> Bools:
-        along = positions_m[second] - positions_m[first]
-        return distances_m(places[first], places[second]) > JUMP_FACTOR * along + JUMP_SLACK_M
-
     found = np.zeros(len(places), dtype=bool)
     linked = np.flatnonzero(np.diff(traces) == 0)
-    breaks = linked[too_far(linked, linked + 1)]
+    breaks = linked[(steps_m(places) > JUMP_FACTOR * np.diff(positions_m) + JUMP_SLACK_M)[linked]]
+    if not len(breaks):
+        return found
     for count in range(1, LONGEST_JUMP + 1):
         before, last = breaks[:-count], breaks[count:]
         before, last = (ends[traces[before] == traces[last]] for ends in (before, last))
@@ -87,10 +85,12 @@ def jumps(traces: Ints, positions_m: Floats, places: Floats) -> Bools:
         # A long stretch between two gaps in the road is no jump, unless it lies further off than it is long.
         is_few = last - before <= LONGEST_JUMP
         is_brief = is_few | (away_m > positions_m[last + 1] - positions_m[before])
+        allowed_m = JUMP_FACTOR * (positions_m[last + 1] - positions_m[before]) + JUMP_SLACK_M
+        comes_back = distances_m(places[before], places[last + 1]) <= allowed_m
         # Fixes that are only early or late along the road make no detour.
         round_m = sum(distances_m(places[at], places[last]) for at in (before, last + 1))
-        is_detour = round_m > JUMP_FACTOR * (positions_m[last + 1] - positions_m[before]) + 2 * JUMP_SLACK_M
-        is_jump = is_brief & is_detour & ~too_far(before, last + 1) & ~found[before] & ~found[last + 1]
+        is_detour = round_m > allowed_m + JUMP_SLACK_M
+        is_jump = is_brief & is_detour & comes_back & ~found[before] & ~found[last + 1]
         for start, end in zip(before[is_jump], last[is_jump], strict=True):
             found[start + 1 : end + 1] = True
     # At an end nothing comes back, so the test is stricter: the end must be twice as far as it can be.

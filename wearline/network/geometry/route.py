@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from wearline.arrays import Array, Floats, Ints
 from wearline.network.geometry import faults
-from wearline.network.geometry.coordinates import distances_m
+from wearline.network.geometry.coordinates import steps_m
 
 # The first three are centre lines: with their own measures, measured from markers, or measured along the
 # drawing. The last two are straight strokes between markers, or between a campaign's coordinates.
@@ -140,7 +140,7 @@ def route_through(positions_m: Floats, places: Floats, placed_by: PlacedBy, reac
     usual_m = np.quantile(along, 0.5, method="lower") if len(along) else 0.0
     # The fix of a long extent may have been taken anywhere in it.
     slack_m = max(GAP_SLACK_M, min(reach_m, usual_m / 2))
-    is_gap = distances_m(places[:-1], places[1:]) > GAP_FACTOR * along + slack_m
+    is_gap = steps_m(places) > GAP_FACTOR * along + slack_m
     is_hole = along > max((MOST_FIXES_MISSING + 1.5) * usual_m, SHORT_HOLE_M)
     room = np.minimum(np.concatenate([[reach_m], along / 2, [reach_m]]), reach_m)
     # A lone fix is believed only if it is the line's one fix, or a neighbour bears it out.

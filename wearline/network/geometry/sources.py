@@ -52,8 +52,9 @@ class ReferenceGeometry:
     def __init__(self, centre_lines: pd.DataFrame, markers: pd.DataFrame) -> None:
         self._table = MarkerTable(markers)
         self._centre_lines = dict(iter(centre_lines.groupby(centre_lines["line"].map(road_key))))
-        self._markers = with_shared_markers(markers) if len(markers) else markers
-        self._marker_rows = self._markers.groupby("line").indices
+        markers = with_shared_markers(markers) if len(markers) else markers
+        self._markers = markers[["position_m", *PLACE]].to_numpy(float)
+        self._marker_rows = markers.groupby("line").indices
         self._routes: dict[tuple[str | None, str | None], Route] = {}
 
     @property
@@ -99,8 +100,8 @@ class ReferenceGeometry:
         return JOINER.join(parts) or None
 
     def _reference(self, centre_key: str | None, marker_key: str | None) -> Route:
-        markers = self._markers.iloc[self._marker_rows.get(marker_key, [])]
-        positions, places = markers["position_m"].to_numpy(float), markers[PLACE].to_numpy(float)
+        markers = self._markers[self._marker_rows.get(marker_key, [])]
+        positions, places = markers[:, 0], markers[:, 1:]
         sketch = route_through(positions, places, "markers", MARKER_REACH_M)
         if centre_key is None:
             return sketch

@@ -62,6 +62,7 @@ class Panel:
 
     Its top left is at `corner` in Web Mercator, whose metres are `mercator_per_unit` to a unit. `outlines`
     has the path of each site by rank, and `scale` the scale bar's share of the width, with its text.
+    `pen` is the factor on the strokes' widths until the reader zooms in.
     """
 
     width: int
@@ -69,6 +70,7 @@ class Panel:
     content: tuple[int, int]
     corner: tuple[float, float]
     mercator_per_unit: float
+    pen: float
     paths: Sequence[MapPath]
     outlines: dict[int, str]
     pins: Sequence[Pin]

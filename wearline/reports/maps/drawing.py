@@ -38,6 +38,10 @@ REGION_DEGREES, MOST_PANELS = 6.0, 6
 PANEL_SHAPES = (1.6, 2.4)
 # Without a script, pins are spaced for a panel of this many pixels, that of a phone.
 PHONE_PIXELS, PIN_PIXELS, LETTER_PIXELS = 360, 22, 7
+# Ranks shown at once, and likewise names. More would hide the network.
+MOST_PINS = 20
+# Wide strokes merge once the lines are longer than this many times the panel, and are then drawn thinner.
+CROWDED_LENGTH, THINNEST = 8.0, 0.3
 
 # A text to pin on a shape, with the rank of its site if it is one.
 Label = tuple[str, int | None, shapely.Geometry]
@@ -123,6 +127,8 @@ def _panel(
             layer._replace(shapes=flat(layer.shapes[at]), classes=layer.classes[at], lines=layer.lines[at]),
             width / unit,
         )
+    length = shapely.length(layers[0].shapes[_within(region, layers[0].shapes)]).sum()
+    pen = np.clip(np.sqrt(CROWDED_LENGTH * np.hypot(*(bounds[2:] - bounds[:2])) / length), THINNEST, 1)
     shapes = np.array([shape for *_, shape in pins], dtype=object)
     own = [pins[at] for at in _within(region, shapes)]
     shapes = _simplified(flat(shapes[_within(region, shapes)]))
@@ -133,6 +139,7 @@ def _panel(
         (round(content[0] / unit), round(content[1] / unit)),
         (round(corner[0], 1), round(corner[1], 1)),
         unit,
+        round(float(pen), 2),
         paths,
         {rank: _path(shapes[[at]]) for at, (_, rank, _) in enumerate(own) if rank},
         list(_pins(own, shapes, PHONE_PIXELS * unit / width)),
@@ -172,12 +179,14 @@ def _pins(pins: list[Label], shapes: Array, pixels: float) -> Iterator[Pin]:
     """A site's pin is at its middle, and a road's name near its end. `pixels` is the size of a unit."""
     shares = [0.5 if rank else 0.9 for _, rank, _ in pins]
     points: Floats = shapely.get_coordinates(shapely.line_interpolate_point(shapes, shares, normalized=True))
-    shown = np.empty((0, 3))
+    shown, counts = np.empty((0, 3)), [0, 0]
     for (text, rank, _), point in zip(pins, points, strict=True):
         # A rank stands above its place and a name below it.
         x, y = point * pixels + [0, 0 if rank else 1.5 * PIN_PIXELS]
         half = max(PIN_PIXELS, LETTER_PIXELS * len(text)) / 2
         is_crowded = ((abs(shown[:, 0] - x) < shown[:, 2] + half) & (abs(shown[:, 1] - y) < PIN_PIXELS)).any()
+        is_crowded |= counts[bool(rank)] >= MOST_PINS
+        counts[bool(rank)] += not is_crowded
         shown = shown if is_crowded else np.vstack([shown, [x, y, half]])
         yield Pin(text, round(point[0]), round(point[1]), bool(is_crowded), rank)
 

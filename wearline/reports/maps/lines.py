@@ -42,15 +42,16 @@ def line_map(plan: PublishedPlan, works: PlannedWorks, link: Linker) -> Blocks:
         shapes = stretch_shapes(runs.assign(line=lines[runs["line"]]), routes)
         layers.append(Layer(view, shapes, runs["class"].to_numpy(), runs["line"].to_numpy()))
         widest_m = max(widest_m, width_m)
-    sites = [site for site in sites_of(works.this_season, words) if site["rank"]]
+    ranks = sorted({row["site"] for row in works.this_season if row.get("site")})
     remarks = [words("map.coarse", length=words.length(widest_m))] * (widest_m > step_m)
-    remarks += [words("map.first_sites", count=MOST_SITES)] * (len(sites) > MOST_SITES)
+    remarks += [words("map.first_sites", count=MOST_SITES)] * (len(ranks) > MOST_SITES)
     roads = {row["line"]: row["road"] for row in plan.rows(LINES)}
     remarks += [words("map.shared_course")] * (len(set(roads.values())) < len(roads))
     pieces = (piece for route in routes.values() for piece in route.pieces)
     remarks += [words("map.sketched")] * any(piece.placed_by == "markers" for piece in pieces)
     remarks += _not_drawn(works, routes, words)
-    sites = located(sites[:MOST_SITES], routes)
+    shown = set(ranks[:MOST_SITES])
+    sites = located(sites_of([row for row in works.this_season if row.get("site") in shown], words), routes)
     shapes = stretch_shapes(pd.DataFrame(sites, columns=["line", "from_m", "to_m"]), routes)
     cards = [_card(site, words, link) for site in sites]
     yield from map_blocks(plan, layers, list(zip(cards, shapes, strict=True)), _names(roads, routes), remarks)
@@ -77,7 +78,7 @@ def _year_classes(works: PlannedWorks, sections: list[Row], positions_m: np.ndar
 
 
 def _runs(points: pd.DataFrame, column: str, step_m: float) -> tuple[pd.DataFrame, float]:
-    """The stretches of one class, and the length over which its median was taken to have few enough."""
+    """The stretches of one class, and the length that had to be given the class of its worst quarter."""
     cells = points.assign(
         cell=np.floor(points["position_m"] / step_m + 1e-6), end_m=points["position_m"] + step_m
     )
@@ -87,11 +88,11 @@ def _runs(points: pd.DataFrame, column: str, step_m: float) -> tuple[pd.DataFram
         is_new = cells[["line", "class"]].diff().ne(0).any(axis=1) | (cells["cell"].diff() > 1)
         if is_new.sum() <= MOST_STROKES or len(cells) == cells["line"].nunique() or size > len(points):
             break
-        # An odd number of points has a median that is one of their classes.
-        size = 3 * size
+        size = 2 * size
         grouped = fine.groupby(["line", fine["cell"] // size])
-        cells = grouped.agg({"from_m": "min", "to_m": "max", "class": "median"}).reset_index()
-        cells["class"], width_m = np.ceil(cells["class"]).astype(int), size * step_m
+        worst = grouped["class"].quantile(0.75, interpolation="higher").astype(int)
+        cells = grouped.agg({"from_m": "min", "to_m": "max"}).join(worst).reset_index()
+        width_m = size * step_m
     ends = {"line": "first", "from_m": "min", "to_m": "max", "class": "first"}
     return cells.groupby(is_new.cumsum()).agg(ends).reset_index(drop=True), width_m
 

@@ -18,8 +18,6 @@ from wearline.tables.pipes import PIPES
 MOST_PIPES = 80_000
 # The classes of rank, as shares of the network's length: about five years of renewals, and a generation's.
 RANK_SHARES = (0.05, 0.2)
-# Streets lie close together, so pipes are drawn this much thinner than roads.
-THINNER = 0.6
 MOST_IDS_LISTED = 200
 
 
@@ -65,7 +63,7 @@ def _layers(pipes: pd.DataFrame, plan: PublishedPlan) -> list[Layer]:
     ]
     return [
         Layer(
-            MapView(title, names, [one._replace(width=round(one.width * THINNER, 1)) for one in strokes]),
+            MapView(title, names, strokes),
             pipes["shape"].to_numpy(),
             np.asarray(classes, dtype=np.int64),
             np.zeros(len(pipes), dtype=np.int64),
@@ -77,7 +75,7 @@ def _layers(pipes: pd.DataFrame, plan: PublishedPlan) -> list[Layer]:
 def _card(project: Row, words: Words) -> SiteCard:
     facts = [
         (words("project_pipe_count"), words.number(project["pipes"], 0)),
-        (words("length"), words.length(project["length_m"])),
+        (words("length"), words.amount(round(project["length_m"]), "m")),
         (words("project_start"), words.day(project["planned"])),
         (words("project_cost"), words.money(project["cost"])),
         (words("saving_per_cost"), words.number(project["saving_per_cost"], 2)),

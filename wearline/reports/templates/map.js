@@ -4,7 +4,7 @@
   const map = document.querySelector(".map");
   const EARTH_RADIUS = 6378137, WORLD = 2 * Math.PI * EARTH_RADIUS;
   const TILE_PIXELS = 256, DEEPEST_TILES = 18;
-  const FINEST_METRES_PER_PIXEL = 0.5, PIN_PIXELS = 24, LETTER_PIXELS = 7;
+  const FINEST_METRES_PER_PIXEL = 0.5, PIN_PIXELS = 24, LETTER_PIXELS = 7, MOST_PINS = 20;
   // A pointer that moves further than this is dragging the map, and not clicking a site.
   const CLICK_PIXELS = 4;
   const numbers = (text) => text.split(" ").map(Number);
@@ -16,6 +16,7 @@
     const [west, north] = numbers(panel.dataset.corner), unit = Number(panel.dataset.unit);
     const [fullWidth, fullHeight] = numbers(panel.dataset.content);
     const pins = [...panel.querySelector(".map-pins").children].map((pin) => [pin, ...numbers(pin.dataset.at)]);
+    const pen = Number(panel.style.getPropertyValue("--pen"));
     const pointers = new Map(), tiles = new Map();
     // The view: its centre in the panel's units, and its magnification.
     let x = width / 2, y = height / 2, zoom = 1, dragged = 0;
@@ -29,6 +30,7 @@
       const left = x - (wide * size) / 2, top = y - (high * size) / 2;
       ground.setAttribute("viewBox", `${left} ${top} ${wide * size} ${high * size}`);
       panel.classList.toggle("map-zoomed", zoom > 1);
+      ground.style.setProperty("--pen", Math.min(pen * Math.sqrt(zoom), 1));
       placePins((across) => (across - left) / size, (down) => (down - top) / size, wide, high);
       drawScale(wide * size);
       if (map.dataset.tiles) drawTiles(left, top, wide * size, high * size, size);
@@ -36,13 +38,15 @@
 
     // Pins come in order of rank, so a better one hides those that it would overlap.
     const placePins = (toLeft, toTop, wide, high) => {
-      const shown = [];
+      const shown = [], counts = { A: 0, SPAN: 0 };
       for (const [pin, across, down] of pins) {
         const left = toLeft(across), top = toTop(down), middle = top + (pin.href ? -17 : 16);
         const half = Math.max(PIN_PIXELS, LETTER_PIXELS * pin.textContent.length + 10) / 2;
         const overlaps = ([l, m, h]) => Math.abs(l - left) < h + half && Math.abs(m - middle) < PIN_PIXELS;
-        pin.hidden = left < 0 || left > wide || top < 0 || top > high || shown.some(overlaps);
+        const isOutside = left < 0 || left > wide || top < 0 || top > high;
+        pin.hidden = isOutside || counts[pin.tagName] >= MOST_PINS || shown.some(overlaps);
         if (pin.hidden) continue;
+        counts[pin.tagName]++;
         shown.push([left, middle, half]);
         // In shares of the panel, which has another size on paper.
         Object.assign(pin.style, { left: `${(100 * left) / wide}%`, top: `${(100 * top) / high}%` });
