@@ -8,12 +8,16 @@ import pandas as pd
 
 from wearline.arrays import Bools, Floats, Ints
 from wearline.dates import to_months
-from wearline.history.grid import Grid, at_campaign, latest_so_far, previous_reading
-from wearline.history.renewal_detection import find_jumps, find_repairs
+from wearline.history.grid import Grid, at_campaign, latest_so_far, nearby_sum, previous_reading
+from wearline.history.renewal_detection import find_jumps, find_repairs, log_wear
 from wearline.settings.planning import WorksSettings
 
 # A log that has all but this share of the renewals seen in the readings is taken to be complete.
 UNLOGGED_SHARE = 0.1
+# A durable product wears less in a year than readings err, so it often seems to get better. Taking that for a
+# renewal cut its life by a quarter on living lines. Where the log names treatments, an unlogged renewal must
+# gain this much, as a logarithm: three times the error between campaigns, and half of what repainting gains.
+CLEAR_GAIN = 0.3
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,9 @@ def find_renewals(grid: Grid, log: pd.DataFrame | None, works: WorksSettings) ->
     logged_times = _logged_times(grid, log)
     logged = np.isfinite(logged_times[:, :-1])
     jumps = np.zeros_like(logged) if works.log_is_complete else find_jumps(grid, logged)
+    if log is not None and "treatment" in log:
+        named = np.logical_or.accumulate(logged_works(grid, log[log["treatment"].notna()]), axis=1)
+        jumps &= ~named | _is_clear_gain(grid, logged)
     renewed = logged | jumps
     inferred = np.where(find_repairs(grid, jumps), np.nan, _inferred_times(grid, works.month))
     times = np.where(logged, logged_times[:, :-1], inferred)
@@ -55,6 +62,20 @@ def find_renewals(grid: Grid, log: pd.DataFrame | None, works: WorksSettings) ->
         laid=np.where(latest >= 0, at_campaign(times, latest), np.nan),
         since=np.where(last_logged >= grid.last_times, last_logged, np.nan),
     )
+
+
+def _is_clear_gain(grid: Grid, logged: Bools) -> Bools:
+    """(points, campaigns): some indicator gains `CLEAR_GAIN` round the point, where no works are logged."""
+    clear = []
+    for indicator, values in zip(grid.indicators, grid.values, strict=True):
+        wear = log_wear(values, indicator)
+        before, works = previous_reading(np.isfinite(wear)).clip(0), np.cumsum(logged, axis=1)
+        gain = np.where(at_campaign(works, before) == works, at_campaign(wear, before) - wear, np.nan)
+        total, count = (
+            nearby_sum(one, grid.steps, 2) for one in (np.nan_to_num(gain), np.isfinite(gain) * 1.0)
+        )
+        clear.append(total > CLEAR_GAIN * count)
+    return np.logical_or.reduce(clear)
 
 
 def logged_works(grid: Grid, log: pd.DataFrame | None) -> Bools:

@@ -110,6 +110,11 @@ class RenewalCycles:
         outlays = costs[:, None] + surcharges * rules.discount(self._months) * failed
         outlays = np.where(is_safe, outlays, np.inf)
         self.funded = self._upkeep(outlays)
+        # No cycle is shorter than a season, so a treatment that does not last one breaks `plan.risk` every
+        # time. Against one that does, it is charged that time past the limit, at the saving's own price.
+        excess = (weight * self.worn(failed[:, 0]) - rules.risk).clip(0)
+        years_past = (excess - excess.min(axis=0)) / 2 * spacing / 12
+        self.funded.regrets[:] += self.funded.best * years_past / rules.risk
         # The length of the cheapest cycle, in months, by treatment and point.
         self.length = self._months[(outlays / rules.annuity(self._months)).argmin(axis=1), 0]
 

@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from wearline.simulation.living import SURVEY_MONTH, WORKS_MONTH, LivingLine, LivingRecipe
+from wearline.simulation.living import SURVEY_MONTH, WORKS_MONTH, LivingRecipe
+from wearline.simulation.treated import TreatedLine
 
 FIRST_YEAR, CAMPAIGNS = 2019, 7
 LIMITS = {"fast": 200, "ordinary": 150}
 # The agency repaints what reads within this much of its limit, which keeps its roads in ordinary condition.
-MARGIN = 45
+MARGIN = 70
 # It has laid thermoplastic on its fast stretches since this year. The settings believe it lasts 2.5 times
 # as long as paint; the truth is a little less.
 THERMOPLASTIC_SINCE, TRUE_LIFE_FACTOR = 2021, 2.2
@@ -30,13 +31,13 @@ class SimulatedRoad:
 
 
 ROADS = (
-    SimulatedRoad("RN4", 14_000, 9_000, 18_000, 0.36),
-    SimulatedRoad("RD12", 9_000, 0, 4_200, 0.3),
-    SimulatedRoad("RD907", 7_000, 0, 1_300, 0.27, ("centre",)),
+    SimulatedRoad("RN4", 14_000, 9_000, 18_000, 0.29),
+    SimulatedRoad("RD12", 9_000, 0, 4_200, 0.23),
+    SimulatedRoad("RD907", 7_000, 0, 1_300, 0.2, ("centre",)),
 )
 DECIDED = (
-    ("RD12", 3_000, 5_500, "2026-07-15", "external", None),
-    ("RD907", 0, 1_000, "2026-04-15", "committed", "paint"),
+    ("RD12", 3_000, 5_500, "2026-07-15", None, "external"),
+    ("RD907", 0, 1_000, "2026-04-15", "paint", "committed"),
 )
 SETTINGS = """\
 [costs]
@@ -102,22 +103,15 @@ def _live(road: SimulatedRoad, marking: str, seed: int) -> tuple[pd.DataFrame, p
     """One marking's readings and its works log. Edge lines are driven on less, and wear more slowly."""
     loss = road.first_year_loss * (0.85 if marking == "edge" else 1)
     recipe = LivingRecipe(name=f"{road.name}-{marking}", points=road.length_m // 100, first_year_loss=loss)
-    line = LivingLine(recipe, seed=seed, first_year=FIRST_YEAR)
+    line = TreatedLine(recipe, seed=seed, first_year=FIRST_YEAR)
     is_fast, read = line.positions < road.fast_m, line.survey()
-    treatments = ["paint"] * len(line.works)
     for year in range(FIRST_YEAR + 1, FIRST_YEAR + CAMPAIGNS):
         worn = line.blocks_under(read - np.where(is_fast, LIMITS["fast"], LIMITS["ordinary"]), MARGIN)
         line.live_until(year, WORKS_MONTH)
         is_durable = is_fast & (year >= THERMOPLASTIC_SINCE)
-        for name, where, factor in (
-            ("paint", ~is_durable, 1),
-            ("thermoplastic", is_durable, TRUE_LIFE_FACTOR),
-        ):
-            line.renew(worn & where, factor)
-            treatments += [name] * (len(line.works) - len(treatments))
+        line.lay(worn & ~is_durable, "paint")
+        line.lay(worn & is_durable, "thermoplastic", TRUE_LIFE_FACTOR)
         line.live_until(year, SURVEY_MONTH)
         read = line.survey()
     readings = line.readings.drop(columns="line").assign(road=road.name, marking=marking)
-    return readings[["road", "marking", "position_m", "date", "rl"]], line.works.assign(
-        status="done", treatment=treatments
-    )
+    return readings[["road", "marking", "position_m", "date", "rl"]], line.works.assign(status="done")

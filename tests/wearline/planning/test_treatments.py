@@ -1,0 +1,77 @@
+"""The lives of treatments, against living lines whose truth is known."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests.support.roads import known_line, known_road
+from wearline.history.grid import build_grid
+from wearline.history.line import rebuild
+from wearline.planning.line import refit_line
+from wearline.planning.treatments import learn_lives, with_life_factors
+from wearline.programme.terms import TreatmentOption
+from wearline.settings import make_settings
+from wearline.simulation.living import LivingRecipe
+from wearline.simulation.treated import treated_by_habit
+
+TRUTH = 2.5
+LISTED = [
+    {"name": "Paint", "cost_per_km": 1000},
+    {"name": "durable", "cost_per_km": 2800, "life_factor": 1.2},
+]
+SETTINGS = make_settings({"treatments": LISTED})
+
+
+@pytest.fixture(scope="module")
+def line():
+    return treated_by_habit(LivingRecipe(points=400, shape="steady"), 100, "where fast", TRUTH)
+
+
+def history(line, log):
+    return rebuild(build_grid("RD1", line.readings, SETTINGS), log, SETTINGS)
+
+
+def test_a_durable_product_laid_where_wear_is_fast_gets_its_true_life_factor(line):
+    paint, durable = learn_lives([history(line, line.works)], SETTINGS)
+    estimate, low, high = durable.factor
+    assert low < TRUTH < high < 4.5
+    assert durable.believed < low < durable.used < estimate
+    # A typical place loses a third of its excess over 35 a year: from 420 to 150 takes 36 months.
+    assert paint.months[1] < 36 < paint.months[2] and paint.factor == (1, 1, 1)
+    assert "not a trial" in durable.note.en
+
+
+def test_a_belief_stands_until_enough_jobs_were_read(line):
+    log = line.works
+    log = log.drop(log.index[log["treatment"] == "durable"][2:])
+    durable = learn_lives([history(line, log)], SETTINGS)[1]
+    assert (durable.used, durable.factor, durable.months) == (1.2, None, None) and durable.jobs <= 2
+
+
+def test_new_durable_work_is_forecast_to_wear_as_paint_does_but_more_slowly(line):
+    lives = [replace(one, used=TRUTH if one.believed > 1 else 1) for one in learn_lives([], SETTINGS)]
+    forecasts = []
+    for treatment in ("paint", "durable"):
+        log = line.works
+        log.loc[len(log)] = ["RD1", 0, 40_000, np.datetime64("2025-03-15"), treatment]
+        forecasts.append(refit_line(history(line, with_life_factors(log, lives)), SETTINGS).forecast)
+    paint, durable = forecasts
+    laid = paint.states[0].time
+    assert 0.1 < paint.past_limit(laid + 30).mean() < 0.9
+    assert durable.past_limit(laid + 30 * TRUTH) == pytest.approx(paint.past_limit(laid + 30))
+
+
+def test_the_price_of_a_renewal_defaults_to_that_of_the_usual_treatment():
+    assert (SETTINGS.costs.preventive_per_km, SETTINGS.has_placeholder_costs) == (1000, False)
+    assert (
+        make_settings({"treatments": LISTED, "costs": {"preventive_per_km": 7}}).costs.preventive_per_km == 7
+    )
+
+
+def test_a_product_that_keeps_the_limit_is_preferred_to_one_that_cannot_last_a_season():
+    options = TreatmentOption("paint", np.full(5, 1000.0)), TreatmentOption("hot", np.full(5, 4500.0), TRUTH)
+    road = known_road(known_line([0] * 5, life=9, treatments=options))
+    # Paint, failed every time, costs 4,000 a year with its surcharge: less than the other, laid yearly too.
+    assert road.cycles.funded.rates[:, 0].tolist() == pytest.approx([400, 450])
+    assert road.cycles.funded.regrets.argmin(axis=0).tolist() == [1] * 5
