@@ -13,6 +13,7 @@ The planner was developed on seeds below 100, with the first case's costs and we
 import argparse
 import sys
 import tempfile
+import time
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from copy import deepcopy
@@ -36,6 +37,7 @@ from wearline.programme.budget.filling import worst_first
 from wearline.programme.budget.problem import Sites
 from wearline.programme.draw_up import draw_up
 from wearline.settings import Settings, make_settings
+from wearline.simulation import living
 from wearline.simulation.living import SURVEY_MONTH, WORKS_MONTH, LivingLine, LivingRecipe, WearShape
 from wearline.tables.plan import POINTS
 
@@ -210,7 +212,7 @@ def against_rule(name: str, seeds: range, points: int) -> bool:
     plan = live(new_lines(seeds, case.shape, points), planner)
     best = int(np.argmin([rule.cost(case).sum() for rule in rules]))
     paints, shares = np.array([[rule.km.sum(), rule.share.mean()] for rule in rules]).T
-    time = plan.share.mean() / np.exp(np.interp(plan.km.sum(), paints, np.log(shares)))
+    past = plan.share.mean() / np.exp(np.interp(plan.km.sum(), paints, np.log(shares)))
     cost, sites = (
         plan.cost(case).sum() / rules[best].cost(case).sum(),
         plan.sites.sum() / rules[best].sites.sum(),
@@ -218,12 +220,12 @@ def against_rule(name: str, seeds: range, points: int) -> bool:
     alike, both, either = np.mean(planner.agreement[UNSCORED_YEARS:], axis=0)
     print(
         f"{name}: cost {ratio(plan.cost(case), rules[best].cost(case))} of the rule's at {TRIGGERS[best]}; "
-        f"time past the limit for the same paint {time:.2f}; sites {sites:.2f}; "
+        f"time past the limit for the same paint {past:.2f}; sites {sites:.2f}; "
         f"paint {plan.km.sum() / paints[best]:.2f}. "
         f"Thresholds by hand: alike on {alike:.0%} of the length, overlap {both / either:.0%}.",
         flush=True,
     )
-    return cost <= case.most_cost and (name != "usual" or (time <= 0.75 and sites <= 1))
+    return cost <= case.most_cost and (name != "usual" or (past <= 0.75 and sites <= 1))
 
 
 def against_worst_first(seeds: range, points: int) -> bool:
@@ -240,18 +242,44 @@ def against_worst_first(seeds: range, points: int) -> bool:
     return plan.share.sum() < worst.share.sum()
 
 
+def planning_time(points: int) -> bool:
+    """CPU time of `draw_up` on copies of one line, with and without a short budget."""
+    line, settings, seconds = (
+        living.live(LivingLine(LivingRecipe(points=points)), 8),
+        ByPlan(Case()).settings,
+        {},
+    )
+    plan = plan_line(
+        rebuild(build_grid("RD0", line.readings, settings), line.works, settings), settings, line.today
+    )
+    for count in (10, 100):
+        with tempfile.TemporaryDirectory() as folder:
+            for file, table in line_tables(plan, settings).items():
+                names = pa.array(np.repeat([f"RD{n:03}" for n in range(count)], len(table)), pa.string())
+                pq.write_table(
+                    pa.concat_tables([table] * count).set_column(0, "line", names), Path(folder) / file
+                )
+            for per_year in (None, count * points * 20.0):
+                start = time.process_time()
+                draw_up(Path(folder), ByPlan(Case(), per_year).settings, line.today)
+                seconds[count, bool(per_year)] = time.process_time() - start
+    for has_budget in (False, True):
+        few, many = seconds[10, has_budget], seconds[100, has_budget]
+        print(f"time, {'with' if has_budget else 'no'} budget: 10 lines {few:.2f} s, 100 lines {many:.2f} s.")
+    return all(seconds[100, has_budget] <= 12 * seconds[10, has_budget] for has_budget in (False, True))
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--lines", type=int, default=10)
     parser.add_argument("--points", type=int, default=600)
     parser.add_argument("--first-seed", type=int, default=1000)
-    parser.add_argument("--cases", nargs="+", choices=[*CASES, "budget"], default=[*CASES, "budget"])
+    names = [*CASES, "budget", "time"]
+    parser.add_argument("--cases", nargs="+", choices=names, default=names)
     given = parser.parse_args()
-    network = range(given.first_seed, given.first_seed + given.lines), given.points
-    met = [
-        against_worst_first(*network) if name == "budget" else against_rule(name, *network)
-        for name in given.cases
-    ]
+    seeds = range(given.first_seed, given.first_seed + given.lines)
+    others = {"budget": partial(against_worst_first, seeds), "time": planning_time}
+    met = [others.get(name, partial(against_rule, name, seeds))(given.points) for name in given.cases]
     return int(not all(met))
 
 
