@@ -14,7 +14,7 @@ from tasks.support.job import Job
 from tasks.support.lines import each_line, report_reuse
 from tasks.support.manifest import note_inputs
 from tasks.support.parts import BatchResult, join_batches, write_parts
-from tasks.support.programme import plan_programme
+from tasks.support.programme import choose_works, plan_programme
 from tasks.support.progress import report
 from tasks.support.retries import RETRIES
 from tasks.support.reuse import OPERATION, StepResults
@@ -42,8 +42,11 @@ def plan(job: Job, workers: Workers, network: Network | None) -> tuple[list[Noti
         raise WorkspaceError(next(reasons, Message("run.nothing_read", day=job.as_of)))
     report_reuse("policies", sum(batch.reused for batch in batches))
     notices += join_batches(job, unwalked(batches))
+    # Without a budget no road depends on another, so a large network's works are chosen by the workers.
+    is_shared_out = job.settings.budget.per_year is None and len(workers.batches) > 1
+    chosen = workers.each_batch("Choosing the works", choose_works) if is_shared_out else []
     report("Drawing up the work programme")
-    notices += plan_programme(job)
+    notices += plan_programme(job, unwalked([road for batch in chosen for road in batch]))
     notices += write_geometry(Store(job.workspace), job.settings, job.draft)
     if job.study == "compare":
         report("Simulating the strategies")

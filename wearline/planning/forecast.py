@@ -151,7 +151,7 @@ class LineForecast:
             self, positions=nowhere, zones=np.full(len(wear), zone), failed=nowhere > 0, states=tuple(states)
         )
 
-    def shifted(self, deviations: float) -> "LineForecast":
+    def shifted(self, deviations: Floats | float) -> "LineForecast":
         """The forecast if what is uncertain for the whole line is worse by so many standard deviations.
 
         That is the speed of wear, and the last campaign's shift, of which the fit removes about half.

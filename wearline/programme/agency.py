@@ -25,14 +25,20 @@ from wearline.tables.plan import POINTS
 
 
 class Agency:
-    """What the store and the settings say of the lines whose points are in the run's folder."""
+    """What the store and the settings say of the lines whose points are in the run's folder, or of some."""
 
     def __init__(
-        self, store: Store, settings: Settings, as_of: date, run: Path, lives: Sequence[TreatmentLife]
+        self,
+        store: Store,
+        settings: Settings,
+        as_of: date,
+        run: Path,
+        lives: Sequence[TreatmentLife],
+        lines: list[str] | None = None,
     ) -> None:
         self.store, self.settings, self.as_of, self.run, self.lives = store, settings, as_of, run, lives
         self.first_year = first_start(settings, as_of).year
-        points = POINTS.read(run, columns=["line", "position_m"]).groupby("line")["position_m"]
+        points = POINTS.read(run, lines=lines, columns=["line", "position_m"]).groupby("line")["position_m"]
         self.positions: dict[str, Floats] = {str(line): np.unique(own) for line, own in points}
         registers = store.line_registers(self.positions)
         self.classes = {line: registers[line].describe(own, settings) for line, own in self.positions.items()}

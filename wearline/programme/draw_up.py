@@ -1,6 +1,6 @@
 """From a run's forecasts to its works: the sections, the sites, the programme and the zones' thresholds."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
@@ -12,19 +12,16 @@ from wearline.arrays import Floats
 from wearline.messages import Message, Notice, in_columns
 from wearline.programme.budget.problem import ROUNDING
 from wearline.programme.horizon import Horizon, make_horizon, yearly_budgets
-from wearline.programme.interventions import intervention_rows
 from wearline.programme.lines import usual_interval
 from wearline.programme.notices import programme_notices
-from wearline.programme.outcomes import outcomes
 from wearline.programme.planner import Funding, NetworkWorks, plan_works
+from wearline.programme.road_rows import RoadRows
 from wearline.programme.roads import Road, roads_of
 from wearline.programme.savings import PlanRules
-from wearline.programme.section_rows import deferred_columns, section_columns
 from wearline.programme.sections import DatedSections, dated_sections
 from wearline.programme.sites import Row, site_rows, with_ranks
-from wearline.programme.tables import joined, season_costs, works_columns, year_columns, years_table
+from wearline.programme.tables import joined, season_costs, years_table
 from wearline.programme.terms import TermsOf
-from wearline.programme.thresholds import threshold_rows
 from wearline.settings import Settings
 from wearline.tables.plan import SECTIONS, ZONES
 from wearline.tables.programme import DEFERRED, PROGRAMME, PROGRAMME_YEARS, SITES
@@ -68,45 +65,48 @@ def draw_up(
     `labels` names the ends of sections by their markers. `terms` gives each line's road, classes, treatments
     and decided works.
     """
-    horizon, rules, budgets, found = horizon_of(run, settings, as_of), PlanRules.of(settings), None, None
-    # Without a budget roads are planned one at a time, so that memory does not grow with the network.
-    needs = (needed_works(road, horizon, settings) for road in roads_of(run, settings, horizon, terms))
-    pairs: Iterable[tuple[DatedSections, DatedSections]] = ((need, need) for need in needs)
-    if settings.budget.per_year is not None:
-        whole = list(needs)
-        budgets = budgets_left(whole, settings, settings.budget.per_year)
-        plans, found = funded_works(whole, horizon, settings, budgets)
-        pairs = zip(plans, whole, strict=True)
+    if settings.budget.per_year is None:
+        return assembled(run, needed_rows(run, settings, as_of, terms), labels)
+    horizon = horizon_of(run, settings, as_of)
+    needs = [needed_works(road, horizon, settings) for road in roads_of(run, settings, horizon, terms)]
+    budgets = budgets_left(needs, settings, settings.budget.per_year)
+    plans, found = funded_works(needs, horizon, settings, budgets)
+    rows = [RoadRows.of(plan, need, horizon, settings) for plan, need in zip(plans, needs, strict=True)]
+    programme = assembled(run, rows, labels, budgets, found.gaps)
+    least = min(need.works.road.costs.min() for need in needs) + settings.costs.per_site
+    return replace(
+        programme,
+        notices=list(programme_notices(programme.years, programme.deferred, found, settings, least)),
+    )
 
-    thresholds: list[Row] = []
-    dates: list[Row] = []
-    parts, least = [], np.inf
-    for plan, need in pairs:
-        road, result = plan.works.road, outcomes(plan, horizon, rules)
-        funded = result if plan is need else outcomes(need, horizon, rules)
-        parts.append(
-            (
-                section_columns(plan, horizon, rules),
-                works_columns(plan, result, horizon, rules),
-                deferred_columns(plan, horizon),
-                year_columns((plan, result), (need, funded), horizon, rules),
-            )
-        )
-        thresholds += threshold_rows(need.works, horizon, rules) if rules.by_savings else []
-        dates += intervention_rows(plan, horizon, rules, settings.works)
-        least = min(least, road.costs.min() + rules.site_cost)
+
+def needed_rows(
+    run: Path, settings: Settings, as_of: date, terms: TermsOf | None = None, lines: list[str] | None = None
+) -> list[RoadRows]:
+    """The roads' rows without a budget, where each is planned alone. `lines` must make up whole roads."""
+    horizon = horizon_of(run, settings, as_of)
+    needs = (needed_works(road, horizon, settings) for road in roads_of(run, settings, horizon, terms, lines))
+    return [RoadRows.of(need, need, horizon, settings) for need in needs]
+
+
+def assembled(
+    run: Path,
+    roads: list[RoadRows],
+    labels: Labeller | None,
+    budgets: Floats | None = None,
+    gaps: Floats | None = None,
+) -> Programme:
+    """The network's tables from its roads' rows: sites are ranked, ends named and years added up."""
     sections, works, deferred, years = (
-        joined(list(part)).sort_values("line", kind="stable", ignore_index=True)
-        for part in zip(*parts, strict=True)
+        joined([getattr(road, table) for road in roads]).sort_values("line", kind="stable", ignore_index=True)
+        for table in ("sections", "works", "deferred", "years")
     )
     sections, works, deferred = _with_markers(sections, [with_ranks(works), deferred], labels)
     if budgets is None:
         sections = sections.assign(planned=pd.NaT)
-    years = years_table(years, budgets, found.gaps if found else None)
-    notices = list(programme_notices(years, deferred, found, settings, least)) if found else []
     sites = site_rows(PROGRAMME.arrow(works).to_pylist())
     return Programme(
-        works, deferred, years, sections, notices, sites, _completed_zones(run, thresholds, dates)
+        works, deferred, years_table(years, budgets, gaps), sections, [], sites, _completed_zones(run, roads)
     )
 
 
@@ -157,10 +157,12 @@ def _with_markers(
     return [sections, *(rows.merge(names, how="left", on=["line", "from_m"]) for rows in others)]
 
 
-def _completed_zones(run: Path, thresholds: list[Row], dates: list[Row]) -> list[Row]:
+def _completed_zones(run: Path, roads: list[RoadRows]) -> list[Row]:
     """The run's zones, with their next works and the thresholds that explain them."""
-    by_indicator = {(row["line"], row["zone"], row["indicator"]): row for row in thresholds}
-    by_zone = {(row["line"], row["zone"]): row for row in dates}
+    by_indicator = {
+        (row["line"], row["zone"], row["indicator"]): row for road in roads for row in road.thresholds
+    }
+    by_zone = {(row["line"], row["zone"]): row for road in roads for row in road.dates}
     zones = ZONES.arrow(ZONES.read(run)).to_pylist()
     for row in zones:
         row |= by_indicator.get((row["line"], row["zone"], row["indicator"]), {})

@@ -52,11 +52,13 @@ def usual_interval(run: Path) -> float:
     return float(intervals.median()) if len(intervals) else 12.0
 
 
-def read_roads(run: Path, settings: Settings, terms: TermsOf | None = None) -> Iterator[list[PlannedLine]]:
-    """The lines of a run or a draft, road by road."""
-    terms, rules = terms or plain_terms(settings), _read_rules(run)
+def read_roads(
+    run: Path, settings: Settings, terms: TermsOf | None = None, lines: list[str] | None = None
+) -> Iterator[list[PlannedLine]]:
+    """The lines of a run or a draft, or those named, road by road."""
+    terms, rules = terms or plain_terms(settings), _read_rules(run, lines)
     roads: dict[str, dict[str, LineTerms]] = {}
-    points = POINTS.read(run, columns=["line", "position_m", "last_value", "level_age_months"])
+    points = POINTS.read(run, lines=lines, columns=["line", "position_m", "last_value", "level_age_months"])
     points, readings = (
         points.assign(last_value=points["last_value"].mask(points["level_age_months"] == 0)),
         {},
@@ -80,9 +82,7 @@ def read_roads(run: Path, settings: Settings, terms: TermsOf | None = None) -> I
 
 def read_lines(run: Path, settings: Settings, names: list[str] | None = None) -> Iterator[PlannedLine]:
     """The lines of a run or a draft, or those named, on the plain terms of the settings."""
-    return (
-        line for road in read_roads(run, settings) for line in road if names is None or line.name in names
-    )
+    return (line for road in read_roads(run, settings, lines=names) for line in road)
 
 
 def _line(
@@ -100,7 +100,7 @@ def _line(
     )
 
 
-def _read_rules(run: Path) -> dict[str, dict[str, _ZoneRows]]:
+def _read_rules(run: Path, lines: list[str] | None) -> dict[str, dict[str, _ZoneRows]]:
     columns = [
         "line",
         "zone",
@@ -110,7 +110,9 @@ def _read_rules(run: Path) -> dict[str, dict[str, _ZoneRows]]:
         "recommended_policy",
     ]
     rules: dict[str, dict[str, _ZoneRows]] = {}
-    for line, zone, indicator, threshold, age, policy in ZONES.read(run, columns=columns).to_numpy():
+    for line, zone, indicator, threshold, age, policy in ZONES.read(
+        run, lines=lines, columns=columns
+    ).to_numpy():
         rules.setdefault(line, {}).setdefault(zone, {})[indicator] = threshold, age, policy
     return rules
 

@@ -30,6 +30,10 @@ def outcomes(dated: DatedSections, horizon: Horizon, rules: PlanRules) -> RoadOu
     state, found, every = RoadState(road, horizon, rules), [], np.arange(len(road))
     for treatments in dated.works.treatments:
         saving = state.savings() - road.cycles.funded.regrets[treatments, every]
-        found.append([saving, state.risk(state.then), state.advance(treatments) * road.step_m / 1000])
+        risk, done = state.risk(state.then), state.works_times()
+        years = state.years_past_limit(state.now, done) if road.fixed else 0.0
+        state.renew(treatments)
+        found.append([saving, risk, (years + state.years_past_limit(done, state.then)) * road.step_m / 1000])
+        state.season += 1
     saving, points_past, km_years = np.add.reduceat(found, sections.starts, axis=-1).transpose(1, 0, 2)
     return RoadOutcomes(saving, points_past / (sections.stops - sections.starts), km_years)

@@ -71,7 +71,8 @@ def plan_works(
             plan.treatments[season], plan.is_needed[season] = works.treatments, one.needed.chosen
             plan.borders[edges(works.treatments)] = True
             spent[year] += works.cost
-            one.state.advance(works.treatments)
+            one.state.renew(works.treatments)
+            one.state.season += 1
     return NetworkWorks(plans, gaps, timed_out)
 
 

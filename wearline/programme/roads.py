@@ -112,7 +112,13 @@ class Road:
         return sorted(found, key=lambda works: works.time)
 
 
-def roads_of(run: Path, settings: Settings, horizon: Horizon, terms: TermsOf | None = None) -> Iterator[Road]:
-    """The roads of a run or a draft, one at a time."""
+def roads_of(
+    run: Path,
+    settings: Settings,
+    horizon: Horizon,
+    terms: TermsOf | None = None,
+    lines: list[str] | None = None,
+) -> Iterator[Road]:
+    """The roads of a run or a draft, or of some of its `lines`, one at a time."""
     rules = PlanRules.of(settings)
-    return (Road(lines, horizon, rules) for lines in read_roads(run, settings, terms))
+    return (Road(own, horizon, rules) for own in read_roads(run, settings, terms, lines))

@@ -80,21 +80,25 @@ class RoadState:
         """The points with decided works in this year, on which nothing else is planned."""
         return closed_points(self.road, self.horizon, self.season)
 
-    def advance(self, treatments: Ints) -> Floats:
-        """Do this season's works and go on to the next. Returns each point's years past a limit meanwhile."""
-        renewed, time = treatments != NO_WORKS, np.full(len(self.road), self.now)
-        life_factor = self.road.life_factors[treatments]
+    def renew(self, treatments: Ints) -> None:
+        """Do this season's works, with those that are decided for it."""
+        renewed, life_factor = treatments != NO_WORKS, self.road.life_factors[treatments]
         for works in self.road.fixed:
             if works.season == self.season:
-                renewed[works.points], time[works.points] = True, np.clip(works.time, self.now, self.then)
-                if works.is_external:
-                    life_factor[works.points] = self.road.life_factors[works.treatment]
-        years = self.years_past_limit(self.now, time) if self.road.fixed else 0.0
+                renewed[works.points], life_factor[works.points] = (
+                    True,
+                    self.road.life_factors[works.treatment],
+                )
         self._is_renewed |= renewed
-        self._since[renewed], self._life_factor[renewed] = time[renewed], life_factor[renewed]
-        meanwhile = years + self.years_past_limit(time, self.then)
-        self.season += 1
-        return meanwhile
+        self._since[renewed], self._life_factor[renewed] = self.works_times()[renewed], life_factor[renewed]
+
+    def works_times(self) -> Floats:
+        """By point, when works of this season come: as it opens, or on the day that is decided."""
+        times = np.full(len(self.road), self.now)
+        for works in self.road.fixed:
+            if works.season == self.season:
+                times[works.points] = np.clip(works.time, self.now, self.then)
+        return times
 
     def _years_until(self, time: Floats | float) -> Floats:
         left = self.road.left_alone.years(time - self.horizon.start)

@@ -1,6 +1,7 @@
 """Each zone's thresholds: the readings that, applied by hand, give nearly this season's works."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -75,14 +76,13 @@ def _turning_levels(
     `costs` holds the zone's typical upkeep, surcharge and weight.
     """
     levels, times = _levels(forecast.wear[zone].models[indicator]), np.append(horizon.times, horizon.end)[:2]
-    points, (upkeep, surcharge, weight), found = (
-        forecast.typical(zone, levels, indicator).alone(indicator),
-        costs,
-        [],
-    )
-    for one in (points, points.shifted(Z_95), points.shifted(-Z_95)):
-        now, then = one.left_alone(times + horizon.allowance)
-        savings = renewal_saving(now, then, times[1] - times[0], upkeep, surcharge, weight, rules)
+    own = replace(forecast[forecast.zones == zone], wear={zone: forecast.wear[zone]})
+    points = own.typical(zone, levels, indicator).alone(indicator)[np.tile(np.arange(len(levels)), 3)]
+    now, then = points.shifted(np.repeat([0, Z_95, -Z_95], len(levels))).left_alone(times + horizon.allowance)
+    (upkeep, surcharge, weight), found = costs, []
+    for savings in renewal_saving(now, then, times[1] - times[0], upkeep, surcharge, weight, rules).reshape(
+        3, -1
+    ):
         last_loss = np.flatnonzero(savings <= 0).max(initial=0)
         around = slice(last_loss, last_loss + 2)
         found.append(float(np.interp(0, np.maximum.accumulate(savings[around]), levels[around])))
