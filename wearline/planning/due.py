@@ -10,9 +10,9 @@ from wearline.planning.forecast import LineForecast
 HORIZON_MONTHS = 1200.0
 # Months after the last reading at which the share is first tried, where nothing is known of it yet.
 _FIRST_TRIES = np.array([0, 3, 12, 48, 200, HORIZON_MONTHS])
-# A date is settled once a step moves it by under three days: the search converges so fast that it is then
-# within a few hours.
-_SETTLED_MONTHS, _MOST_STEPS = 0.1, 40
+# A date is settled once a step moves it by under a day: the search converges so fast that it is then
+# within an hour.
+_SETTLED_MONTHS, _MOST_STEPS = 0.03, 40
 
 
 def safe_until(

@@ -167,7 +167,8 @@ def _completed_zones(run: Path, roads: list[RoadRows]) -> list[Row]:
     for row in zones:
         row |= by_indicator.get((row["line"], row["zone"], row["indicator"]), {})
         row |= by_zone.get((row["line"], row["zone"]), {})
-        if row["next_intervention"] is None:
-            for name, text in in_columns("note", Message("zone_note.no_date")).items():
+        notes = [row.pop("caveat", None), None if row["next_intervention"] else Message("zone_note.no_date")]
+        for note in filter(None, notes):
+            for name, text in in_columns("note", note).items():
                 row[name] = f"{row[name] or ''} {text}".strip()
     return zones

@@ -7,6 +7,7 @@ import numpy as np
 
 from wearline.arrays import Bools, Floats
 from wearline.history.grid import nearby_sum
+from wearline.messages import Message
 from wearline.models.degradation.wear import WearModel
 from wearline.models.lifetime.weibull_fit import Z_95
 from wearline.planning.forecast import LineForecast
@@ -65,7 +66,16 @@ def _thresholds(
             threshold = float(np.median([model.new_level, level, model.limit]))
             ends = np.append(turns[i] + level - turns[i, 0], [turns[i, 0], threshold])
             ends = np.where(model.sign * (ends - model.limit) > 0, model.limit, ends)
-            yield i, {"threshold": threshold, "threshold_low": ends.min(), "threshold_high": ends.max()}
+            note = Message("threshold_note.never_lasts") if threshold == model.new_level else None
+            yield (
+                i,
+                {
+                    "threshold": threshold,
+                    "threshold_low": ends.min(),
+                    "threshold_high": ends.max(),
+                    "caveat": note,
+                },
+            )
 
 
 def _turning_levels(
@@ -101,6 +111,6 @@ def _fitted(start: float, model: WearModel, readings: Floats, is_chosen: Bools) 
 
 
 def _levels(model: WearModel) -> Floats:
-    """From the best new work to the limit, evenly on the model's scale of wear."""
-    best = model.new_wear - 2 * model.new_spread
+    """From somewhat better than new work to the limit, evenly on the model's scale of wear."""
+    best = model.new_wear - (model.limit_wear - model.new_wear) / 4
     return np.append(model.level(np.linspace(best, model.limit_wear, _LEVELS)[:-1]), model.limit)
