@@ -1,8 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
+import shapely
 from scipy import sparse
 
 from wearline.pipes.grouping import Neighbours, group_projects
+from wearline.pipes.neighbours import find_neighbours
 from wearline.settings.pipes import Replacement
 
 
@@ -38,3 +41,17 @@ def test_projects_are_connected_within_one_area_and_long_enough(seed):
         assert len(set(pieces(projects)[own])) == len(set(areas[own])) == 1
         is_island = (pieces(areas) == pieces(areas)[own][0]).sum() == own.sum()
         assert lengths[own].sum() >= 50 or is_island
+
+
+def test_pipes_touch_at_an_end_but_not_where_they_cross():
+    lines = {
+        "main": [(0, 0), (100, 0)],
+        "nearly meets its end": [(100.4, 0), (200, 0)],
+        "tees into it": [(50, 0), (50, 80)],
+        "crosses it": [(20, -30), (20, 30)],
+        "across the street": [(0, -8), (15, -8)],
+    }
+    shapes = np.array([*map(shapely.LineString, lines.values()), None])
+    found = find_neighbours(pd.Series(["High St"] * 6), shapes)
+    assert {tuple(sorted(pair)) for pair in found.touching.T.tolist()} == {(0, 1), (0, 2)}
+    assert found.drawn.tolist() == [True] * 5 + [False]
