@@ -15,7 +15,12 @@ from flows.deliver import deliver_flow
 from flows.refit import refit_flow
 from flows.run import run_flow
 from wearline.errors import SettingsError
+from wearline.pipes.backtest import backtest_network
+from wearline.pipes.forecast import forecast_network
+from wearline.pipes.trials import Trials
+from wearline.settings import load_settings
 from wearline.simulation.pipes import write_demo
+from wearline.storage.store import Store
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
 MANUAL = Path(__file__).parents[2] / "docs" / "water-mains.md"
@@ -44,17 +49,18 @@ def test_kitchener_unedited_with_the_settings_of_the_manual(tmp_path, outside_da
 
     breaks = pd.read_csv(source / "breaks.csv", dtype=str).query("BREAK_TYPE == 'MAIN'")
     breaks = breaks.assign(day=breaks["INCIDENT_DATE"].str[:10]).drop_duplicates(["ASSETID", "day"])
-    pipes = table(refit_flow(workspace, as_of=date(2007, 12, 31)), "pipes").sort_values("rank")
+    store = Store(workspace)
+    inputs = store.pipes(), store.failures(), load_settings(workspace).pipes
+    trials = Trials(*inputs)
+    pipes = forecast_network(*inputs, date(2007, 12, 31), trials).table
     came = breaks["ASSETID"][breaks["day"].between("2008", "2013")]
     seen = pipes["id"].map(came.value_counts()).fillna(0)
     assert pipes["expected_failures"].sum() == pytest.approx(seen.sum(), rel=0.15)
     assert seen[pipes["cumulative_length_share"] <= 0.1].sum() >= 0.47 * seen.sum()
 
-    scores = (
-        table(refit_flow(workspace, study="backtest"), "backtest")
-        .set_index(["method", "length_share"])
-        .sort_index()
-    )
+    now = forecast_network(*inputs, store.newest_date(), trials)
+    scores = pd.DataFrame(backtest_network(*inputs, now, 3, trials))
+    scores = scores.set_index(["method", "length_share"]).sort_index()
     ours, past = (
         scores.loc[name, 0.1].sort_values("fitted_to")["failure_share"].to_numpy()
         for name in ("wearline", "past_failures")

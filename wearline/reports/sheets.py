@@ -21,7 +21,7 @@ def sheets(plan: PublishedPlan, changes: Changes | None) -> Iterator[WorkbookShe
     yield from (pipe_sheets if plan.is_pipes else _line_sheets)(plan, changes, make)
     words = plan.words
     about = [words("subtitle", day=words.day(plan.as_of)), words("footer", run=plan.manifest["run"])]
-    about += [words("placeholder.warning")] * words.placeholder_costs
+    about += [words("placeholder.warning")] * (words.placeholder_costs and not plan.is_pipes)
     about += [words("what_if")] * plan.manifest["what_if"]
     rows = [*({"text": text} for text in about), *plan.notices()]
     yield WorkbookSheet(
