@@ -12,7 +12,7 @@ from wearline.messages import Message, Notice, in_columns
 from wearline.pipes.coverage import first_recorded
 from wearline.pipes.forecast import PipeForecast
 from wearline.pipes.gaps import years
-from wearline.pipes.trials import Trial, Trials
+from wearline.pipes.trials import PipeTrial, Trials
 from wearline.settings.pipes import ModelName, Pipes
 
 Row = dict[str, Any]
@@ -43,7 +43,7 @@ def backtest_network(
     return rows or [{"method": "wearline", **in_columns("note", Message("pipe_note.no_backtest"))}]
 
 
-def _scores(trial: Trial, chosen: ModelName) -> list[Row]:
+def _scores(trial: PipeTrial, chosen: ModelName) -> list[Row]:
     """A row for each method and share of the length. Where there was a choice, each model is a method."""
     table, ranked = trial.table, trial.table[trial.table["length_m"] > 0]
     length = ranked["length_m"].to_numpy()

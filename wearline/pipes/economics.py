@@ -7,15 +7,15 @@ import pandas as pd
 
 from wearline.arrays import Floats
 from wearline.messages import Message, Notice
-from wearline.pipes.exposure import Exposure
-from wearline.pipes.prices import Prices
+from wearline.pipes.exposure import PipeExposure
+from wearline.pipes.prices import PipePrices
 from wearline.policies.replacement import threshold_rate, years_to_threshold
 from wearline.settings import Settings
 
 FURTHEST_YEARS = 100  # No failure rate can be carried further than this with any meaning.
 
 
-def ageing_rate(exposure: Exposure, stated: float | None) -> tuple[float, list[Notice]]:
+def ageing_rate(exposure: PipeExposure, stated: float | None) -> tuple[float, list[Notice]]:
     """The yearly rise of failure rates to plan on, and a notice if it is estimated. It is never below 0."""
     if stated is not None:
         return stated, []
@@ -31,7 +31,7 @@ def economic_years(rates: Floats, thresholds: Floats, ageing: float, first_year:
 
 
 def with_economics(
-    table: pd.DataFrame, prices: Prices, settings: Settings, ageing: float, first_year: int
+    table: pd.DataFrame, prices: PipePrices, settings: Settings, ageing: float, first_year: int
 ) -> pd.DataFrame:
     """The forecast's table with the costs, threshold and economic year of each pipe."""
     thresholds = threshold_rate(

@@ -11,7 +11,7 @@ from wearline.messages import Message, in_columns, joined, verbatim
 from wearline.models.lifetime.design import Design, Term
 from wearline.models.lifetime.weibull_fit import log_interval
 from wearline.pipes.covariates import LOGARITHM
-from wearline.pipes.exposure import Exposure
+from wearline.pipes.exposure import PipeExposure
 from wearline.pipes.frailty import FrailtyModel
 from wearline.pipes.strata import StrataModel
 
@@ -114,7 +114,9 @@ def frailty_rows(model: FrailtyModel) -> list[Row]:
     return _rows("poisson_gamma", found, sample_size=len(fit.rates))
 
 
-def network_rows(exposure: Exposure, total: tuple[float, float, float], growth: float | None) -> list[Row]:
+def network_rows(
+    exposure: PipeExposure, total: tuple[float, float, float], growth: float | None
+) -> list[Row]:
     """The network's total and trend. `growth` is what the Poisson-gamma forecast took of it, if chosen."""
     trend = exposure.trend
     ends = (

@@ -18,7 +18,7 @@ USUAL_AGEING, AGEING_SPREAD = 0.02, 0.02
 
 
 @dataclass(frozen=True)
-class Exposure:
+class PipeExposure:
     """Pipe i was observed from `start[i]` to `end[i]`, and `pipe[j]` failed at `times[j]`.
 
     Times are in years from the end of the as-of date, so they are at most 0.
@@ -67,7 +67,7 @@ class Exposure:
         return float(totals.quantile(0.025).min()), float(totals.quantile(0.975).max())
 
 
-def find_exposure(records: Records, records_from: date | None) -> Exposure:
+def find_exposure(records: Records, records_from: date | None) -> PipeExposure:
     """Failures from before a pipe's records open, or after they close, are left out."""
     opens, closes = observed_years(records, records_from)
     today, failed = years(records.as_of) + DAY, records.failures["pipe"].to_numpy()
@@ -75,4 +75,4 @@ def find_exposure(records: Records, records_from: date | None) -> Exposure:
     start = np.minimum(np.where(np.isfinite(start), start, closes), closes)
     times = years(records.failures["date"]) + DAY / 2
     seen = (start[failed] < times) & (times < closes[failed])
-    return Exposure(start - today, closes - today, failed[seen], times[seen] - today)
+    return PipeExposure(start - today, closes - today, failed[seen], times[seen] - today)

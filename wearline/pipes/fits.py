@@ -14,7 +14,7 @@ from wearline.models.lifetime.repeat_failures import Stratum, forecast_failures
 from wearline.pipes.cohorts import pipe_cohorts, pipe_materials
 from wearline.pipes.covariates import Covariates, pipe_covariates
 from wearline.pipes.coverage import records_start
-from wearline.pipes.exposure import Exposure, find_exposure
+from wearline.pipes.exposure import PipeExposure, find_exposure
 from wearline.pipes.frailty import FrailtyModel, fit_frailty
 from wearline.pipes.gaps import Gaps, find_gaps
 from wearline.pipes.records import Records, select_records
@@ -32,7 +32,7 @@ class NetworkFits:
     records: Records
     records_from: date | None
     gaps: Gaps
-    exposure: Exposure
+    exposure: PipeExposure
     covariates: Covariates
     cohorts: pd.Categorical
     frailty: FrailtyModel | None

@@ -8,7 +8,7 @@ import pandas as pd
 
 from wearline.messages import Message, Notice, in_columns
 from wearline.pipes.coverage import first_recorded
-from wearline.pipes.exposure import Exposure
+from wearline.pipes.exposure import PipeExposure
 from wearline.pipes.fits import NetworkFits, fit_network
 from wearline.pipes.frailty import FrailtyModel
 from wearline.pipes.gaps import Gaps
@@ -38,7 +38,7 @@ class PipeForecast:
     notices: list[Notice]
     frailty: FrailtyModel | None = None
     chosen: ModelName | None = None
-    exposure: Exposure | None = None
+    exposure: PipeExposure | None = None
     total: tuple[float, float, float] | None = None
 
 

@@ -14,7 +14,7 @@ from wearline.models.lifetime.regression import usable_terms
 from wearline.models.lifetime.regression_notices import covariate_notices
 from wearline.models.lifetime.regression_result import wald_table
 from wearline.models.lifetime.trend import grown_exposure
-from wearline.pipes.exposure import Exposure
+from wearline.pipes.exposure import PipeExposure
 from wearline.pipes.gaps import years
 from wearline.pipes.strata import LEAST_FOR_CATEGORY, check_enough_failures
 
@@ -40,7 +40,7 @@ class FrailtyModel:
 
 
 def fit_frailty(
-    exposure: Exposure,
+    exposure: PipeExposure,
     covariates: pd.DataFrame,
     pipes: pd.DataFrame,
     materials: pd.Series | None,
@@ -56,7 +56,7 @@ def fit_frailty(
     named = list(covariates.columns)
     if materials is not None and str(materials.name).casefold() not in [one.casefold() for one in named]:
         covariates = covariates.assign(**{str(materials.name): materials.astype("category")})
-    year = pd.Series(1970 + years(pipes["laid"]), index=covariates.index)
+    year = pd.Series(years(pipes["laid"]), index=covariates.index)
     if LAID.covariate not in named and year.notna().any():
         covariates = covariates.assign(**{LAID.covariate: year.fillna(year.median())})
     growth = exposure.trend.proven_growth

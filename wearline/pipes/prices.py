@@ -19,7 +19,7 @@ YES, NO = ("yes", "y", "true", "1", "x", "oui", "o", "vrai"), ("no", "n", "false
 
 
 @dataclass(frozen=True)
-class Prices:
+class PipePrices:
     """For each pipe: the cost of one failure, weighted if it is critical, and of replacing one metre."""
 
     repair: Floats
@@ -28,11 +28,11 @@ class Prices:
     notices: list[Notice]
 
 
-def pipe_prices(pipes: pd.DataFrame, settings: Replacement) -> Prices:
+def pipe_prices(pipes: pd.DataFrame, settings: Replacement) -> PipePrices:
     """Raises `SettingsError` where the settings need a column, or a value, that the inventory lacks."""
     repair = (settings.repair_cost or REPAIR_COST) * _weights(pipes, settings)
     if not isinstance(settings.cost_per_m, dict):
-        return Prices(repair, np.full(len(pipes), settings.cost_per_m or COST_PER_M), [], [])
+        return PipePrices(repair, np.full(len(pipes), settings.cost_per_m or COST_PER_M), [], [])
     listed, costs = np.transpose(sorted(settings.cost_per_m.items()))
     diameters = pd.to_numeric(_needed(pipes, settings.diameter, "diameter"), errors="coerce")
     unknown = ~(diameters > 0).to_numpy()
@@ -46,7 +46,7 @@ def pipe_prices(pipes: pd.DataFrame, settings: Replacement) -> Prices:
         if rows.any()
     ]
     notes = [(unknown, Message("pipe_price.median")), (outside, Message("pipe_price.nearest"))]
-    return Prices(repair, np.interp(sizes, listed, costs), notes, notices)
+    return PipePrices(repair, np.interp(sizes, listed, costs), notes, notices)
 
 
 def _weights(pipes: pd.DataFrame, settings: Replacement) -> Floats:

@@ -20,7 +20,7 @@ CHOICE_PERIODS = 2  # One period can be a fluke. Older ones were fitted on much 
 
 
 @dataclass(frozen=True)
-class Trial:
+class PipeTrial:
     """Forecasts made on `cut`, beside the failures that came up to `end`.
 
     `table` has a row for each pipe that had a forecast and was followed to `end`: its `laid`, `length_m`,
@@ -50,9 +50,9 @@ class Trials:
     pipes: pd.DataFrame
     failures: pd.DataFrame
     settings: Pipes
-    _made: dict[tuple[date, date], Trial | None] = field(default_factory=dict, repr=False)
+    _made: dict[tuple[date, date], PipeTrial | None] = field(default_factory=dict, repr=False)
 
-    def before(self, end: date, start: date, horizon: float) -> Iterator[Trial]:
+    def before(self, end: date, start: date, horizon: float) -> Iterator[PipeTrial]:
         """Periods end to end, back from `end`, while the records since `start` leave as long to fit on.
 
         A period is as long as the horizon, or half the records if that is less.
@@ -92,7 +92,7 @@ class Trials:
             end=trials[0].end,
         )
 
-    def _try(self, cut: date, end: date) -> Trial | None:
+    def _try(self, cut: date, end: date) -> PipeTrial | None:
         first, last = pd.Timestamp(cut), pd.Timestamp(end)
         if not (self.pipes["laid"] <= first).any():
             return None
@@ -112,4 +112,4 @@ class Trials:
         for model in fits.fitted:
             counts = fits.forecast(model, horizon)[0].select(followed)
             table[model], totals[model] = counts.mean, fits.total_interval(model, counts, horizon)
-        return Trial(cut, end, first_recorded(records, fits.records_from), table, totals)
+        return PipeTrial(cut, end, first_recorded(records, fits.records_from), table, totals)

@@ -35,6 +35,7 @@ line = "district"
 repair_cost = 10_000
 cost_per_m = {{80 = 350, 150 = 450, 300 = 750}}
 critical_weight = 4
+shortest_project_m = 250
 
 [costs]
 per_site = 8000

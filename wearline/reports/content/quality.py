@@ -7,7 +7,7 @@ import pandas as pd
 from wearline.reports.blocks import Blocks, Cell, Entry, Gallery, Heading, Text, grid, titled
 from wearline.reports.charts.canvas import BLUE, DASHES, GREY, Axis, Chart, padded
 from wearline.reports.plan import PublishedPlan, Row, grouped
-from wearline.reports.words import Words
+from wearline.reports.words import MISSING, Words
 from wearline.studies.backtest_scores import FAIR_RATIO, OURS
 from wearline.tables.plan import FORECAST
 
@@ -149,9 +149,11 @@ def set_aside_blocks(rows: pd.DataFrame, words: Words) -> Blocks:
         example = words.written(rows.iloc[at[0]].to_dict(), "reason")
         entries.append(
             {
-                "file": str(file),
+                "file": MISSING if pd.isna(file) else str(file),
                 "why": Cell(words.term("aside", code), example),
-                "#rows_count": words.number(len(numbers), 0) if numbers else words("whole_file"),
+                "#rows_count": words.number(len(numbers) or len(at), 0)
+                if numbers or pd.isna(file)
+                else words("whole_file"),
                 "rows_which": ", ".join(map(str, numbers[:5])) + ("…" if len(numbers) > 5 else ""),
             }
         )
