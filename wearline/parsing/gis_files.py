@@ -135,7 +135,10 @@ def _layer(source: str, name: str | None, label: str, encoding: str | None) -> G
     import pyogrio
     import shapely
 
-    about, table = pyogrio.read_arrow(source, layer=name, encoding=encoding)
+    about, table = pyogrio.read_arrow(source, layer=name, encoding=encoding, return_fids=True)
+    # A GeoPackage may hold the pipes' identifiers as its key, which is otherwise a mere row number.
+    if about["fid_column"].lower() in ("fid", "ogc_fid") or about["fid_column"] in about["fields"]:
+        table = table.remove_column(0)
     check_shape(table.num_rows, table.num_columns)
     table.validate(full=True)
     column = about["geometry_name"] or "wkb_geometry"

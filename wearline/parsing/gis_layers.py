@@ -27,6 +27,7 @@ from wearline.parsing.headers import parse_header
 from wearline.parsing.kinds import WORKS_WORDS, UnknownKind, kind_of
 from wearline.parsing.layout import SheetColumn, SheetTable
 from wearline.parsing.locations import has_places
+from wearline.parsing.numbers import to_floats
 from wearline.parsing.roles import Roles
 from wearline.parsing.shapes import LayerShapes
 from wearline.parsing.size_limits import MAX_POSITION_M
@@ -34,7 +35,10 @@ from wearline.settings import Settings
 from wearline.storage.catalogue import Kind
 
 # What a GIS calls a feature's name, if no attribute has one of the usual headers of a line.
-NAMES = ("name", "nom", "ref", "numero", "libelle", "label", "id")
+NAMES = ["name", "nom", "ref", "numero", "libelle", "label", "id"]
+# What linear referencing tools call the positions of a feature's ends.
+FROM_MEASURES = ["frommeasure", "frommeas", "fmeas", "startmeasure", "beginmeasure", "measurefrom", "mfrom"]
+TO_MEASURES = ["tomeasure", "tomeas", "tmeas", "endmeasure", "measureto", "mto"]
 # What a GIS adds to every layer by itself.
 BOOKKEEPING = r"o?(gc)?fid|gid|objectid\d*|globalid|id|shape(st)?(len|leng|length|area)"
 LINE_TYPES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
@@ -79,27 +83,26 @@ class LayerTables:
         if not self._roles.find("laid"):
             return None
         length = self._roles.find("length")
-        # A GIS's own length is in the units of its coordinate system, which may be feet or degrees.
-        if length is None or (length.header.key.startswith("shape") and not self._roles.set_for("length")):
+        if length is None or (not self._roles.set_for("length") and _is_drawn(length, self.shapes.lengths_m)):
             self._add("length (m)", self.shapes.lengths_m.round(2), "drawn_length")
         return "pipes"
 
     def _line_kind(self, name: str) -> Kind | None:
-        assert self.shapes is not None
-        if has_readings(self._roles) and (
-            self._roles.find("date") or not self._roles.reading(self._settings.indicators[0])
-        ):
-            self._add_measures()
-            return "campaign"
         if not (self._roles.find("line") or self._settings.files.line):
-            self._name_lines()
+            self._recognise(NAMES, "line")
+        if not has_places(self._roles):
+            self._recognise(FROM_MEASURES, "from")
+            self._recognise(TO_MEASURES, "to")
         self._add_measures()
+        roles, indicators = self._roles, self._settings.indicators
+        # A reading without a date, such as the last roughness, is only an attribute.
+        if any(map(roles.dated, indicators)) or (has_readings(roles) and roles.find("date")):
+            return "campaign"
         # Centre lines often carry the date of their last update, which must not make them a works log.
         if re.search(WORKS_WORDS, plain(name)) and (
             self._roles.find("works_date") or self._roles.find("date")
         ):
             return "works"
-        roles = self._roles
         if not (
             roles.find("traffic")
             or any(not re.fullmatch(BOOKKEEPING, c.header.key) for c in roles.unrecognised if c.sample)
@@ -120,10 +123,11 @@ class LayerTables:
         added = [_column(header, np.full(len(self.table.rows), end), "whole_line") for header, end in ends]
         return replace(self.table, columns=[*self.table.columns, *added])
 
-    def _name_lines(self) -> None:
+    def _recognise(self, keys: list[str], word: str) -> None:
+        """Read the first column that has one of these headers as if it were headed `word`."""
         columns = {column.header.key: column for column in self.table.columns if column.sample}
-        if found := next((columns[key] for key in NAMES if key in columns), None):
-            named = replace(found, header=replace(found.header, words=("line",)))
+        if found := next((columns[key] for key in keys if key in columns), None):
+            named = replace(found, header=replace(found.header, words=(word,)))
             self.table = replace(self.table, columns=[named if c is found else c for c in self.table.columns])
 
     def _add_measures(self) -> None:
@@ -167,6 +171,16 @@ def _table(layer: GisLayer) -> SheetTable:
     return SheetTable(
         range(0), columns, np.arange(count) + 1, nothing > 0, nothing, [Block(Caption())], {}, Caption()
     )
+
+
+def _is_drawn(length: SheetColumn, drawn_m: Floats) -> bool:
+    """Whether it is a GIS's own measure of the drawing, which is in the unit of some coordinate system."""
+    ratios = to_floats(length.cells) / np.where(drawn_m > 0, drawn_m, np.nan)
+    if not length.header.key.startswith("shape") or np.isnan(ratios).all():
+        return False
+    low, high = np.nanquantile(ratios, [0.1, 0.9])
+    # A length in degrees is tiny, and its ratio depends on the pipe's direction.
+    return bool(high < 1.02 * low or high < 1e-3)
 
 
 def _only(shapes: Array, kept: Bools) -> Array:

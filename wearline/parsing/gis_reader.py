@@ -40,8 +40,11 @@ def read_layers(
                 unread[layer.name] = error
     if not layers:
         raise next(iter(unread.values()))
-    others = [Roles(one.table, settings) for one in layers if one.kind != "markers"]
-    if len(others) < len(layers) and any(roles.find("marker") or roles.find("date") for roles in others):
+    others = [one for one in layers if one.kind != "markers"]
+    is_tied = (
+        one.kind in ("campaign", "works") or Roles(one.table, settings).find("marker") for one in others
+    )
+    if len(others) < len(layers) and any(is_tied):
         # Other files are read with the marker tables, so no layer may depend on one or get one refused.
         raise InputError(Message("structure.markers_among_sheets"))
     parts: dict[Kind, list[tuple[ParsedTable, SheetTable]]] = defaultdict(list)

@@ -54,13 +54,17 @@ def snapped_columns(source: Source) -> tuple[dict[str, object], dict[str, str]]:
     placed = _Placed(start, end, roles.settings.validation.max_offset_m)
     if _names_lines(roles):
         lines, names = locating.name_lines(roles, read_roads(roles), *unplaced)
-        routes = _known(source, list(names.values()))
-        for key, at in pd.Series(lines).groupby(lines, observed=True).indices.items():
-            placed.add(at, {name: routes[name] for name in [names[str(key)]] if name in routes})
+        routes, rows = _known(source, list(names.values())), np.arange(count)
     else:
         placed.add(np.arange(count), routes := _known(source, None))
         lines, names = locating.name_lines(roles, pa.array(placed.line, pa.string()), *unplaced)
         roles.used["line"] = Fact(role_name("line"), Message("gis.nearest_line"))
+        # A direction or a side makes another line of the road, which may have positions of its own.
+        others = {key: name for key, name in names.items() if name not in routes}
+        rows = np.flatnonzero(lines.isin(others) & np.isnan(placed.off_line_m) & np.isnan(placed.between_m))
+        routes |= _known(source, list(others.values())) if others else {}
+    for key, at in pd.Series(rows).groupby(lines[rows], observed=True).indices.items():
+        placed.add(rows[at], {name: routes[name] for name in [names[str(key)]] if name in routes})
     roles.used["position"] = Fact(role_name("position"), Message("gis.from_coordinates"))
     guessed = [name for name in set(placed.line) - {""} if routes[name].pieces[0].placed_by == "drawn_length"]
     if guessed:
@@ -86,8 +90,8 @@ def snapped_columns(source: Source) -> tuple[dict[str, object], dict[str, str]]:
 
 
 def _names_lines(roles: Roles) -> bool:
-    columns = roles.settings.columns
-    return bool(isinstance(columns.line, list) or roles.anywhere("line") or roles.settings.files.line)
+    settings, column = roles.settings, roles.anywhere("line")
+    return bool(isinstance(settings.columns.line, list) or (column and column.sample) or settings.files.line)
 
 
 def _known(source: Source, names: list[str] | None) -> dict[str, "Route"]:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from wearline.network.names import line_key, road_key
+from wearline.network.names import line_key, match_leading_zeros, road_key
 from wearline.storage.catalogue import Kind, StoredFile
 from wearline.storage.contents import read_table
 from wearline.storage.store import Store
@@ -60,6 +60,8 @@ def pipe_places(store: Store) -> pd.Series:
         return pd.Series(dtype=object)
     import shapely
 
+    matched = match_leading_zeros(rows["id"].unique(), store.pipes()["id"].tolist())
+    rows["id"] = rows["id"].map(matched).fillna(rows["id"]) if matched else rows["id"]
     parts, row = shapely.get_parts(shapely.from_wkt(rows["wkt"].to_numpy(object)), return_index=True)
     pipe, ids = pd.factorize(rows["id"].to_numpy()[row], sort=True)
     order = np.argsort(pipe, kind="stable")

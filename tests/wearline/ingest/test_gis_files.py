@@ -65,8 +65,9 @@ def test_the_gap_between_two_parts_of_a_feature_stays_a_gap(desk):
 
 
 def test_a_date_of_update_does_not_make_centre_lines_a_works_log():
-    verdict = verdict_on(gis_file("gpkg", [ROAD.shape()], ENDS | {"date": ["2020-01-01"]}))
-    assert list(verdict.valid) == ["geometry"]
+    attributes = {"RouteID": ["RN4"], "FromMeasure": [11_000], "ToMeasure": [17_000], "date": ["2020-01-01"]}
+    verdict = verdict_on(gis_file("gpkg", [ROAD.shape()], attributes))
+    assert list(verdict.valid) == ["geometry"] and verdict.valid["geometry"]["to_m"].tolist() == [17_000]
 
 
 def test_a_shapefile_without_its_system_asks_for_it(desk):
@@ -156,3 +157,18 @@ def test_a_layer_of_pipes_is_their_inventory_with_the_drawn_lengths(tmp_path):
     assert pipes[["id", "material"]].values.tolist() == [["007", "CI"], ["8", "PVC"]]
     first, second = pipe_shapes(desk.store)[["007", "8"]]
     assert first.touches(second) and second.length == pytest.approx(300, abs=0.2)
+
+
+def test_a_length_that_the_gis_measured_in_feet_is_not_taken_for_metres():
+    shapes = [ROAD.shape(end=11_100), ROAD.shape(11_100, 11_400)]
+    attributes = {"id": [1, 2], "laid": [1960, 1975], "Shape_Length": [328.08, 984.25]}
+    pipes = verdict_on(gis_file("geojson", shapes, attributes), asset="pipe").valid["pipes"]
+    assert pipes["id"].tolist() == ["1", "2"] and pipes["length_m"].tolist() == pytest.approx(
+        [100, 300], abs=0.2
+    )
+
+
+def test_shapes_find_their_pipes_in_an_inventory_of_another_file(tmp_path):
+    desk, shapes = Desk(tmp_path, asset="pipe"), gis_file("gpkg", [ROAD.shape(end=11_100)], {"id": [7]})
+    desk.run({"mains.gpkg": shapes, "mains.csv": "id,laid,length\n007,1960,98\n008,1970,20\n"})
+    assert list(pipe_shapes(desk.store).index) == ["007"] and len(desk.store.pipes()) == 2

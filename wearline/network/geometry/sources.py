@@ -13,7 +13,7 @@ from wearline.messages import Message
 from wearline.network.geometry.centre_lines import centre_route
 from wearline.network.geometry.coordinates import distances_m
 from wearline.network.geometry.route import Route, route_through
-from wearline.network.markers import MarkerTable, with_shared_markers
+from wearline.network.markers import LEFT_SUFFIX, MarkerTable, with_shared_markers
 from wearline.network.names import JOINER, road_key
 
 PLACE = ["longitude", "latitude"]
@@ -59,9 +59,17 @@ class ReferenceGeometry:
 
     @property
     def names(self) -> list[str]:
-        """Each line that has a centre line; and each that has markers, unless a centre line serves it."""
+        """Each line that has a centre line; and each road that has markers and none.
+
+        Strokes between markers cannot tell a road's two carriageways apart, so the right one stands for it.
+        """
         drawn = [rows["line"].iloc[0] for rows in self._centre_lines.values()]
-        marked = [key.upper() for key in self._marker_rows if self._centre_key(key) is None]
+        roads = (
+            key
+            for key in self._marker_rows
+            if key.removesuffix(LEFT_SUFFIX) not in self._marker_rows or not key.endswith(LEFT_SUFFIX)
+        )
+        marked = [key.upper() for key in roads if self._centre_key(key) is None]
         return drawn + marked
 
     def route(self, line: str, campaigns: Sequence[Fixes] = ()) -> Found:
