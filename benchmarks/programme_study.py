@@ -7,7 +7,7 @@ is works and sites, plus the surcharge on what had truly failed. On a short budg
 
 The planner was developed on seeds below 100, with the first case's costs and wear.
 
-    python -m benchmarks.programme_study [--lines 10] [--first-seed 1000] [--cases usual budget]
+    python -m benchmarks.programme_study [--lines 8] [--first-seed 1000] [--cases usual budget]
 """
 
 import argparse
@@ -43,7 +43,7 @@ from wearline.tables.plan import POINTS
 
 YEARS, UNSCORED_YEARS = 9, 2
 COST_PER_KM, STEP_KM, BLOCK = 1000.0, 0.1, 5
-TRIGGERS = np.arange(150, 341, 10)
+TRIGGERS = np.arange(170, 321, 10)
 SHORT_BUDGET = 0.6
 
 # From the lines and their last surveys, the points to repaint: (lines, points).
@@ -271,8 +271,8 @@ def planning_time(points: int) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--lines", type=int, default=10)
-    parser.add_argument("--points", type=int, default=600)
+    parser.add_argument("--lines", type=int, default=8)
+    parser.add_argument("--points", type=int, default=400)
     parser.add_argument("--first-seed", type=int, default=1000)
     names = [*CASES, "budget", "time"]
     parser.add_argument("--cases", nargs="+", choices=names, default=names)
