@@ -103,7 +103,7 @@ class Learner:
             inputs = _threshold_inputs(
                 self.encoding.all_levels(predictors), scores, threshold, self.usual_limit, self.unit
             )
-            chances += [expit(_linear(_softened(inputs), self.logistic)), self.trees.chance(inputs)]
+            chances += [expit(_linear(_softened(inputs), self.logistic)), self.trees.chance(_rounded(inputs))]
         return np.mean(chances, axis=0)
 
     def outcomes(self, predictors: Predictors) -> Floats:
@@ -191,12 +191,11 @@ def _fit_thresholds(
     # The trees may never find a worse level safer, nor a longer time ahead.
     rising = np.arange(inputs.shape[1]) <= len(encoding.levels) + 1
     trees = Trees.fit(
-        inputs,
+        _rounded(inputs),
         passed,
         weights,
         learning_rate=0.15,
         max_iter=35,
-        max_bins=63,
         monotonic_cst=rising.astype(int),
     )
     return np.append(smooth.coef_, smooth.intercept_), trees
@@ -222,6 +221,11 @@ def _threshold_inputs(
 def _softened(inputs: Floats) -> Floats:
     """The logistic regression's inputs: all with outliers softened, and the last level also as it is."""
     return np.column_stack([np.arcsinh(inputs), inputs[:, 0].clip(-8, 8)])
+
+
+def _rounded(inputs: Floats) -> Floats:
+    """The trees' inputs, on few values. With more, scikit-learn spends its time on weighted quantiles."""
+    return np.round(12 * np.arcsinh(inputs)).clip(-60, 60)
 
 
 def _linear(design: Floats, coefficients: Floats) -> Floats:
