@@ -39,7 +39,7 @@ TEXAS_CHECK = ("IH0020", "IH0035 ", "IH0820", "SL0375", "US0287")
 
 @dataclass(frozen=True)
 class RealSet:
-    """`gain` is the most that a scored point may improve, and `campaigns` how many of each line are scored."""
+    """`gain` is the most that a scored point may improve. Each line's last `campaigns` are scored."""
 
     example: str
     folder: str
@@ -81,7 +81,7 @@ def read(real: RealSet) -> tuple[list[Grid], Settings]:
 
 
 def pairs(grid: Grid, indicator: int) -> pd.DataFrame:
-    """Each reading that has a next one, with the reference learner's inputs. All are signed to rise with wear."""
+    """Each reading that has a next one, with the reference learner's inputs, signed to rise with wear."""
     values = pd.DataFrame(grid.indicators[indicator].sign * grid.values[indicator])
     nearest = values.set_axis(grid.steps).reindex(range(grid.steps[0], grid.steps[-1] + 1))
     nearest = nearest.rolling(5, center=True, min_periods=1).mean().loc[grid.steps].to_numpy()

@@ -1,32 +1,26 @@
-"""How well renewals are found and failures are forecast, on simulated lines and on the Minnesota data.
+"""How well renewals are found and failures are forecast, on simulated lines of the fitted model's family.
 
-python -m benchmarks.forecast_study [FOLDER OF THE TWELVE MINNESOTA FILES]
+python -m benchmarks.forecast_study [lines] [coverage]
 """
 
 import sys
-import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from expectations.runner import SuiteRunner
 from wearline.history.grid import build_grid
 from wearline.history.line import History, rebuild
-from wearline.ingest.intake import take_in
 from wearline.planning.fits import fit_line_wear
-from wearline.settings import Settings, load_settings, make_settings
+from wearline.planning.network_fit import fit_network
+from wearline.settings import Settings, make_settings
 from wearline.simulation.lines import simulate_line
 from wearline.simulation.recipes import FLATTENING_MARKING, MARKING, TRACK
-from wearline.storage.store import Store
-from wearline.storage.workspace import Workspace
 from wearline.studies.backtest import Backtest
 from wearline.studies.backtest_scores import score_table
 
-ROOT = Path(__file__).resolve().parents[1]
 SEEDS = range(1000, 1020)
 COVERAGE_SEEDS = range(2000, 2400)
 
@@ -44,39 +38,12 @@ def simulated_lines() -> None:
         scores = 2 * (found & true).sum(axis=(1, 2)) / (found.sum(axis=(1, 2)) + true.sum(axis=(1, 2)))
         print(f"\n{len(lines)} simulated lines, {name} wear")
         print(f"F1 of renewals: mean {scores.mean():.3f}, lowest line {scores.min():.3f}")
-        show(replayed(histories, settings))
+        show(backtested(histories, settings))
 
 
-def minnesota(folder: Path) -> None:
-    settings = load_settings(ROOT / "examples" / "minnesota", {"backtest.campaigns": 7})
-    with tempfile.TemporaryDirectory() as scratch:
-        workspace = Workspace(scratch)
-        workspace.create()
-        take_in(workspace, settings, sorted(folder.glob("*.csv")), SuiteRunner())
-        lines = Store(workspace).readings().groupby("line")
-    sums = replayed(
-        [rebuild(build_grid(line, rows, settings), None, settings) for line, rows in lines], settings
-    )
-    days = sorted(set(sums["campaign"]))
-    for count in (5, 3, 4, 7):
-        print(f"\nMinnesota, last {count} campaigns")
-        table = sums[sums["campaign"] >= days[-count]]
-        show(table if count == 5 else table[table["method"].isin(["wearline", "papers"])])
-    yearly = (
-        sums[sums["method"] == "wearline"]
-        .groupby("campaign")[["predicted_failures", "observed_failures"]]
-        .sum()
-    )
-    print(
-        "\nBy campaign:",
-        *(f"{day.year} {ratio:.2f};" for day, ratio in (yearly.iloc[:, 0] / yearly.iloc[:, 1]).items()),
-    )
-
-
-def replayed(histories: list[History], settings: Settings) -> pd.DataFrame:
-    return pd.DataFrame(
-        [row for history in histories for row in Backtest(settings, True).scores(history, None)]
-    )
+def backtested(histories: list[History], settings: Settings) -> pd.DataFrame:
+    backtest = Backtest.of(fit_network(histories, settings, thorough=True), settings, thorough=True)
+    return pd.DataFrame([row for history in histories for row in backtest.scores(history, None)])
 
 
 def show(sums: pd.DataFrame) -> None:
@@ -109,13 +76,7 @@ def wear_intervals() -> Iterator[tuple[str, str, bool]]:
                     yield name, parameter, fitted[parameter][1] <= value <= fitted[parameter][2]
 
 
-def main() -> None:
-    simulated_lines()
-    folder = Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT.parent / "shared" / "data" / "pavement-mndot"
-    if folder.is_dir():
-        minnesota(folder)
-    else:
-        print(f"\nMinnesota is skipped: {folder} is absent.")
+def coverage() -> None:
     covered = pd.DataFrame(wear_intervals(), columns=["line", "parameter", "covered"])
     print(f"\nCoverage of the wear model's 95% intervals, {len(COVERAGE_SEEDS)} simulated lines each")
     print(covered.groupby(["line", "parameter"])["covered"].mean().round(3).to_string())
@@ -123,4 +84,5 @@ def main() -> None:
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        main()
+        for part in sys.argv[1:] or ["lines", "coverage"]:
+            {"lines": simulated_lines, "coverage": coverage}[part]()

@@ -15,7 +15,7 @@ import numpy as np
 from wearline.arrays import Array, Bools
 from wearline.history.line import History
 from wearline.models.baselines import fit_reference_learner
-from wearline.models.learned.blend import Blend, Trial, choose_blend
+from wearline.models.learned.blend import Blend, BlendTrial, choose_blend
 from wearline.models.learned.examples import Examples
 from wearline.models.learned.learner import fit_learner
 from wearline.planning.fits import Network, fit_line_wear, fit_pooled
@@ -44,7 +44,7 @@ def fit_network(
     """
     pasts = _Pasts(histories, settings)
     earlier: list[tuple[date, Network]] = []
-    trials: list[dict[str, Trial]] = []
+    trials: list[dict[str, BlendTrial]] = []
     periods = _periods(histories, settings.backtest.campaigns if thorough else 0)
     for start, end in periods:
         if progress:
@@ -82,7 +82,7 @@ class _Pasts:
         self._line, self._examples = cache(self._rebuild), cache(self._examples_of)
 
     def network(
-        self, day: np.datetime64, trials: list[dict[str, Trial]], *, with_reference: bool = False
+        self, day: np.datetime64, trials: list[dict[str, BlendTrial]], *, with_reference: bool = False
     ) -> Network:
         """The network from the campaigns that began before `day`, with its blend chosen on `trials`."""
         settings, models = self._settings, self._settings.models
@@ -113,7 +113,7 @@ class _Pasts:
         )
         return replace(pooled, blends=blends, references=references)
 
-    def trials(self, start: np.datetime64, end: np.datetime64, network: Network) -> dict[str, Trial]:
+    def trials(self, start: np.datetime64, end: np.datetime64, network: Network) -> dict[str, BlendTrial]:
         """By indicator: how the wear model and the network's learner did on the campaigns of one period."""
         found: dict[str, list[tuple[Array, ...]]] = {name: [] for name in network.blends}
         alone = {name: Blend(blend.learner, 1.0) for name, blend in network.blends.items()}
@@ -138,7 +138,9 @@ class _Pasts:
                             tuple(one[scored[i]] for one in (*both, grid.failed[i, known, campaign]))
                         )
         return {
-            name: Trial(*map(np.concatenate, zip(*rows, strict=True))) for name, rows in found.items() if rows
+            name: BlendTrial(*map(np.concatenate, zip(*rows, strict=True)))
+            for name, rows in found.items()
+            if rows
         }
 
     def _rebuild(self, line: int, count: int) -> tuple[History, Bools]:

@@ -68,18 +68,22 @@ class Backtest:
 
     def scores(self, history: History, works: pd.DataFrame | None) -> list[dict[str, Any]]:
         """Sums by indicator, method, campaign and risk band, over the points that are `History.scorable`."""
-        grid, failed, rows = history.grid, history.grid.failed, []
-        for campaign, known, methods in self.predictions(replace(history, works=works)):
-            key = {"line": grid.line, "campaign": grid.campaigns[campaign].item()}
-            for method, (chance, level) in methods.items():
-                for i, indicator in enumerate(grid.indicators):
-                    kept = history.scorable[i, known, campaign] & np.isfinite(chance[i])
-                    outcome, reading = (table[i, known, campaign][kept] for table in (failed, grid.values))
-                    names = key | {"indicator": indicator.name, "method": method}
-                    rows += [
-                        names | sums for sums in _sums(chance[i, kept], outcome, level[i, kept] - reading)
-                    ]
-        return rows
+        tested = self.predictions(replace(history, works=works))
+        return [row for one in tested for row in self.sums(history, *one)]
+
+    @staticmethod
+    def sums(
+        history: History, campaign: int, known: Bools, methods: dict[str, Prediction]
+    ) -> Iterator[dict[str, Any]]:
+        """The rows of `scores` for one of the `predictions`."""
+        grid, failed = history.grid, history.grid.failed
+        key = {"line": grid.line, "campaign": grid.campaigns[campaign].item()}
+        for method, (chance, level) in methods.items():
+            for i, indicator in enumerate(grid.indicators):
+                kept = history.scorable[i, known, campaign] & np.isfinite(chance[i])
+                outcome, reading = (table[i, known, campaign][kept] for table in (failed, grid.values))
+                for sums in _sums(chance[i, kept], outcome, level[i, kept] - reading):
+                    yield key | {"indicator": indicator.name, "method": method} | sums
 
     def _forecasts(
         self, past: History, when: Floats, network: Network | None

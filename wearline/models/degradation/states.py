@@ -11,6 +11,8 @@ from wearline.seasons import highest_swing, swing_at
 
 # Months by which a season may come earlier than usual. A judgement, on the safe side.
 EARLY_SEASON = 1.0
+# In intervals: how far lower odds hold, allowing for a campaign a month late, and how soon they then fade.
+LEARNT_REACH, FADE = 1.1, 0.4
 
 
 @dataclass(frozen=True)
@@ -46,14 +48,16 @@ class States:
     def corrected(self, chance: Floats, when: ArrayLike, interval: float) -> Floats:
         """The wear model's `chance` of being past the limit at `when`, with the learned correction.
 
-        A lower risk scales the odds. A higher one is added, as a second cause of failure that builds up
-        over one `interval`: scaling tiny odds instead would distort the dates years ahead. Neither can
-        make the risk fall with time.
+        A lower risk scales the odds, and fades soon after one `interval`, beyond which the learner knows
+        nothing. A higher one is added, as a second cause of failure that builds up over that interval:
+        scaling tiny odds up would distort the dates years ahead. Neither can make the risk fall with time.
         """
         if np.all(self.odds_factor == 1) and not np.any(self.added_risk):
             return chance
-        scaled = chance * self.odds_factor / (1 - chance + chance * self.odds_factor)
-        added = self.added_risk * np.clip(np.subtract(when, self.time) / interval, 0, 1)
+        intervals = np.subtract(when, self.time) / interval
+        factor = self.odds_factor ** np.clip(1 - (intervals - LEARNT_REACH) / FADE, 0, 1)
+        scaled = chance * factor / (1 - chance + chance * factor)
+        added = self.added_risk * np.clip(intervals, 0, 1)
         return scaled + (1 - scaled) * added
 
 

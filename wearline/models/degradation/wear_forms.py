@@ -24,6 +24,8 @@ STRAY_ZEROS = 0.005
 # Standard deviations of the age power: under the prior, and of its error with three campaigns. The error
 # falls with more, and beyond `FEW_CAMPAIGNS` is not worth a second fit. Set on living lines.
 POWER_SPREAD, POWER_ERROR, FEW_CAMPAIGNS = 0.25, 0.6, 9
+# Where the prior already has wear slow with age, how much further a short record may lower the power.
+MOST_BELOW_PRIOR = 0.1
 
 
 def fit_best_form(
@@ -64,6 +66,9 @@ def _toward_prior(form: FormFit, paths: Paths, prior_power: float) -> FormFit:
         # These are enough to show whether whole campaigns stray at all, by half a reading's error or more.
         error *= np.clip(2 * form.shift / max(form.noise, 1e-300), 0.01, 1)
     power = prior_power + (form.power - prior_power) * POWER_SPREAD**2 / (POWER_SPREAD**2 + error**2)
+    if prior_power < 1:
+        # Crews renew the fast work, so what grows old is slow, and wear seems to slow more than it does.
+        power = max(power, prior_power - MOST_BELOW_PRIOR)
     again = fit_form(Increments(paths, form.scale), power=power, fixed=True)
     place = len(form.speed)
     again.covariance[place, place] = form.covariance[place, place] + 1 / (POWER_SPREAD**-2 + error**-2)

@@ -18,7 +18,7 @@ BIAS_SPREAD, PERIOD_SPREAD = 0.25, 0.5
 
 
 @dataclass(frozen=True)
-class Trial:
+class BlendTrial:
     """One period of a backtest, by point: each model's chance of failure, and whether it failed."""
 
     wear: Floats
@@ -42,7 +42,7 @@ class Blend:
         return expit(logit(np.clip(self.share * learned + (1 - self.share) * wear, 0, 1)) + self.bias)
 
 
-def choose_blend(learner: Learner, trials: Sequence[Trial], share: float | None = None) -> Blend:
+def choose_blend(learner: Learner, trials: Sequence[BlendTrial], share: float | None = None) -> Blend:
     """The share and bias that would have scored best, each drawn toward its prior as far as it is uncertain.
 
     The points of one period share its luck, so the uncertainty is judged period by period. A given `share`
@@ -60,7 +60,7 @@ def choose_blend(learner: Learner, trials: Sequence[Trial], share: float | None 
     return Blend(learner, share, float(evidence / precision), sum(len(trial.failed) for trial in trials))
 
 
-def _best_share(trials: Sequence[Trial], prior: float) -> float:
+def _best_share(trials: Sequence[BlendTrial], prior: float) -> float:
     """Least squares in the share, which is what minimises the Brier score."""
     gaps = [trial.learned - trial.wear for trial in trials]
     errors = [trial.failed - trial.wear - prior * gap for trial, gap in zip(trials, gaps, strict=True)]
