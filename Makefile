@@ -55,6 +55,8 @@ bench: $(BENCH)/installed
 
 study: install
 	$(BIN)/python -m benchmarks.forecast_study
+	$(BIN)/python -m benchmarks.forecast_real
+	$(BIN)/python -m benchmarks.forecast_living
 	$(BIN)/python -m benchmarks.lifetime_study
 	$(BIN)/python -m benchmarks.programme_study
 	$(BIN)/python -m benchmarks.pipe_study

@@ -90,7 +90,12 @@ def _network_blocks(plan: PublishedPlan, changes: Changes | None) -> Blocks:
     for line in lines:
         yield Heading(2, words("line_title", line=line.name), _anchor(line.name), line.name)
         yield from line_blocks(line, plan, works)
-    yield from quality.forecast_blocks(quality.pooled(plan.rows(BACKTEST), plan.lines), words)
+    yield from quality.forecast_blocks(
+        quality.pooled(plan.rows(BACKTEST), plan.lines),
+        words,
+        quality.network_forecasts(plan),
+        quality.is_off(plan),
+    )
     yield from quality.set_aside_blocks(SET_ASIDE.read(plan.folder), words)
     yield from _statistics(lines, plan)
 
@@ -103,7 +108,7 @@ def _line_page_blocks(
     yield from season.notice_blocks(notices, words, name_lines=False)
     yield Heading(2, words("state_title"), "state")
     yield from line_blocks(line, plan, works)
-    yield from quality.forecast_blocks(line.backtest, words)
+    yield from quality.forecast_blocks(line.backtest, words, line.forecasts, quality.is_off(plan))
     yield from quality.set_aside_blocks(set_aside, words)
     yield from _statistics([line], plan)
 

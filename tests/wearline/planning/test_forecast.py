@@ -46,7 +46,7 @@ def test_the_published_chance_is_the_blend_of_the_two_models(learnt):
         alone.reads_past_limit(when)[0], ask_learners(history, alone, network.blends)["rl"].chance
     )
     assert 0 < blend.share < 1 and blend.tested > 0
-    fresh = ~plan.forecast.stale
+    fresh = ~plan.forecast.stale & np.isnan(history.renewals.since)
     assert plan.forecast.reads_past_limit(when)[0, fresh] == pytest.approx(wanted[fresh], abs=2e-3)
 
 

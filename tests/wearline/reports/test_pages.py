@@ -10,7 +10,7 @@ from wearline.reports.words import phrases
 from wearline.reports.works import season_end
 from wearline.settings import make_settings
 from wearline.tables.pipes import HAZARD_RATIOS, KAPLAN_MEIER, PIPES
-from wearline.tables.plan import BACKTEST, POINTS, READINGS, SECTIONS, ZONES
+from wearline.tables.plan import BACKTEST, FORECAST, POINTS, READINGS, SECTIONS, ZONES
 from wearline.tables.programme import DEFERRED, PROGRAMME, PROGRAMME_YEARS, SCENARIOS
 
 AWKWARD = ["../x", "=1+1<b>x", "{0}</title><script>"]
@@ -141,7 +141,23 @@ def test_an_age_beyond_any_life_is_shown_as_none(tmp_path, age):
 def test_the_forecast_gets_a_verdict_in_plain_words(tmp_path, predicted, verdict):
     tables = line_tables(three_sections("RN4"))
     tables[BACKTEST][0]["predicted_failures"] = predicted
-    assert verdict in page_of(tmp_path, tables).between("How good are the forecasts?", "Method")
+    off = {"code": "forecast_off", "line": None, "en": "It is off.", "fr": "Elle s'écarte."}
+    assert verdict in page_of(tmp_path, tables, notices=[off]).between(
+        "How good are the forecasts?", "Method"
+    )
+
+
+def test_a_gap_that_shocks_explain_is_no_warning_and_the_page_names_its_forecast_and_stale_points(tmp_path):
+    tables = line_tables(three_sections("RN4"))
+    tables[BACKTEST][0]["predicted_failures"] = 80.0
+    tables[FORECAST] = [{"line": None, "indicator": "rl", "note": "The forecast is the wear model's."}]
+    tables[POINTS] = [point | {"stale": point["position_m"] < 300} for point in tables[POINTS]]
+    page = page_of(tmp_path, tables)
+    said = page.between("How good are the forecasts?", "Method")
+    assert "wear model" in said and "mild winter" in said and "gloomy" not in said
+    assert "did not read them: km 0.0 to 0.3." in page.between(
+        "To do this season", "How good are the forecasts?"
+    )
 
 
 def test_with_a_budget_the_season_is_the_programmes_and_the_rest_is_shown_as_put_off(tmp_path):
