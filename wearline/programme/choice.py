@@ -175,9 +175,8 @@ class RoadSeason:
         if beside is not None and opening and beside.any():
             site_starts, site_ends = road.site_extents(beside)
         for first, stop in zip(*self._chains, strict=True):
-            if not span.start <= first < span.stop or (
-                savings[first:stop].max() <= 0 and len(site_starts) < 2
-            ):
+            # Nothing is renewed only to join two sites, so at a high enough price nothing is chosen.
+            if not span.start <= first < span.stop or savings[first:stop].max() <= 0:
                 continue
             metres = np.append(road.from_m[first:stop], road.to_m[stop - 1])
             barred = np.where(self._may_cut[first : stop + 1], 0, np.inf)

@@ -70,6 +70,13 @@ def test_committed_works_are_paid_first_and_others_works_close_their_year():
     assert drawn(within_money([season_of(road)], 600).works[0].treatments) == "..........00000"
 
 
+def test_joining_two_committed_sites_never_takes_money_that_is_not_there():
+    rules = replace(RULES, site_cost=400)
+    decided = DecidedWorks(0, 500, date(2026, 5, 1)), DecidedWorks(1100, 1600, date(2026, 5, 1))
+    road = known_road(known_line([0] * 16, decided=decided), rules=rules)
+    assert drawn(within_money([season_of(road, rules)], 1950).works[0].treatments) == "00000......00000"
+
+
 def test_discounting_makes_the_life_thrown_away_dearer_as_the_annuity_formula_says():
     rules = replace(RULES, discount_rate=0.1)
     upkeep = known_road(known_line([5] * 5), rules=rules).cycles.funded.best

@@ -25,7 +25,7 @@ _CHEAPER = (1, 0.7, 0.4, 0.1)
 
 @dataclass(frozen=True)
 class SeasonChoice:
-    """The works of each road. No other works within the money are worth more than 1 / (1 − `gap`) as much."""
+    """The works of each road. They are worth at least 1 − `gap` of any others within the money."""
 
     works: list[SeasonWorks]
     gap: float = 0.0
