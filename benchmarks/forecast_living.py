@@ -7,6 +7,7 @@ The seeds start at 5000. None of them was used in development.
 
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -104,6 +105,7 @@ def yearly_counts(seeds: range, campaigns: int = 12, tested: int = 10) -> Iterat
     settings = make_settings({"backtest": {"campaigns": tested}})
     _, histories = living_network(seeds, campaigns, has_log=True, points=300)
     backtest = Backtest.of(fit_network(histories, settings, thorough=True), settings, thorough=True)
+    backtest = replace(backtest, every_method=False)
     sums, points = [], []
     for history in histories:
         for campaign, known, methods in backtest.predictions(history):

@@ -10,7 +10,7 @@ was within the limit, and its next reading did not gain more than a fixed amount
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,6 @@ import pandas as pd
 from sklearn.ensemble import HistGradientBoostingClassifier
 from threadpoolctl import threadpool_limits
 
-from expectations.runner import SuiteRunner
 from wearline.history.grid import Grid, build_grid
 from wearline.history.line import rebuild
 from wearline.ingest.intake import take_in
@@ -28,6 +27,7 @@ from wearline.settings import Settings, load_settings
 from wearline.storage.store import Store
 from wearline.storage.workspace import Workspace
 from wearline.studies.backtest import Backtest
+from wearline.validation.rules import check_directly
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data"
@@ -75,7 +75,7 @@ def read(real: RealSet) -> tuple[list[Grid], Settings]:
     with tempfile.TemporaryDirectory() as scratch:
         workspace = Workspace(scratch)
         workspace.create()
-        take_in(workspace, settings, sorted((DATA / real.folder).glob("*.csv")), SuiteRunner())
+        take_in(workspace, settings, sorted((DATA / real.folder).glob("*.csv")), check_directly)
         lines = Store(workspace).readings().groupby("line")
     return [build_grid(line, rows, settings) for line, rows in lines if real.lines(line)], settings
 
@@ -99,6 +99,7 @@ def pairs(grid: Grid, indicator: int) -> pd.DataFrame:
 def predictions(grids: list[Grid], settings: Settings) -> Iterator[pd.DataFrame]:
     histories = [rebuild(grid, None, settings) for grid in grids]
     backtest = Backtest.of(fit_network(histories, settings, thorough=True), settings, thorough=True)
+    backtest = replace(backtest, every_method=False)
     for history in histories:
         for campaign, known, methods in backtest.predictions(history):
             for i in range(len(settings.indicators) if methods else 0):

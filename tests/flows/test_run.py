@@ -136,7 +136,7 @@ def test_the_studies_publish_their_tables(tmp_path):
     assert "weibull_regression" in set(table(first, "models")["model"])
     assert set(table(first, "diagnostics")["test"]) == {"likelihood_ratio"}
     refit_flow(workspace, study="backtest")
-    assert table(workspace / "reports" / "latest", "backtest")["method"].nunique() == 9
+    assert table(workspace / "reports" / "latest", "backtest")["method"].nunique() == 12
     assert table(refit_flow(workspace, study="diagnose").run, "diagnostics")["test"].nunique() == 7
 
 

@@ -40,13 +40,15 @@ class Backtest:
     """Scores the forecast of each line, and its rivals, on past campaigns.
 
     `network_before` gives the network's models as they could have been fitted before a day, and no campaign
-    before `since` is tested. A `thorough` backtest adds methods and campaigns.
+    before `since` is tested. A `thorough` backtest adds campaigns and, with `every_method`, the slower
+    rivals.
     """
 
     settings: Settings
     thorough: bool
     network_before: Callable[[date], Network | None] = lambda day: None
     since: date = date.min
+    every_method: bool = True
 
     @classmethod
     def of(cls, network: Network | None, settings: Settings, *, thorough: bool = False) -> "Backtest":
@@ -110,7 +112,7 @@ class Backtest:
         papers = fit_line_wear(by_history, plain, None, early=False)
         if papers.modelled:
             yield "papers", _predicted(past, papers, self._forecast(by_history, papers), when)
-        if self.thorough:
+        if self.thorough and self.every_method:
             other = "history" if settings.zones.features == "wear" else "wear"
             zoned = by_history if other == "history" else self._zoned(past, other)
             if (zoned.zoning.labels != past.zoning.labels).any():

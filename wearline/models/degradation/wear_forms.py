@@ -24,8 +24,9 @@ STRAY_ZEROS = 0.005
 # Standard deviations of the age power: under the prior, and of its error with three campaigns. The error
 # falls with more, and beyond `FEW_CAMPAIGNS` is not worth a second fit. Set on living lines.
 POWER_SPREAD, POWER_ERROR, FEW_CAMPAIGNS = 0.25, 0.6, 9
-# Where the prior already has wear slow with age, how much further a short record may lower the power.
-MOST_BELOW_PRIOR = 0.1
+# Where the prior already has wear slow with age, how much further the fit may lower the power. On a long
+# record, that holds only if neighbours' residuals correlate by this much; chance gives a few hundredths.
+MOST_BELOW_PRIOR, ALIKE_CORRELATION = 0.1, 0.15
 
 
 def fit_best_form(
@@ -59,20 +60,27 @@ def _toward_prior(form: FormFit, paths: Paths, prior_power: float) -> FormFit:
     many points show it. Left as fitted, such a power forecasts that wear all but stops.
     """
     campaigns = len(form.shifts)
-    if not 3 <= campaigns <= FEW_CAMPAIGNS:
+    # Crews renew the fast stretches, so what grows old is slow, and wear seems to slow more than it does.
+    lowest = prior_power - MOST_BELOW_PRIOR if prior_power < 1 else 0
+    if campaigns < 3 or (
+        campaigns > FEW_CAMPAIGNS and (form.power >= lowest or not _wear_alike(form, paths))
+    ):
         return form
     error = POWER_ERROR / (campaigns - 2)
     if campaigns >= 5:
         # These are enough to show whether whole campaigns stray at all, by half a reading's error or more.
         error *= np.clip(2 * form.shift / max(form.noise, 1e-300), 0.01, 1)
     power = prior_power + (form.power - prior_power) * POWER_SPREAD**2 / (POWER_SPREAD**2 + error**2)
-    if prior_power < 1:
-        # Crews renew the fast work, so what grows old is slow, and wear seems to slow more than it does.
-        power = max(power, prior_power - MOST_BELOW_PRIOR)
-    again = fit_form(Increments(paths, form.scale), power=power, fixed=True)
+    again = fit_form(Increments(paths, form.scale), power=max(power, lowest), fixed=True)
     place = len(form.speed)
     again.covariance[place, place] = form.covariance[place, place] + 1 / (POWER_SPREAD**-2 + error**-2)
     return again
+
+
+def _wear_alike(form: FormFit, paths: Paths) -> bool:
+    """Whether neighbours' residuals in one campaign go together, as where stretches differ within a zone."""
+    along = form.residual[np.argsort(paths.campaign[paths.ends], kind="stable")]
+    return bool(along[1:] @ along[:-1] > ALIKE_CORRELATION * (along @ along))
 
 
 def _if_enough(paths: Paths, kept: Bools) -> Paths:

@@ -13,8 +13,9 @@ from wearline.models.learned.learner import Learner
 # sets the best share lay between 0.3 and 1. It is less for a learner that saw few campaigns.
 USUAL_SHARE, SHARE_SPREAD = 0.7, 0.25
 # Standard deviations of the log odds of failure: of a lasting bias in the forecast, and of one period's
-# weather and instruments. On Minnesota, whole years are out by 0.5.
-BIAS_SPREAD, PERIOD_SPREAD = 0.25, 0.5
+# weather and instruments. On Minnesota, whole years are out by 0.5. A wider prior on the bias chased
+# such years, and scored worse on every real development set.
+BIAS_SPREAD, PERIOD_SPREAD = 0.1, 0.5
 
 
 @dataclass(frozen=True)
