@@ -131,7 +131,7 @@ def route_through(positions_m: Floats, places: Floats, placed_by: PlacedBy, reac
 
     >>> places = np.array([[4.0, 48.0], [4.0, 48.009], [4.5, 48.3], [4.5, 48.309]])
     >>> route_through(np.array([0.0, 1000, 2000, 3000]), places, "markers", 100).extents.tolist()
-    [[-100.0, 1100.0], [1900.0, 3100.0]]
+    [[-100.0, 1100.0], [2000.0, 3100.0]]
     """
     positions_m, places = _sound_fixes(positions_m, places)
     if not len(places):
@@ -143,10 +143,12 @@ def route_through(positions_m: Floats, places: Floats, placed_by: PlacedBy, reac
     is_gap = steps_m(places) > GAP_FACTOR * along + slack_m
     is_hole = along > max((MOST_FIXES_MISSING + 1.5) * usual_m, SHORT_HOLE_M)
     room = np.minimum(np.concatenate([[reach_m], along / 2, [reach_m]]), reach_m)
+    # Positions count on from a marker, so those just short of the one after a gap may lie before the gap.
+    room_before = room[:-1] * np.concatenate([[True], ~is_gap | (placed_by != "markers")])
     # A lone fix is believed only if it is the line's one fix, or a neighbour bears it out.
     is_borne_out = np.concatenate([[len(places) == 1], ~is_gap]) | np.concatenate([~is_gap, [False]])
     return Route.of(
-        _reaching(Piece(positions_m[at], places[at], placed_by), room[at[0]], room[at[-1] + 1])
+        _reaching(Piece(positions_m[at], places[at], placed_by), room_before[at[0]], room[at[-1] + 1])
         for at in np.split(np.arange(len(places)), np.flatnonzero(is_gap | is_hole) + 1)
         if is_borne_out[at[0]]
     )
@@ -171,4 +173,5 @@ def _reaching(piece: Piece, before_m: float, after_m: float) -> Piece:
     before_m, after_m = min(before_m, last - first), min(after_m, last - first)
     start, end = 2 * piece.places[[0, -1]] - piece.at(np.array([first + before_m, last - after_m]))
     positions = np.concatenate([[first - before_m], piece.positions_m, [last + after_m]])
-    return Piece(positions, np.vstack([start, piece.places, end]), piece.placed_by)
+    kept = slice(0 if before_m else 1, None)
+    return Piece(positions[kept], np.vstack([start, piece.places, end])[kept], piece.placed_by)
