@@ -46,12 +46,13 @@ lint: install
 docs: install
 	$(BIN)/python docs/reference.py
 
-bench: $(BENCH)/installed
+bench: install $(BENCH)/installed
 	$(BENCH)/bin/python -m benchmarks.peers
 	$(BENCH)/bin/python -m benchmarks.lines
 	$(BENCH)/bin/python -m benchmarks.bivariate
 	$(BENCH)/bin/python -m benchmarks.whole_run
 	$(BENCH)/bin/python -m benchmarks.reuse
+	$(BIN)/python -m benchmarks.maps
 
 study: install
 	$(BIN)/python -m benchmarks.forecast_study

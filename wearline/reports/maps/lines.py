@@ -23,7 +23,7 @@ from wearline.tables.plan import POINTS
 MOST_STROKES = 50_000
 # A point is near its limit if the next campaign is more likely than not to read it past.
 LIKELY = 0.5
-# A line is listed as drawn in part if more than this is missing: a few points at an end are not worth it.
+# A line is listed as drawn in part if more than this is missing, and more than two points.
 NOTICED_GAP_M = 250.0
 MOST_ROAD_NAMES = 300
 
@@ -49,7 +49,7 @@ def line_map(plan: PublishedPlan, works: PlannedWorks, link: Linker) -> Blocks:
     remarks += [words("map.shared_course")] * (len(set(roads.values())) < len(roads))
     pieces = (piece for route in routes.values() for piece in route.pieces)
     remarks += [words("map.sketched")] * any(piece.placed_by == "markers" for piece in pieces)
-    remarks += _not_drawn(works, routes, words)
+    remarks += _not_drawn(works, routes, max(NOTICED_GAP_M, 2 * step_m), words)
     shown = set(ranks[:MOST_SITES])
     sites = located(sites_of([row for row in works.this_season if row.get("site") in shown], words), routes)
     shapes = stretch_shapes(pd.DataFrame(sites, columns=["line", "from_m", "to_m"]), routes)
@@ -136,14 +136,16 @@ def _names(roads: dict[str, str], routes: Mapping[str, Route]) -> dict[str, shap
     return names
 
 
-def _not_drawn(works: PlannedWorks, routes: Mapping[str, Route], words: Words) -> Iterator[str]:
+def _not_drawn(
+    works: PlannedWorks, routes: Mapping[str, Route], noticed_m: float, words: Words
+) -> Iterator[str]:
     absent, partial = [], []
     for line, sections in sorted(works.sections_of.items()):
         starts, ends = ([row[end] for row in sections] for end in ("from_m", "to_m"))
         missing_m = sum(ends) - sum(starts) - routes[line].covered_m(starts, ends).sum()
         if sections and not routes[line]:
             absent.append(line)
-        elif missing_m > NOTICED_GAP_M:
+        elif missing_m > noticed_m:
             partial.append(f"{line} ({words.length(missing_m)})")
     if absent:
         yield words("map.absent", count=len(absent), lines=absent)
