@@ -60,7 +60,7 @@ cost_per_km = 900
 
 [[treatments]]
 name = "thermoplastic"
-cost_per_km = 2100
+cost_per_km = 2600
 life_factor = 2.5
 
 [[teams]]

@@ -95,14 +95,10 @@ def fit_treatment_lives(readings: AgedReadings) -> TreatmentLives:
             break
     if (curve.new_wear(values) >= 0).any():
         raise EstimationError(Message("treatment_life.new_work_failed"))
-    nudges = 1e-5 * np.eye(curve.shared, curve.size)
-    gradient = (
-        np.array([curve.log_months(values + nudge) - curve.log_months(values) for nudge in nudges]) / 1e-5
-    )
-    shared = covariance[: curve.shared, : curve.shared]
-    return TreatmentLives(
-        curve.log_months(values), gradient.T @ shared @ gradient + WRONG_CURVE**2 * np.eye(gradient.shape[1])
-    )
+    lives, gradient = curve.log_months(values), np.zeros((curve.size, readings.treatment.max() + 1))
+    for index in range(curve.at["place"].stop):
+        gradient[index] = (curve.log_months(values + 1e-5 * (np.arange(curve.size) == index)) - lives) / 1e-5
+    return TreatmentLives(lives, gradient.T @ covariance @ gradient + WRONG_CURVE**2 * np.eye(len(lives)))
 
 
 def _spread(values: Floats, freedom: float, start: float) -> float:
@@ -132,15 +128,16 @@ class _WearCurve:
         self._groups = {
             **dict.fromkeys(("new", "bend", "power", "delay"), one),
             **dict.fromkeys(("speed", "own_level"), readings.treatment),
-            **dict.fromkeys(("job_speed", "job_level"), readings.job),
             **{"past": past, "place": readings.place, "year": readings.year, "campaign": readings.campaign},
+            **dict.fromkeys(("job_speed", "job_level"), readings.job),
         }
         sizes = [int(group.max()) + 1 for group in self._groups.values()]
         ends = np.cumsum(sizes)
         self.at = {
             name: slice(end - size, end) for name, size, end in zip(self._groups, sizes, ends, strict=True)
         }
-        self.size, self.shared = int(ends[-1]), self.at["own_level"].stop
+        self.size = int(ends[-1])
+        self._past_of_place = past[np.unique(readings.place, return_index=True)[1]]
         self._columns = np.stack(
             [self.at[name].start + group for name, group in self._groups.items()], axis=1
         )
@@ -175,4 +172,5 @@ class _WearCurve:
         """By treatment, when the curve reaches the limit. If it levels off first, 99% of its way counts."""
         margin = -self.new_wear(values)
         used = margin / exprel(np.log1p(np.maximum(values[self.at["bend"]] * margin, -0.99)))
-        return np.log(12) + (np.log(used) - values[self.at["speed"]]) / np.exp(values[self.at["power"]])
+        typical = np.mean(values[self.at["place"]] + values[self.at["past"]][self._past_of_place])
+        return np.log(12) + (np.log(used) - typical - values[self.at["speed"]]) / np.exp(values[self.at["power"]])
