@@ -14,7 +14,7 @@ from wearline.arrays import Ints
 from wearline.errors import SuiteError
 from wearline.messages import Message
 from wearline.storage.suites import OperatorSuite
-from wearline.validation.engine import Engine, Finding, by_table, stacked
+from wearline.validation.engine import Engine, ExpectationOutcome, by_table, stacked
 from wearline.validation.rules import Rule
 
 os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
@@ -33,7 +33,7 @@ class SuiteRunner(Engine):
     def __call__(self, rows: pd.DataFrame, rules: list[Rule]) -> list[Ints]:
         return [finding.rows for finding in self.run_rules([rows], rules)[0]]
 
-    def run_rules(self, tables: list[pd.DataFrame], rules: list[Rule]) -> list[list[Finding]]:
+    def run_rules(self, tables: list[pd.DataFrame], rules: list[Rule]) -> list[list[ExpectationOutcome]]:
         """Our rules judge each row on its own, so one pass serves all the tables, and is then split."""
         from expectations.suites import build_suite, column_name
 
@@ -53,7 +53,7 @@ class SuiteRunner(Engine):
     def load(self, suite: OperatorSuite) -> None:
         self._built(suite)
 
-    def run_suite(self, suite: OperatorSuite, rows: pd.DataFrame) -> list[Finding]:
+    def run_suite(self, suite: OperatorSuite, rows: pd.DataFrame) -> list[ExpectationOutcome]:
         built = self._built(suite)
         try:
             return self._validate(built, rows, suite.content.get("suite_parameters"))
@@ -67,7 +67,7 @@ class SuiteRunner(Engine):
 
         return build_operator_suite(suite)
 
-    def _validate(self, suite: Any, rows: pd.DataFrame, parameters: Any = None) -> list[Finding]:
+    def _validate(self, suite: Any, rows: pd.DataFrame, parameters: Any = None) -> list[ExpectationOutcome]:
         from expectations.suites import PLACE
 
         batch = self._definition.get_batch({"dataframe": rows.reset_index(drop=True)})
@@ -86,7 +86,7 @@ class SuiteRunner(Engine):
         return asset.add_batch_definition_whole_dataframe("whole")
 
 
-def _finding(result: Any) -> Finding:
+def _finding(result: Any) -> ExpectationOutcome:
     """An expectation that crashed looks like one that failed on no row, and must not be taken for that."""
     rows = np.array(result.result.get("unexpected_index_list") or [], dtype=np.int64)
     fault = _fault(result.exception_info)
@@ -96,7 +96,7 @@ def _finding(result: Any) -> Finding:
         "exception_message": fault or None,
         "exception_traceback": None,
     }
-    return Finding(np.sort(rows), result.to_json_dict(), fault)
+    return ExpectationOutcome(np.sort(rows), result.to_json_dict(), fault)
 
 
 def _fault(info: dict[str, Any]) -> str:
@@ -107,7 +107,7 @@ def _fault(info: dict[str, Any]) -> str:
     return ""
 
 
-def _narrowed(whole: Finding, rule: Rule, rows: Ints, table: pd.DataFrame) -> Finding:
+def _narrowed(whole: ExpectationOutcome, rule: Rule, rows: Ints, table: pd.DataFrame) -> ExpectationOutcome:
     """A result on several tables, as it is for one of them, in which `rows` break the rule."""
     values = table[rule.column]
     checked, examples = len(values), [None] * min(len(rows), EXAMPLES)
@@ -123,4 +123,4 @@ def _narrowed(whole: Finding, rule: Rule, rows: Ints, table: pd.DataFrame) -> Fi
     }
     if rule.is_bounded:
         result["missing_count"] = len(values) - checked
-    return Finding(rows, (whole.result or {}) | {"success": not len(rows), "result": result})
+    return ExpectationOutcome(rows, (whole.result or {}) | {"success": not len(rows), "result": result})

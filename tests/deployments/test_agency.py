@@ -84,7 +84,7 @@ def runs(tmp_path_factory, prefect_server):
         header, *rows = book.worksheets[0].iter_rows()
         cells = [{name.value: cell for name, cell in zip(header, row, strict=True)} for row in rows]
         assert not any(row["Fait le"].value for row in cells)
-        done = next(row for row in cells if row["Fin (km)"].value <= 3.3)
+        done = cells[-1]
         done["Fait le"].value = datetime(2026, 3, 10)
         book.save(inbox / "work-list.xlsx")
         book.properties.title = "sent again"
@@ -139,7 +139,8 @@ def test_the_next_run_knows_exactly_the_row_that_was_done(runs):
     assert progress["planned"].notna().all()
     assert progress["done_share"] @ (progress["to_m"] - progress["from_m"]) == pytest.approx(end - start)
     assert "Planned against done in 2026" in (run / "report.html").read_text("utf-8")
-    assert table(run, "programme_years")["budget"].min() == pytest.approx(30000 - 2 * (end - start) - 50)
+    spent = 50 + points.loc[inside, "class"].map({"fast": 200, "slow": 100}).sum()
+    assert table(run, "programme_years")["budget"].min() == pytest.approx(30000 - spent)
 
 
 def test_condition_adds_up_and_agrees_with_the_readings(runs):

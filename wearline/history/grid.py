@@ -10,7 +10,7 @@ from wearline.arrays import Array, Bools, Floats, Ints
 from wearline.dates import DAYS_PER_MONTH, campaign_numbers
 from wearline.errors import InputError
 from wearline.messages import Message
-from wearline.network.classes import LineRegister, attribute_key
+from wearline.network.classes import LineRegister
 from wearline.network.roads import parts_of_name
 from wearline.settings import Settings
 from wearline.settings.planning import Indicator
@@ -222,26 +222,8 @@ def build_grid(
             if name in readings
         },
     )
-    return _with_register(grid, register or LineRegister(line, parts_of_name(line)), settings)
-
-
-def _with_register(grid: Grid, register: LineRegister, settings: Settings) -> Grid:
-    """Add the points' attributes, classes and limits. What the campaigns carry wins over the register."""
-    if register.rows is None and not settings.classes:
-        return grid
-    found, extras = register.describe(grid.positions, settings), dict(grid.extras)
-    spelling = {attribute_key(name): name for name in extras}
-    for written, values in found.attributes.items():
-        name = spelling.get(attribute_key(written), written)
-        is_count = name != "traffic" or values.dtype != object
-        if is_count and pd.notna(values).any() and (name not in extras or pd.isna(extras[name]).all()):
-            extras[name] = np.repeat(values[:, None], len(grid.campaigns), axis=1)
-    if not settings.classes:
-        return replace(grid, extras=extras)
-    names = tuple(one.name for one in settings.classes)
-    return replace(
-        grid, extras=extras, classes=found.index, listed_classes=names, point_limits=found.limits(settings)
-    )
+    register = register or LineRegister(line, parts_of_name(line))
+    return replace(grid, **register.grid_fields(grid.positions, grid.extras, len(grid.campaigns), settings))
 
 
 def _share_out(line: str, start: Floats, end: Floats) -> tuple[Ints, Ints, Floats, Bools]:

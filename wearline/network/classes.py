@@ -4,6 +4,7 @@ import operator
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -51,6 +52,24 @@ class LineRegister:
                 np.logical_and.reduce([np.ones(size, dtype=bool), *(np.broadcast_to(t, size) for t in tests)])
             ] = number
         return PointClasses(index, attributes, covered, contested)
+
+    def grid_fields(
+        self, positions: Floats, extras: dict[str, Array], campaigns: int, settings: Settings
+    ) -> dict[str, Any]:
+        """What a line's `Grid` gains: classes, limits, and attributes that its campaigns do not carry."""
+        if self.rows is None and not settings.classes:
+            return {}
+        found, extras = self.describe(positions, settings), dict(extras)
+        spelling = {attribute_key(name): name for name in extras}
+        for written, values in found.attributes.items():
+            name = spelling.get(attribute_key(written), written)
+            is_usable = pd.notna(values).any() and (name != "traffic" or values.dtype != object)
+            if is_usable and (name not in extras or pd.isna(extras[name]).all()):
+                extras[name] = np.repeat(values[:, None], campaigns, axis=1)
+        if not settings.classes:
+            return {"extras": extras}
+        classes = {"classes": found.index, "listed_classes": tuple(one.name for one in settings.classes)}
+        return {"extras": extras, "point_limits": found.limits(settings), **classes}
 
     def _meets(
         self, attributes: dict[str, Array], key: str, wanted: Sequence[str], settings: Settings

@@ -25,12 +25,16 @@ class LineParts(NamedTuple):
     marking: str | None = None
 
 
-def parts_of_name(line: str) -> LineParts:
-    """The parts of a name that a file gave in a single column.
+def parts_of_name(line: str, columns: Mapping[str, str] | None = None) -> LineParts:
+    """The parts of a line's name: the `columns` that it was joined from, else what its last words say.
 
     >>> tuple(parts_of_name("RN4-north-edge")), tuple(parts_of_name("I-35"))
     (('RN4', 'north', 'edge'), ('I-35', None, None))
     """
+    if columns:
+        return LineParts(
+            columns["road"], columns.get("direction") or columns.get("side"), columns.get("marking")
+        )
     road, *rest = line.split(JOINER)
     found: dict[str, str] = {}
     while rest and (part := _PART_OF_WORD.get(line_key(rest[-1]))):

@@ -14,7 +14,7 @@ from wearline.messages import Notice, in_columns
 from wearline.network import anchors
 from wearline.network.classes import LineRegister
 from wearline.network.names import JOINER, line_key, match_leading_zeros, road_key
-from wearline.network.roads import LineParts, Roads, parts_of_name
+from wearline.network.roads import Roads, parts_of_name
 from wearline.settings import Settings
 from wearline.storage.catalogue import DECIDED, Catalogue, Kind, StoredFile, load_catalogue
 from wearline.storage.contents import read_table
@@ -141,15 +141,7 @@ class Store:
         """The measured lines, and the road of each."""
         files = reversed(self.catalogue.accepted("campaign"))
         given = {key: parts for entry in files for key, parts in entry.line_parts.items()}
-
-        def parts(line: str) -> LineParts:
-            own = given.get(line_key(line))
-            if own is None:
-                return parts_of_name(line)
-            direction, marking = own.get("direction"), own.get("marking")
-            return LineParts(own["road"], direction or own.get("side"), marking)
-
-        return Roads({line: parts(line) for line in self.lines()})
+        return Roads({line: parts_of_name(line, given.get(line_key(line))) for line in self.lines()})
 
     def pipes(self) -> pd.DataFrame:
         """Columns id, laid, length_m, then the inventory's others. One row per pipe."""

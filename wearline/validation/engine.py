@@ -15,7 +15,7 @@ from wearline.validation.rules import Checker, Rule, check_directly
 
 
 @dataclass(frozen=True)
-class Finding:
+class ExpectationOutcome:
     """The outcome of one expectation on one file.
 
     `rows` are the positions of the rows that break it: none, if it is about the whole table. `result` is
@@ -42,16 +42,16 @@ class Engine:
     def __call__(self, rows: pd.DataFrame, rules: list[Rule]) -> list[Ints]:
         return self._checker(rows, rules)
 
-    def run_rules(self, tables: list[pd.DataFrame], rules: list[Rule]) -> list[list[Finding]]:
+    def run_rules(self, tables: list[pd.DataFrame], rules: list[Rule]) -> list[list[ExpectationOutcome]]:
         """For each table, one finding per rule. The tables are checked together, in a single pass."""
         failing = self(stacked(tables, rules), rules)
-        return [[Finding(rows) for rows in own] for own in by_table(failing, tables)]
+        return [[ExpectationOutcome(rows) for rows in own] for own in by_table(failing, tables)]
 
     def load(self, suite: OperatorSuite) -> None:
         """Raise a SuiteError unless every expectation of the suite is understood."""
         raise SuiteError(Message("suite.needs_runner", suite=suite.file))
 
-    def run_suite(self, suite: OperatorSuite, rows: pd.DataFrame) -> list[Finding]:
+    def run_suite(self, suite: OperatorSuite, rows: pd.DataFrame) -> list[ExpectationOutcome]:
         """One finding per expectation of the suite, in its order."""
         raise SuiteError(Message("suite.needs_runner", suite=suite.file))
 

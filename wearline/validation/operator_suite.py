@@ -20,7 +20,7 @@ from wearline.errors import SuiteError
 from wearline.messages import Message, Notice
 from wearline.settings import Settings
 from wearline.storage.suites import OperatorSuite
-from wearline.validation.engine import Engine, Finding
+from wearline.validation.engine import Engine, ExpectationOutcome
 
 COLUMN_ARGUMENTS = ("column", "column_A", "column_B", "column_list")
 # Arguments that say how to run an expectation, not what it expects.
@@ -32,7 +32,7 @@ LEADING = ("line", "position_m", "end_m", "date")
 class SuiteOutcome:
     """`broken` pairs the positions of the rows to set aside with a reason for each."""
 
-    findings: list[Finding]
+    findings: list[ExpectationOutcome]
     broken: list[tuple[Ints, list[Message]]] = field(default_factory=list)
     refusal: Message | None = None
     notices: list[Notice] = field(default_factory=list)

@@ -25,7 +25,7 @@ from wearline.storage.results import FileResults
 from wearline.storage.suites import OperatorSuite, Suites
 from wearline.storage.surveys import summarise
 from wearline.validation import misreading_notices, notices
-from wearline.validation.engine import Engine, Finding
+from wearline.validation.engine import Engine, ExpectationOutcome
 from wearline.validation.file_statistics import file_statistics
 from wearline.validation.geometry_rules import geometry_rules, snapping_rules
 from wearline.validation.operator_suite import apply_suite, clean_columns
@@ -93,7 +93,9 @@ class Verdict:
             )
         self.aside = joined([self.aside, found])
 
-    def record(self, kind: Kind, findings: list[Finding], suite: OperatorSuite | None = None) -> None:
+    def record(
+        self, kind: Kind, findings: list[ExpectationOutcome], suite: OperatorSuite | None = None
+    ) -> None:
         if self.results is not None:
             self.results.add(kind, suite, [finding.result for finding in findings if finding.result])
 
@@ -172,7 +174,7 @@ def _opened(file: Understood) -> Verdict:
 
 
 def _without_broken(
-    verdict: Verdict, rows: pd.DataFrame, rules: list[Rule], findings: list[Finding]
+    verdict: Verdict, rows: pd.DataFrame, rules: list[Rule], findings: list[ExpectationOutcome]
 ) -> pd.DataFrame:
     """Set aside the rows and readings that break a rule, and return what is left."""
     out = np.zeros(len(rows), dtype=bool)

@@ -32,14 +32,17 @@ def history(line, log):
     return rebuild(build_grid("RD1", line.readings, SETTINGS), log, SETTINGS)
 
 
-def test_a_durable_product_laid_where_wear_is_fast_gets_its_true_life_factor(line):
-    paint, durable = learn_lives([history(line, line.works)], SETTINGS)
-    estimate, low, high = durable.factor
-    assert low < TRUTH < high < 4.5
-    assert durable.believed < low < durable.used < estimate
+def test_a_durable_product_laid_where_wear_is_fast_gets_its_true_life_factor():
+    recipe = LivingRecipe(points=300, shape="steady")
+    lines = [treated_by_habit(recipe, seed, "where fast", TRUTH) for seed in range(100, 106)]
+    paints, durables = zip(*(learn_lives([history(one, one.works)], SETTINGS) for one in lines), strict=True)
+    estimates, lows, highs = np.array([one.factor for one in durables]).T
+    # A 95% interval may miss once in six.
+    assert ((lows < TRUTH) & (highs > TRUTH)).sum() >= 5 and (highs < 2.5 * lows).all()
+    assert all(one.believed < one.used < estimate for one, estimate in zip(durables, estimates, strict=True))
     # A typical place loses a third of its excess over 35 a year: from 420 to 150 takes 36 months.
-    assert paint.months[1] < 36 < paint.months[2] and paint.factor == (1, 1, 1)
-    assert "not a trial" in durable.note.en
+    assert np.median([one.months[0] for one in paints]) == pytest.approx(36, rel=0.15)
+    assert paints[0].factor == (1, 1, 1) and "not a trial" in durables[0].note.en
 
 
 def test_a_belief_stands_until_enough_jobs_were_read(line):

@@ -173,4 +173,6 @@ class _WearCurve:
         margin = -self.new_wear(values)
         used = margin / exprel(np.log1p(np.maximum(values[self.at["bend"]] * margin, -0.99)))
         typical = np.mean(values[self.at["place"]] + values[self.at["past"]][self._past_of_place])
-        return np.log(12) + (np.log(used) - typical - values[self.at["speed"]]) / np.exp(values[self.at["power"]])
+        return np.log(12) + (np.log(used) - typical - values[self.at["speed"]]) / np.exp(
+            values[self.at["power"]]
+        )
