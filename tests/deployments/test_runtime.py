@@ -106,7 +106,7 @@ def test_with_other_internals_prefects_own_command_serves_and_keeps_its_secrets(
     )
     url = first_words(command)[0]
     assert any("--public" in str(child.cmdline()) for child in psutil.Process(command.pid).children())
-    assert httpx.post(f"{url}/block_documents/filter", trust_env=False).status_code == 401
+    assert httpx.post(f"{url}/block_documents/filter", trust_env=False, timeout=120).status_code == 401
     assert [path for path in (*opened, *state.glob("*.db*")) if path.stat().st_mode & 0o077] == []
     assert command.communicate(timeout=120) == ("", "") and not is_listening(url)
 

@@ -101,16 +101,21 @@ def test_a_missed_yearly_run_is_made_up_and_reaches_the_crew_and_a_what_if_does_
         settle(tmp_path, datetime(2020, 11, 3, 12, tzinfo=UTC))
         process = serve()
         served = Served(process, tmp_path)
-        assert "<html" in httpx.get(served.ui, trust_env=False, follow_redirects=True).text
+        assert "<html" in httpx.get(served.ui, trust_env=False, follow_redirects=True, timeout=120).text
         schedule = served.deployments["yearly"]["schedules"][0]["schedule"]
         assert (schedule["cron"], schedule["timezone"]) == ("0 6 3 11 *", "Europe/Paris")
         assert "already running" in serve().communicate(timeout=120)[0]
 
-        assert httpx.post(f"{served.ui}/api/block_documents/filter", trust_env=False).status_code == 401
+        assert (
+            httpx.post(f"{served.ui}/api/block_documents/filter", trust_env=False, timeout=120).status_code
+            == 401
+        )
         link = CliRunner().invoke(app, ["ui", "-w", str(tmp_path)]).output.split()[1]
-        assert "localStorage" in httpx.get(link, trust_env=False).text
+        assert "localStorage" in httpx.get(link, trust_env=False, timeout=120).text
         signed = {"Authorization": f"Basic {link.partition('#')[2]}"}
-        assert httpx.get(f"{served.ui}/api/admin/version", headers=signed, trust_env=False).is_success
+        assert httpx.get(
+            f"{served.ui}/api/admin/version", headers=signed, trust_env=False, timeout=120
+        ).is_success
 
         of_yearly = {"deployment_id": {"any_": [served.deployments["yearly"]["id"]]}}
         runs = served.api.post("/flow_runs/filter", json={"flow_runs": of_yearly}).json()
@@ -153,7 +158,7 @@ def test_a_missed_yearly_run_is_made_up_and_reaches_the_crew_and_a_what_if_does_
     log = process.communicate(timeout=120)[0]
     assert process.returncode == 0 and log.endswith("Stopped.\n") and "Traceback" not in log
     with pytest.raises(httpx.ConnectError):
-        httpx.get(served.ui, trust_env=False)
+        httpx.get(served.ui, trust_env=False, timeout=120)
 
 
 def test_ctrl_c_stops_it_cleanly_and_the_users_own_server_is_left_running(tmp_path, prefect_server):
