@@ -3,8 +3,8 @@
 It prints its port before it imports anything heavy, so parent and child start up side by side: early
 requests wait on the socket. It stops when its standard input closes, which a killed parent also does.
 
-It calls Prefect's internals, because `prefect server start` takes several seconds longer at every command.
-If they are not as expected, it falls back on that.
+It calls Prefect's internals to take over that socket, to add the sign-in page, and to spare a new workspace
+the database's migrations. If they are not as expected, it falls back on `prefect server start`.
 """
 
 import argparse

@@ -130,7 +130,7 @@ def test_a_missed_yearly_run_is_made_up_and_reaches_the_crew_and_a_what_if_does_
         (plan,) = wait_for(lambda: mail.to(CREW))
         files = attachments(plan)
         assert {"report.html", "work-list.xlsx", "sections.parquet"} <= set(files)
-        assert "Already past the limit" in Page(files["report.html"].decode()).text
+        assert "43% of it is already past the limit" in Page(files["report.html"].decode()).text
         alerts = {message["Subject"]: message.get_content() for message in mail.to(OPERATOR)}
         assert "shopping.csv" in alerts["Wearline: A file was refused"]
         assert "RN4: last read on 2020-09-15" in alerts["Wearline: A campaign has not arrived"]
