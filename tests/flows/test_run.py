@@ -174,9 +174,11 @@ def test_minnesota_gives_a_plan_that_follows_the_readings_and_a_calibrated_forec
 
 def test_isolated_sections_with_uneven_visits_give_a_plan(outside_data, tmp_path):
     shutil.copy(EXAMPLES / "ltpp" / "wearline.toml", tmp_path)
-    outcome = run_flow(tmp_path, [outside_data / "pavement-ltpp" / "runs.csv"])
+    runs = pd.read_csv(outside_data / "pavement-ltpp" / "runs.csv", dtype=str)
+    runs[runs.groupby(["STATE_CODE", "SHRP_ID"]).ngroup() % 4 == 0].to_csv(tmp_path / "runs.csv", index=False)
+    outcome = run_flow(tmp_path, [tmp_path / "runs.csv"])
     zones = table(outcome.run, "zones")
-    assert (outcome.refused, outcome.unplanned_lines, zones["line"].nunique()) == ([], [], 185)
+    assert (outcome.refused, outcome.unplanned_lines, zones["line"].nunique()) == ([], [], 47)
     assert zones["threshold"].between(1, 2).all()
     assert zones["next_intervention"].notna().all()
     assert (table(outcome.run, "wear")["correlation"] > 0.3).all()

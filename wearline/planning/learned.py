@@ -11,7 +11,7 @@ import numpy as np
 from wearline.arrays import Bools, Floats
 from wearline.history.line import History
 from wearline.models.degradation.states import States
-from wearline.models.degradation.wear import positive
+from wearline.models.degradation.wear import WearModel, positive
 from wearline.models.learned.blend import Blend
 from wearline.planning.forecast import LineForecast
 from wearline.planning.local import PACE_RANGE
@@ -22,18 +22,21 @@ from wearline.seasons import swing_at
 MOST_PACE_CHANGE = 2.0
 # Chances nearer than this to 0 or 1 are not told apart, which bounds the factor on the odds.
 CERTAIN = 1e-4
+# A measured extreme seldom comes twice; this many equal ones are the top of the scale.
+TOP_READINGS = 10
 
 
 @dataclass(frozen=True)
 class Advice:
     """The learner's forecast one interval after each point's last reading, where it `applies`.
 
-    `wear` is the mean on the wear model's scale.
+    `wear` is the mean on the wear model's scale, and `least_wear` that at the top of a scale that stops.
     """
 
     chance: Floats
     wear: Floats
     applies: Bools
+    least_wear: float
 
 
 def ask_learners(history: History, forecast: LineForecast, blends: dict[str, Blend]) -> dict[str, Advice]:
@@ -45,15 +48,22 @@ def ask_learners(history: History, forecast: LineForecast, blends: dict[str, Ble
             indicator, learner = history.grid.indicators[number], blends[name].learner
             predictors = latest_predictors(history, number, forecast.interval)
             applies = np.isfinite(predictors.last) & np.isnan(history.renewals.since)
-            applies &= states.time <= history.grid.last_times
             limit = history.grid.limits[number]
             if states.swing is not None:
                 limit = limit / np.exp(swing_at(states.swing, states.time + forecast.interval))
             predictors = replace(predictors, last=np.nan_to_num(predictors.last))
             levels = from_scale(learner.outcomes(predictors), indicator)
             wear = scale.wear(positive(levels, scale.limit) if scale.proportional else levels).mean(axis=1)
-            found[name] = Advice(learner.chance(predictors, to_scale(limit, indicator)), wear, applies)
+            least = _least_wear(history.grid.values[number], scale)
+            found[name] = Advice(learner.chance(predictors, to_scale(limit, indicator)), wear, applies, least)
     return found
+
+
+def _least_wear(values: Floats, scale: WearModel) -> float:
+    """The wear of the line's best reading if that recurs, as a perfect score does; else no bound."""
+    wear = scale.wear(positive(values, scale.limit) if scale.proportional else values)
+    least = float(np.nanmin(wear))
+    return least if np.isclose(wear, least).sum() >= TOP_READINGS else -np.inf
 
 
 def blended(forecast: LineForecast, advice: dict[str, Advice], blends: dict[str, Blend]) -> LineForecast:
@@ -77,9 +87,11 @@ def _blended(forecast: LineForecast, advice: Advice, blend: Blend) -> States:
     change = np.clip(
         1 + np.nan_to_num(per_variance * variance / gain), 1 / MOST_PACE_CHANGE, MOST_PACE_CHANGE
     )
+    # On a scale that stops at 100, the corrections must not give a level of 110.
+    wear = np.maximum(states.wear + per_variance * states.error**2, advice.least_wear)
     states = replace(
         states,
-        wear=states.wear + per_variance * states.error**2,
+        wear=np.where(advice.applies, wear, states.wear),
         pace=np.clip(states.pace * change, *PACE_RANGE),
     )
     moved = replace(forecast, states=(states,)).reads_past_limit(when)[0]
