@@ -33,13 +33,14 @@ def condition_chart(rows: pd.DataFrame, indicator: Indicator, title: str, words:
     years, shares = lengths.index.to_numpy(), lengths.div(lengths.sum(axis=1), axis=0)
     ticks = [Tick(year, str(year)) for year in years[:: math.ceil(len(years) / MOST_LABELS)].tolist()]
     chart = Chart(title, Axis(years[0] - 0.5, years[-1] + 0.5, ticks), Axis.over([0, 1], words.percent))
-    within = [grade for grade in shares.columns if grade != failed]
-    names = dict(enumerate(Grades(indicator, bounds).ranges(words), 1)) | {failed: words("past_limit")}
-    colours = dict(zip(within, shades(WITHIN, len(within)), strict=True)) | {failed: shades(PAST, 1)[0]}
+    # A grade has one colour on every chart. Those that only a lenient class has within its limit are grey.
+    grades = Grades(indicator, bounds)
+    names = dict(enumerate(grades.ranges(words), 1)) | {failed: words("past_limit")}
+    colours = dict(enumerate(shades(WITHIN, grades.first_failed), 1)) | {failed: shades(PAST, 1)[0]}
     below = np.zeros(len(years))
     for grade in shares.columns[::-1]:
         above = below + shares[grade].to_numpy()
-        chart.boxes(years - 0.42, years + 0.42, below, above, colours[grade], names[grade])
+        chart.boxes(years - 0.42, years + 0.42, below, above, colours.get(grade, GREY), names[grade])
         below = above
     if len(coming := rows.loc[rows["is_forecast"], "year"]):
         chart.upright(coming.min() - 0.5, INK, words("condition.forecast_from"), DASHES[2])
