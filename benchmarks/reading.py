@@ -19,7 +19,7 @@ from wearline.simulation.lines import simulate_line
 from wearline.simulation.living import LivingLine, live
 from wearline.simulation.recipes import RECIPES
 
-SEEDS = range(1000, 2000)
+SEEDS = range(2000, 2500)
 ROWS = 1_000_000
 
 

@@ -114,15 +114,10 @@ def parse_distances(cells: Cells, unit: str | None, style: NumberStyle, header: 
         steps = np.diff(np.sort(to_floats(pc.replace_substring(grouped, ",", "."))))
         usual = 1e9 if np.median(steps) < 5 else None
     values, _ = parse_numbers(cells, style, header, usual)
-    known = np.unique(values[np.isfinite(values)])
+    known = np.unique(values[np.isfinite(values)]) if unit == "mi" else np.zeros(0)
     # A mile has 1,760 yards: as decimal miles, 12.0220 to 13.1540 would read only the start of each mile.
     fractions = known % 1
-    if (
-        unit == "mi"
-        and len(np.unique(fractions.round(6))) >= 8
-        and np.ptp(known) > 1
-        and fractions.max() < 0.176
-    ):
+    if len(np.unique(fractions.round(6))) >= 8 and np.ptp(known) > 1 and fractions.max() < 0.176:
         raise InputError(
             Message("ambiguous.miles_and_yards", header=header, example=known[fractions.argmax()])
         )

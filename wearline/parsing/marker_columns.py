@@ -127,12 +127,13 @@ def _is_cumulative(origins_m: Floats, metres: Floats, spacing_m: float) -> bool:
 
 def _offsets(roles: Roles, column: SheetColumn, style: NumberStyle, after_miles: bool) -> Floats:
     """A column of offsets, in metres."""
-    bare, lengths = split_units(column.cells)
+    texts, which = text.distinct(column.cells)
+    bare, lengths = split_units(texts)
     unit = own_unit(column) or roles.settings.columns.offset_unit
     is_large = unit in LARGE_UNITS or (after_miles and not unit)
     values, _ = parse_numbers(bare, style, column.header.text, 1 if is_large else 500)
     unit = unit or _offset_unit(values[np.isnan(lengths)], after_miles, column.header.text)
-    return values * np.where(np.isnan(lengths), METRES[unit], lengths)
+    return (values * np.where(np.isnan(lengths), METRES[unit], lengths))[which]
 
 
 def _offset_unit(values: Floats, after_miles: bool, header: str) -> str:

@@ -14,6 +14,7 @@ from wearline.parsing.cells import NO_VALUE, Cells, distinct, matches, replace
 
 SPACE = r"[ \x{a0}\x{202f}\x{2009}'’]"
 PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
+BEYOND_DOUBT = r"^-?\d{1,15}(\.(\d\d?|\d{4,}))?$"
 MARKS = {".": r"\.", ",": ","}
 
 
@@ -44,6 +45,9 @@ def parse_numbers(
     >>> parse_numbers(pa.array(["412,5", "1 024", "NM", "abc"]), NumberStyle(), "RL")
     (array([ 412.5, 1024. ,    nan,    nan]), array([False, False, False,  True]))
     """
+    # Raw readings have a million different positions: spare them the searches below.
+    if len(cells) > 10_000 and matches(cells, BEYOND_DOUBT).all():
+        return cells.cast(pa.float64()).to_numpy() + 0.0, np.zeros(len(cells), dtype=bool)
     texts, which = distinct(cells)
     clean = texts
     if not matches(texts, PLAIN + "|^$").all():
