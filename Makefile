@@ -59,6 +59,7 @@ study: install
 	$(BIN)/python -m benchmarks.forecast_real
 	$(BIN)/python -m benchmarks.forecast_living
 	$(BIN)/python -m benchmarks.lifetime_study
+	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.programme_study
 	$(BIN)/python -m benchmarks.pipe_study
 

@@ -125,6 +125,7 @@ NAMES = {
     "wearline.parsing.layout.Table": "wearline.parsing.layout.SheetTable",
     "wearline.parsing.locating.read_roads": "wearline.parsing.line_names.read_roads",
     "wearline.parsing.parsed_table.Part": "wearline.parsing.parsed_table.ParsedTable",
+    "wearline.parsing.roles.HeaderCounter": "wearline.parsing.header_counter.HeaderCounter",
     "wearline.pipes.forecast.Forecast": "wearline.pipes.forecast.PipeForecast",
     "wearline.planning.forecast.Outlook": "wearline.planning.forecast.LineForecast",
     "wearline.planning.forecast.make_outlook": "wearline.planning.states.make_forecast",

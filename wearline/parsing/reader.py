@@ -21,6 +21,7 @@ from wearline.parsing.cells import Sheet
 from wearline.parsing.fill_down import filled_down
 from wearline.parsing.formats import open_sheets
 from wearline.parsing.gis_files import gis_format
+from wearline.parsing.header_counter import HeaderCounter
 from wearline.parsing.kinds import UnknownKind, kind_of
 from wearline.parsing.layout import SheetTable, find_table
 from wearline.parsing.leftovers import leftover_facts
@@ -29,7 +30,7 @@ from wearline.parsing.numbers import NumberStyle, shown_decimal
 from wearline.parsing.parallel_blocks import block_names, separate_blocks, with_telling_mentions
 from wearline.parsing.parsed_table import ParsedTable, RouteFinder, Source, commonest
 from wearline.parsing.repeats import find_copies, find_divider, find_repeats, has_runs
-from wearline.parsing.roles import HeaderCounter, Roles
+from wearline.parsing.roles import Roles
 from wearline.parsing.size_limits import MAX_FILE_BYTES, MAX_ROWS_ABOVE_HEADER, check_limit
 from wearline.parsing.work_list import find_work_list, read_work_list
 from wearline.settings import Settings
