@@ -62,6 +62,7 @@ study: install
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.programme_study
 	$(BIN)/python -m benchmarks.pipe_study
+	$(BIN)/python -m benchmarks.treatment_study
 
 constraints:
 	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt
