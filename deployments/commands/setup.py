@@ -57,9 +57,14 @@ def demo(
     path = made.root / SETTINGS_FILE
     found = path.read_text(encoding="utf-8", errors="replace") if path.exists() else None
     is_this_demo = found is not None and found.startswith(DEMO_MARK) and f'asset = "{asset}"' in found
-    if not is_this_demo and (found is not None or any(made.inbox.glob("*")) or any(made.store.glob("*"))):
+    has_files = any(made.inbox.glob("*")) or any(made.store.glob("*"))
+    if not is_this_demo and (found is not None or has_files):
         raise WorkspaceError(Message("run.demo_in_workspace", folder=str(made.root)))
     made.create()
+    if has_files:  # It may be an earlier release's demo, whose readings must not be mixed with today's.
+        out.print(f"Running the demo in {made.root} again. Delete that folder to simulate anew.")
+        run_and_show(made.root, None)
+        return
     out.print(f"Simulating {asset} data in {made.root}")
 
     def simulate() -> None:
