@@ -107,7 +107,7 @@ def read_coordinates(source: Source, pair: Pair, departments: Cells | None = Non
     is_zero = (points[:, 1] == 0) | ((points[:, 0] == 0) & (usual == USUAL_METRES))
     is_off = ~faults.is_inhabited(places)
     if_swapped[is_off] = faults.is_inhabited(coordinates.to_places(points[is_off, ::-1], crs))
-    is_blank = np.isnan(points).all(axis=1)
+    is_blank = np.isnan(points[:, 0]) & np.isnan(points[:, 1])
     for column in (east, north):
         is_blank[is_blank] = text.matches(column.cells.filter(is_blank), text.NO_VALUE)
     tests = {

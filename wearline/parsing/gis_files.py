@@ -64,7 +64,7 @@ def open_layers(data: bytes, form: str, files: Files) -> list[GisLayer]:
         warnings.filterwarnings("ignore", category=RuntimeWarning, module="pyogrio")
         try:
             found = [
-                (source, name, label or name)
+                (source, name, str(label or name))
                 for source, label in _copies(data, form, files, Path(folder))
                 for name, shape_type in ([(None, True)] if form == "GeoJSON" else pyogrio.list_layers(source))
                 if shape_type

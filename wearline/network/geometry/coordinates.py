@@ -93,7 +93,8 @@ def _transformer(source: str, target: str) -> pyproj.Transformer:
 
 def _in_space(places: Floats) -> Floats:
     """Metres from the Earth's centre, as (3, n), in which distances cost a fraction of what geodesics do."""
-    found = np.array(_transformer("EPSG:4979", "EPSG:4978").transform(*places.T, np.zeros(len(places))))
+    east, north = places.T
+    found = np.array(_transformer("EPSG:4979", "EPSG:4978").transform(east, north, np.zeros(len(places))))
     return np.where(np.isfinite(found), found, np.nan)
 
 
