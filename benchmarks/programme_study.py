@@ -43,7 +43,7 @@ from wearline.tables.plan import POINTS
 
 YEARS, UNSCORED_YEARS = 9, 2
 COST_PER_KM, STEP_KM, BLOCK = 1000.0, 0.1, 5
-TRIGGERS = np.arange(170, 321, 10)
+TRIGGERS = np.append(np.arange(170, 321, 10), np.arange(340, 461, 20))
 SHORT_BUDGET = 0.6
 
 # From the lines and their last surveys, the points to repaint: (lines, points).
