@@ -70,6 +70,15 @@ def _reason_code(rows: list[Row]) -> str:
 
 
 def _reason(code: str, rows: list[Row]) -> dict[str, str | None]:
+    decided = [row for row in rows if row["reason"] == "committed"]
+    if 0 < len(decided) < len(rows):
+        share, day = (
+            sum(map(_length, decided)) / sum(map(_length, rows)),
+            min(row["planned"] for row in decided),
+        )
+        return in_columns(
+            "reason", Message("site_reason.partly_committed", share=min(max(share, 0.01), 0.99), day=day)
+        )
     failed, next_season = (
         100 * sum((row[name] or 0) * _length(row) for row in rows) / sum(map(_length, rows))
         for name in ("failed_share", "share_by_next_season")

@@ -76,6 +76,8 @@ def sites_of(rows: list[Row], words: Words, *, by_line: bool = False) -> list[Ro
     for row in rows:
         last = groups[-1][-1] if groups else {}
         is_same_run = (last.get("line"), last.get("to_m")) == (row["line"], row["from_m"])
+        # Committed works keep a row of their own, with their own day.
+        is_same_run &= (last.get("reason") == "committed") == (row["reason"] == "committed")
         if row.get("site") and row["site"] == last.get("site") and (is_same_run or not by_line):
             groups[-1].append(row)
         else:

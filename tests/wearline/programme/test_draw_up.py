@@ -125,6 +125,8 @@ def test_classes_roads_treatments_and_decided_works_reach_the_tables(run):
     assert (committed["planned"] == "2027-02-10").all()
     assert (committed["cost"] - committed["site_cost"]).sum() == pytest.approx(2 * 5200)
     assert (totals(programme)["spend"] <= 25_000 + 1e-6).all()
+    is_mixed = works.groupby("site")["reason"].agg(lambda own: 0 < (own == "committed").mean() < 1)
+    assert sites["reason"].str.startswith("Only").tolist() == is_mixed.tolist()
     assert "L0, L1" in set(sites["lines"])
     assert works["site_cost"].sum() == 50 * len(sites)
     assert sites.loc[sites["reason_code"] != "committed", "note"].str.contains("year of service").all()
