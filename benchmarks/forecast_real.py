@@ -140,7 +140,7 @@ def score(real: RealSet) -> pd.DataFrame:
                 now[inputs.columns]
             )[:, 1]
     scored, table = scored.dropna(subset=["reference", "wearline"]), {}
-    for method in ("wearline", "reference", "wear_model", "learner", "papers"):
+    for method in scored.columns.intersection(["wearline", "reference", "wear_model", "learner", "papers"]):
         own = scored.dropna(subset=method)
         brier = [((own[name] - own["failed"]) ** 2).sum() for name in (method, "reference")]
         table[method] = (
