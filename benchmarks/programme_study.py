@@ -5,7 +5,7 @@ done in March. Nine years are lived, and the last seven scored on the true wear,
 rival repaints each 500 m block whose mean reading is at or under one trigger, the best with hindsight. Cost
 is works and sites, plus the surcharge on what had truly failed. On a short budget the rival is worst-first.
 
-The planner was developed on seeds below 100, with the first case's costs and wear.
+The planner was developed on seeds below 100, with the first case's wear.
 
     python -m benchmarks.programme_study [--lines 8] [--first-seed 1000] [--cases usual budget]
 """
