@@ -136,7 +136,9 @@ def test_the_studies_publish_their_tables(tmp_path):
     assert "weibull_regression" in set(table(first, "models")["model"])
     assert set(table(first, "diagnostics")["test"]) == {"likelihood_ratio"}
     refit_flow(workspace, study="backtest")
-    assert table(workspace / "reports" / "latest", "backtest")["method"].nunique() == 12
+    methods = set(table(workspace / "reports" / "latest", "backtest")["method"])
+    # All but the learner, for which this line has too few readings.
+    assert len(methods) == 11 and {"wear_model", "reference_learner"} <= methods
     assert table(refit_flow(workspace, study="diagnose").run, "diagnostics")["test"].nunique() == 7
 
 

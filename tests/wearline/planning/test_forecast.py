@@ -137,7 +137,7 @@ def test_a_swing_peaks_in_winter_and_its_recovery_is_no_renewal(heaving):
 def test_tamping_is_no_season_even_in_the_same_month_each_year():
     days = pd.date_range("2021-01-15", periods=48, freq="30D")
     noise = np.random.default_rng(0).normal(1, 0.02, (48, 30))
-    levels = (0.3 + 0.5 * ((days.dayofyear.to_numpy() - 120) % 365) / 365)[:, None] * noise
+    levels = (0.3 + 0.5 * ((days.day_of_year.to_numpy() - 120) % 365) / 365)[:, None] * noise
     yearly = pd.DataFrame(
         {"position_m": np.tile(np.arange(30) * 200.0, 48), "date": days.repeat(30), "nl": levels.ravel()}
     )
