@@ -15,6 +15,7 @@ from flows.refit import refit_flow
 from flows.run import run_flow
 from tests.support.workspaces import assert_same_tables, make_workspace, network, table
 from wearline.errors import SettingsError, WorkspaceError
+from wearline.messages import Message
 from wearline.simulation.recipes import TRACK
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
@@ -89,7 +90,11 @@ def test_a_what_if_leaves_the_latest_plan_until_it_is_adopted(published, tmp_pat
     before, dearer = table(latest, "zones"), {"costs.failure_surcharge": 20}
     what_if = refit_flow(workspace, changes=dearer, lines=["n0 "])
     assert table(latest, "zones").equals(before)
-    assert (table(what_if.run, "zones")["threshold"] > before.query("line == 'N0'")["threshold"]).all()
+    was, now = before.query("line == 'N0'"), table(what_if.run, "zones")
+    assert (now["threshold_long_run"] > was["threshold_long_run"]).all()
+    # A threshold that is already the level of new work can rise no further, and its note says so.
+    can_rise = ~was["note"].fillna("").str.contains(Message("threshold_note.never_lasts").en, regex=False)
+    assert can_rise.any() and (now["threshold"] > was["threshold"])[can_rise].all()
     adopted = refit_flow(workspace, changes=dearer, adopt=True)
     assert latest.resolve() == adopted.run
     assert not refit_flow(workspace, study="backtest").is_latest

@@ -1,3 +1,5 @@
+import os
+
 import pyarrow.parquet as pq
 
 from tasks.support.compare import compare_strategies
@@ -5,22 +7,28 @@ from tasks.support.job import Job
 from tasks.support.programme import plan_programme
 from tests.support.lines import AS_OF, MARKINGS
 from tests.support.planned import run_of, with_budget
+from wearline.ingest.intake import take_in
 from wearline.storage.workspace import Workspace
 from wearline.tables.plan import SECTIONS
 from wearline.tables.programme import DEFERRED, PROGRAMME, PROGRAMME_YEARS, SCENARIOS
+from wearline.validation.rules import check_directly
 
 
 def job_with(folder, settings):
-    Workspace(folder).create()
+    """The draft has the plan of one line, L0, which the store knows by one reading."""
+    (folder / "campaign.csv").write_text("line,position_m,date,rl\nL0,0,2025-09-15,300\n")
+    os.utime(folder / "campaign.csv", (0, 0))
+    take_in(Workspace(folder), settings, [folder / "campaign.csv"], check_directly)
     (folder / "draft").mkdir()
     return Job(folder, settings, AS_OF, run_of(folder / "draft"))
 
 
-def test_without_a_budget_the_sections_are_left_as_they_are(tmp_path):
+def test_without_a_budget_nothing_is_put_off(tmp_path):
     job = job_with(tmp_path, MARKINGS)
-    before = (job.draft / SECTIONS.file).read_bytes()
     assert plan_programme.fn(job) == []
-    assert (job.draft / SECTIONS.file).read_bytes() == before
+    sections = SECTIONS.read(job.draft)
+    assert sections["due"].notna().all() and sections["planned"].isna().all()
+    assert DEFERRED.read(job.draft).empty
     assert PROGRAMME_YEARS.read(job.draft)["year"].tolist() == [2026, 2027, 2028, 2029, 2030] * 2
 
 
