@@ -27,7 +27,7 @@ class KnownRisks:
     def left_alone(self, times):
         return (times[:, None] - HORIZON.start >= self.months_left).astype(float)
 
-    def after_renewal(self, ages, renewed_at):
+    def after_renewal(self, ages, renewed_at, lasting_pace):
         return (ages[:, None] >= self.life).astype(float)
 
 

@@ -95,11 +95,11 @@ class LineForecast:
         """(times, points): `past_limit` at each of several times."""
         return self.past_limit(np.reshape(times, (-1, 1)))
 
-    def after_renewal(self, ages: ArrayLike, renewed_at: float) -> Floats:
+    def after_renewal(self, ages: ArrayLike, renewed_at: float, lasting_pace: float = LASTING_PACE) -> Floats:
         """(ages, points): the chance of having passed a limit at each age, if renewed at `renewed_at`."""
         if not self.wear:
             return np.zeros((np.size(ages), len(self.positions)))
-        new = tuple(self._new_work(i, renewed_at) for i in range(len(self.states)))
+        new = tuple(self._new_work(i, renewed_at, lasting_pace) for i in range(len(self.states)))
         # New work differs only by zone, limit, pace and swing, so few points need to be worked out.
         keys: list[ArrayLike] = [np.select(self._members, range(len(self.wear)))]
         for one in new:
@@ -178,7 +178,7 @@ class LineForecast:
     def _members(self) -> list[Bools]:
         return [self.zones == zone for zone in self.wear]
 
-    def _new_work(self, indicator: int, when: float) -> States:
+    def _new_work(self, indicator: int, when: float, lasting_pace: float) -> States:
         old, zero = self.states[indicator], np.zeros(len(self.positions))
         return States(
             wear=np.where(
@@ -188,7 +188,7 @@ class LineForecast:
             age=zero,
             time=zero + when,
             limit=old.limit,
-            pace=np.exp(np.round(20 * LASTING_PACE * np.log(old.pace)) / 20),  # In steps of 5%.
+            pace=np.exp(np.round(20 * lasting_pace * np.log(old.pace)) / 20),  # In steps of 5%.
             pace_error=np.round(old.pace_error, 2),
             swing=old.swing,
         )

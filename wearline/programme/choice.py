@@ -33,10 +33,13 @@ class SeasonWorks:
 
 @dataclass(frozen=True)
 class Valuation:
-    """The saving of each point, what each treatment takes off it, and what opening a site does."""
+    """The saving of each point, what each treatment takes off it, and what opening a site does.
+
+    There are no `regrets` where money is not short: each site then gets the treatment that costs it least.
+    """
 
     savings: Floats
-    regrets: Floats
+    regrets: Floats | None
     opening: float
 
 
@@ -55,25 +58,25 @@ class RoadSeason:
         # Runs are chosen within chains: unbroken stretches of points that are free to be planned.
         self._chains = runs_of(~(state.is_closed() | self._is_given), self.road.joins)
         self._years = float(self.rules.annuity(state.then - state.now))
-        upkeep = self.road.cycles.funded.best.sum() / self.road.costs.min(axis=0).sum()
+        upkeep = self.road.cycles.upkeep.sum() / self.road.costs.min(axis=0).sum()
         self._opening = self.rules.site_cost * min(_SITE_SEASONS * upkeep * self._years, 1)
 
     @cached_property
     def given(self) -> SeasonWorks:
-        return self.works(self._is_given, self.road.cycles.funded.regrets)
+        return self.works(self._is_given)
 
     @cached_property
     def needed(self) -> SeasonWorks:
         """The works that are worth doing when money is not short."""
-        state, rules, upkeep = self.state, self.rules, self.road.cycles.funded
+        state, rules, upkeep = self.state, self.rules, self.road.cycles.upkeep
         risk = state.risk(state.then, curable=True)
         savings = state.savings()
         if self.road.policy:
             by_policy = np.where(state.is_due_by_policy(), 1, -1)
-            savings = upkeep.best * self._years * np.maximum(by_policy, risk / rules.risk - 1)
+            savings = upkeep * self._years * np.maximum(by_policy, risk / rules.risk - 1)
         # However dear a site is, a shortest section that will probably be past the limit pays for its own.
         savings = savings + ((risk > 0.5) & (savings > 0)) * self._opening / rules.shortest
-        return self.best(Valuation(savings, upkeep.regrets, self._opening))
+        return self.best(Valuation(savings, None, self._opening))
 
     def at_price(self, price: float) -> Valuation:
         """In weighted years past the limit, where one unit of money is worth `price` of those."""
@@ -98,10 +101,14 @@ class RoadSeason:
             chosen |= self._runs(valuation.savings, span, valuation.opening, beside=chosen)[0]
         return self.works(chosen, valuation.regrets)
 
-    def works(self, chosen: Bools, regrets: Floats) -> SeasonWorks:
-        """The chosen points, each site with the treatment of least regret or that of its given works."""
+    def works(self, chosen: Bools, regrets: Floats | None = None) -> SeasonWorks:
+        """The chosen points. Each site has its given works' treatment, or else the best for it."""
         site, count = self.road.sites(chosen)
-        by_site = np.array([np.bincount(site, row[chosen], count) for row in regrets]).argmin(axis=0)
+        if regrets is None:
+            months_left = self.state.next_fixed_works()[chosen] - self.state.now
+            by_site = self.road.cheapest(np.flatnonzero(chosen), site, months_left)
+        else:
+            by_site = np.array([np.bincount(site, row[chosen], count) for row in regrets]).argmin(axis=0)
         by_site[site[self._is_given[chosen]]] = self._given[self._is_given]
         treatments = np.full(len(chosen), NO_WORKS)
         treatments[chosen] = by_site[site]
@@ -115,7 +122,7 @@ class RoadSeason:
         """What these works save beyond the given ones."""
         points = np.flatnonzero(works.chosen & ~self._is_given)
         sites = self.road.sites(works.chosen)[1] - self.road.sites(self._is_given)[1]
-        regret = valuation.regrets[works.treatments[points], points].sum()
+        regret = 0 if valuation.regrets is None else valuation.regrets[works.treatments[points], points].sum()
         return float(valuation.savings[points].sum() - regret - sites * valuation.opening)
 
     def most_saving(self, valuation: Valuation) -> float:

@@ -27,10 +27,9 @@ class RoadOutcomes:
 
 def outcomes(dated: DatedSections, horizon: Horizon, rules: PlanRules) -> RoadOutcomes:
     road, sections = dated.works.road, dated.whole
-    state, found, every = RoadState(road, horizon, rules), [], np.arange(len(road))
+    state, found = RoadState(road, horizon, rules), []
     for treatments in dated.works.treatments:
-        saving = state.savings() - road.cycles.funded.regrets[treatments, every]
-        risk, done = state.risk(state.then), state.works_times()
+        saving, risk, done = state.savings(), state.risk(state.then), state.works_times()
         years = state.years_past_limit(state.now, done) if road.fixed else 0.0
         state.renew(treatments)
         found.append([saving, risk, (years + state.years_past_limit(done, state.then)) * road.step_m / 1000])

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from wearline.arrays import Floats
 from wearline.planning.due import HORIZON_MONTHS
-from wearline.planning.forecast import LineForecast
+from wearline.planning.forecast import LASTING_PACE, LineForecast
 from wearline.programme.horizon import Horizon
 
 # Times at which the forecast is asked, in seasons. They are close where this season's choice is made, and
@@ -46,10 +46,12 @@ class RiskCurves:
         return cls._of(months, [one.left_alone(horizon.start + months) for one in forecasts])
 
     @classmethod
-    def renewed(cls, forecasts: Sequence[LineForecast], horizon: Horizon) -> "RiskCurves":
-        """In months since a renewal."""
+    def renewed(
+        cls, forecasts: Sequence[LineForecast], horizon: Horizon, lasting_pace: float = LASTING_PACE
+    ) -> "RiskCurves":
+        """In months since a renewal. New work keeps its point's pace to the power `lasting_pace`."""
         ages = np.unique(np.append(horizon.spacing * _KNOTS, HORIZON_MONTHS))
-        return cls._of(ages, [one.after_renewal(ages, horizon.start) for one in forecasts])
+        return cls._of(ages, [one.after_renewal(ages, horizon.start, lasting_pace) for one in forecasts])
 
     @classmethod
     def _of(cls, months: Floats, by_line: list[Floats]) -> "RiskCurves":

@@ -15,6 +15,7 @@ from wearline.programme.policy_times import PolicyTimes, policy_times
 from wearline.programme.risks import RiskCurves
 from wearline.programme.savings import PlanRules, RenewalCycles
 from wearline.programme.terms import TermsOf
+from wearline.programme.treatment_costs import WHOLE_PACE, TreatmentCosts
 from wearline.settings import Settings
 
 # In an array of treatments by point: no works.
@@ -37,7 +38,7 @@ class Road:
 
     `joins[i]` says that point i touches point i − 1. `borders[i]` says that no section may hold both, and has
     one more entry, for the road's end. `costs` is (treatments, points). `policy` is None unless the plan
-    follows one of the papers' policies.
+    follows one of the papers' policies, and `treatment_costs` unless there is a choice of treatments.
     """
 
     def __init__(self, lines: Sequence[PlannedLine], horizon: Horizon, rules: PlanRules) -> None:
@@ -67,10 +68,22 @@ class Road:
         self.cycles = RenewalCycles(
             self.renewed, self.costs, self.life_factors, self.surcharges, self.weight, horizon.spacing, rules
         )
+        self.treatment_costs = None
+        if len(options) > 1:
+            lasting = RiskCurves.renewed(forecasts, horizon, lasting_pace=WHOLE_PACE)
+            self.treatment_costs = TreatmentCosts.of(
+                lasting, self.costs, self.life_factors, self.surcharges, self.weight, horizon, rules
+            )
         self.policy: PolicyTimes | None = None if rules.by_savings else policy_times(lines)
 
     def __len__(self) -> int:
         return len(self.from_m)
+
+    def cheapest(self, points: Ints, site: Ints, months_left: Floats | float = np.inf) -> Ints:
+        """The treatment for each site when money is not short. See `TreatmentCosts.cheapest`."""
+        if self.treatment_costs is None or not len(points):
+            return np.zeros(site.max(initial=-1) + 1, dtype=int)
+        return self.treatment_costs.cheapest(points, site, months_left)
 
     def sites(self, chosen: Bools) -> tuple[Ints, int]:
         """The site of each chosen point, numbered along the road, and the number of sites.

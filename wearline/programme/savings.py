@@ -75,12 +75,11 @@ class PlanRules:
 
 @dataclass(frozen=True)
 class Upkeep:
-    """`rates` (treatments, points) is each treatment's long-run cost a year, and `best` the least.
+    """`best` is each point's least long-run cost a year, over all treatments.
 
     `regrets` (treatments, points) is what it loses to lay a treatment once and the best ever after.
     """
 
-    rates: Floats
     best: Floats
     regrets: Floats
 
@@ -109,14 +108,11 @@ class RenewalCycles:
         is_safe[:, 0] = True
         outlays = costs[:, None] + surcharges * rules.discount(self._months) * failed
         outlays = np.where(is_safe, outlays, np.inf)
-        self.funded = self._upkeep(outlays)
-        # No cycle is shorter than a season, so a treatment that does not last one breaks `plan.risk` every
-        # time. Against one that does, it is charged that time past the limit, at the saving's own price.
-        excess = (weight * self.worn(failed[:, 0]) - rules.risk).clip(0)
-        years_past = (excess - excess.min(axis=0)) / 2 * spacing / 12
-        self.funded.regrets[:] += self.funded.best * years_past / rules.risk
+        rates = outlays / rules.annuity(self._months)
+        # By point, the least cost a year when money is not short.
+        self.upkeep = rates.min(axis=(0, 1))
         # The length of the cheapest cycle, in months, by treatment and point.
-        self.length = self._months[(outlays / rules.annuity(self._months)).argmin(axis=1), 0]
+        self.length = self._months[rates.argmin(axis=1), 0]
 
     def worn(self, chances: Floats) -> Floats:
         """New work's chances, less the share that is past a limit from the start, which no renewal cures."""
@@ -125,7 +121,12 @@ class RenewalCycles:
 
     def at_price(self, price: float) -> Upkeep:
         """In weighted years past the limit, where one unit of money is worth `price` of those."""
-        return self._upkeep(price * self._costs[:, None] + self._years_past_limit)
+        outlays = price * self._costs[:, None] + self._years_past_limit
+        years = self._rules.annuity(self._months)
+        best = (outlays / years).min(axis=(0, 1))
+        if len(outlays) == 1:
+            return Upkeep(best, np.zeros((1, len(best))))
+        return Upkeep(best, (outlays - best * years).min(axis=1).clip(0))
 
     @cached_property
     def _years_past_limit(self) -> Floats:
@@ -135,14 +136,6 @@ class RenewalCycles:
         middles = self._months - np.diff(self._months, axis=0, prepend=0) / 2
         discounted = np.cumsum(np.diff(years, axis=1, prepend=0) * self._rules.discount(middles), axis=1)
         return (self._weight * discounted).astype(np.float32)
-
-    def _upkeep(self, outlays: Floats) -> Upkeep:
-        """From the cost of one cycle, (treatments, cycle lengths, points)."""
-        years = self._rules.annuity(self._months)
-        rates = (outlays / years).min(axis=1)
-        best = rates.min(axis=0)
-        regrets = (outlays - best * years).min(axis=1).clip(0) if len(rates) > 1 else np.zeros_like(rates)
-        return Upkeep(rates, best, regrets)
 
 
 def renewal_saving(

@@ -101,7 +101,7 @@ def first_costs(dated: DatedSections) -> Floats:
     road, starts, treatments = dated.works.road, dated.whole.starts, dated.treatments
     every = np.arange(len(starts))
     first = treatments[(treatments != NO_WORKS).argmax(axis=0), every]
-    best = np.add.reduceat(road.cycles.funded.regrets, starts, axis=1).argmin(axis=0)
+    best = road.cheapest(np.arange(len(road)), dated.whole.of_point)
     return np.add.reduceat(road.costs, starts, axis=1)[np.where(first == NO_WORKS, best, first), every]
 
 

@@ -130,11 +130,9 @@ def _within_risk(works: RoadWorks, sections: Sections, last_season: Ints) -> Roa
     has_works = treatments[:, sections.starts] != NO_WORKS
     first = np.where(has_works.any(axis=0), has_works.argmax(axis=0), seasons)
     for late in np.flatnonzero(first > last_season):
-        points = slice(sections.starts[late], sections.stops[late])
+        points = np.arange(sections.starts[late], sections.stops[late])
         treatments[first[late] : first[late] + 1, points] = NO_WORKS
-        treatments[last_season[late], points] = (
-            works.road.cycles.funded.regrets[:, points].sum(axis=1).argmin()
-        )
+        treatments[last_season[late], points] = works.road.cheapest(points, np.zeros_like(points))
     return replace(works, treatments=treatments, is_needed=treatments != NO_WORKS)
 
 

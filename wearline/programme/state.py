@@ -39,7 +39,7 @@ class RoadState:
 
     def savings(self) -> Floats:
         """What renewing each point now rather than next season saves, in money."""
-        road, rules, upkeep = self.road, self.rules, self.road.cycles.funded.best
+        road, rules, upkeep = self.road, self.rules, self.road.cycles.upkeep
         now, then = (self.risk(time + self.horizon.allowance, curable=True) for time in (self.now, self.then))
         savings = renewal_saving(now, then, self.then - self.now, upkeep, road.surcharges, road.weight, rules)
         if road.fixed:
@@ -61,12 +61,17 @@ class RoadState:
 
         Infinite where none are to come.
         """
-        time = np.full(len(self.road), np.nan)
+        time = self.next_fixed_works()
+        years = self.years_past_limit(self.now, np.nan_to_num(time, posinf=self.now))
+        return np.where(np.isinf(time), np.inf, self.road.weight * years)
+
+    def next_fixed_works(self) -> Floats:
+        """By point, when the first decided works of a later season come; infinite if none do."""
+        time = np.full(len(self.road), np.inf)
         for works in reversed(self.road.fixed):
             if works.season > self.season:
                 time[works.points] = works.time
-        years = self.years_past_limit(self.now, np.nan_to_num(time, nan=self.now))
-        return np.where(np.isnan(time), np.inf, self.road.weight * years)
+        return time
 
     def committed(self) -> Ints:
         """The treatment of the works that are committed for this season, by point."""

@@ -161,10 +161,14 @@ def _is_overdue(dated: DatedSections, horizon: Horizon) -> Array:
 def _treatment_notes(dated: DatedSections, section: Ints, site: Ints, treatment: Ints) -> Columns:
     """Why each site has its treatment: its cost per km and year of service, against the next best."""
     road, notes = dated.works.road, np.full((2, len(site)), None)
-    if len(road.treatments) > 1:
-        rates = np.add.reduceat(road.cycles.funded.rates, dated.whole.starts, axis=1)[:, section]
-        km = np.bincount(site, (dated.whole.stops - dated.whole.starts)[section]) * road.step_m / 1000
-        rates = np.array([np.bincount(site, row) / km for row in rates])
+    if road.treatment_costs and len(site):
+        starts, stops = dated.whole.starts[section], dated.whole.stops[section]
+        points, site_of_point = (
+            np.concatenate([*map(np.arange, starts, stops)]),
+            np.repeat(site, stops - starts),
+        )
+        km = np.bincount(site_of_point) * road.step_m / 1000
+        rates = road.treatment_costs.by_site(points, site_of_point) / km
         for row in np.flatnonzero(treatment != NO_WORKS):
             own, costs = treatment[row], rates[:, site[row]]
             other = next(one for one in costs.argsort() if one != own)

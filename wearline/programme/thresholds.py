@@ -33,7 +33,7 @@ def threshold_rows(works: RoadWorks, horizon: Horizon, rules: PlanRules) -> Iter
     """
     road = works.road
     is_chosen, is_free = works.treatments[0] != NO_WORKS, ~closed_points(road, horizon, 0)
-    by_point = np.array([road.cycles.funded.best, road.surcharges, road.weight])
+    by_point = np.array([road.cycles.upkeep, road.surcharges, road.weight])
     for line, span in zip(road.lines, road.spans, strict=True):
         steps, is_read = np.round(road.from_m[span] / road.step_m).astype(int), np.isfinite(line.readings)
         sums, counts = (

@@ -5,12 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.support.roads import known_line, known_road
 from wearline.history.grid import build_grid
 from wearline.history.line import rebuild
 from wearline.planning.line import refit_line
 from wearline.planning.treatments import learn_lives, with_life_factors
-from wearline.programme.terms import TreatmentOption
 from wearline.settings import make_settings
 from wearline.simulation.living import LivingRecipe
 from wearline.simulation.treated import treated_by_habit
@@ -70,11 +68,3 @@ def test_the_price_of_a_renewal_defaults_to_that_of_the_usual_treatment():
     assert (
         make_settings({"treatments": LISTED, "costs": {"preventive_per_km": 7}}).costs.preventive_per_km == 7
     )
-
-
-def test_a_product_that_keeps_the_limit_is_preferred_to_one_that_cannot_last_a_season():
-    options = TreatmentOption("paint", np.full(5, 1000.0)), TreatmentOption("hot", np.full(5, 4500.0), TRUTH)
-    road = known_road(known_line([0] * 5, life=9, treatments=options))
-    # Paint, failed every time, costs 4,000 a year with its surcharge: less than the other, laid yearly too.
-    assert road.cycles.funded.rates[:, 0].tolist() == pytest.approx([400, 450])
-    assert road.cycles.funded.regrets.argmin(axis=0).tolist() == [1] * 5

@@ -56,7 +56,7 @@ def test_the_lines_of_a_road_pay_for_their_site_once_and_one_joins_the_others():
 def test_the_lasting_treatment_goes_where_wear_is_fast():
     options = TreatmentOption("paint", np.full(20, 1000.0)), TreatmentOption("hot", np.full(20, 2800.0), 2.5)
     # Paint that lasts 20 months must be laid every year. The dearer product lasts four years there.
-    line = known_line([5] * 5 + [SOUND] * 10 + [5] * 5, np.repeat([21, 70], 10), treatments=options)
+    line = known_line([5] * 5 + [SOUND] * 10 + [5] * 5, np.repeat([21, 130], 10), treatments=options)
     assert drawn(season_of(known_road(line)).needed.treatments) == "11111..........00000"
 
 
@@ -79,7 +79,7 @@ def test_joining_two_committed_sites_never_takes_money_that_is_not_there():
 
 def test_discounting_makes_the_life_thrown_away_dearer_as_the_annuity_formula_says():
     rules = replace(RULES, discount_rate=0.1)
-    upkeep = known_road(known_line([5] * 5), rules=rules).cycles.funded.best
+    upkeep = known_road(known_line([5] * 5), rules=rules).cycles.upkeep
     assert upkeep == pytest.approx(100 * np.log(1.1) / (1 - 1.1**-3))
 
 
