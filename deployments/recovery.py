@@ -19,13 +19,13 @@ from wearline.settings.delivery import ScheduleSettings
 
 
 def catch_up_yearly(
-    workspace: Path, schedule: ScheduleSettings, yearly: UUID, say: Callable[[str], None]
+    workspace: Path, schedule: ScheduleSettings, yearly: UUID, say: Callable[[Message], None]
 ) -> None:
     """Start the yearly run if it was missed. Prefect drops the scheduled runs of a service that is down."""
     now = datetime.now(UTC)
     with suppress(OSError, WearlineError):  # The sweeps report a workspace that is damaged or full.
         if due := missed_run(workspace, schedule, now):
-            say(Message("service.catching_up", day=due.date()).en)
+            say(Message("service.catching_up", day=due.date()))
             with get_client(sync_client=True) as client:
                 client.create_flow_run_from_deployment(yearly)
         elif not settled_until(workspace):
@@ -36,8 +36,9 @@ def close_interrupted_runs(workspace: Path, deployments: Collection[UUID]) -> No
     """Mark as crashed the runs that a killed service left open, and tell the operator."""
     still_open = {"type": {"any_": ["PENDING", "RUNNING", "CANCELLING"]}}
     wanted = FlowRunFilter.model_validate({"deployment_id": {"any_": list(deployments)}, "state": still_open})
+    cause = Message("alert_text.service_stopped")
     with get_client(sync_client=True) as client:
         for run in client.read_flow_runs(flow_run_filter=wanted):
-            state: Any = Crashed(message="The service stopped during this run.")
-            alert_killed(workspace, client.read_flow(run.flow_id).name, state)
+            state: Any = Crashed(message=cause.en)
+            alert_killed(workspace, client.read_flow(run.flow_id).name, cause)
             client.set_flow_run_state(run.id, state, force=True)

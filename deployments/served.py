@@ -1,13 +1,12 @@
 """The four deployments of a workspace. prefect.yaml, beside this file, offers the same to a work pool."""
 
 import asyncio
-import calendar
 import os
 import signal
 import sys
 import time
 from collections.abc import Callable
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from subprocess import Popen
 from typing import Any
@@ -28,7 +27,8 @@ from flows.watching import SERVICE
 from tasks.support.alerts import end_faults, open_faults
 from tasks.support.events import PUBLISHED, workspace_key, workspace_resource
 from tasks.support.processes import SERVICE_PID, WATCH_SECONDS
-from wearline.messages import Message
+from wearline.delivery.yearly import last_due
+from wearline.messages import Language, Message
 from wearline.settings.delivery import ScheduleSettings
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -59,9 +59,17 @@ def deployments_for(workspace: Path, schedule: ScheduleSettings) -> list[RunnerD
 
 
 def serve_until_stopped(
-    workspace: Path, schedule: ScheduleSettings, server: Popen[str] | None, say: Callable[[str], None]
+    workspace: Path,
+    schedule: ScheduleSettings,
+    server: Popen[str] | None,
+    say: Callable[[str], None],
+    language: Language = "en",
 ) -> None:
     """Run the deployments' flows one at a time. `server` is our own Prefect server, if we started one."""
+
+    def tell(message: Message) -> None:
+        say(message.text(language))
+
     # Prefect looks for a flow's module in the current folder first, where a stray flows.py would hide ours.
     os.chdir(state_folder(workspace))
     os.environ[SERVICE_PID] = str(os.getpid())
@@ -72,12 +80,12 @@ def serve_until_stopped(
     ids: list[Any] = [runner.add_deployment(deployment) for deployment in deployments]
     end_faults(workspace, SERVICE)
     close_interrupted_runs(workspace, ids)
-    say(f"Serving {workspace}")
+    tell(Message("serving.workspace", workspace=workspace))
     for deployment, when in zip(deployments, _timings(schedule), strict=True):
-        say(f"  {deployment.flow_name}/{deployment.name}: {when}")
-    say(f"Prefect UI: {_ui_address()}")
+        tell(Message("serving.deployment", name=f"{deployment.flow_name}/{deployment.name}", when=when))
+    tell(Message("serving.ui", url=_ui_address()))
     if server:
-        say(f"To sign in to it: wearline ui -w {workspace}")
+        tell(Message("serving.sign_in", workspace=workspace))
     supervisor = Supervisor(60 * schedule.time_limit_minutes, server.pid if server else None)
     next_catch_up = 0.0
 
@@ -95,24 +103,29 @@ def serve_until_stopped(
         supervisor.look()
         if time.time() > next_catch_up:
             next_catch_up = time.time() + CATCH_UP_SECONDS
-            catch_up_yearly(workspace, schedule, ids[0], say)
+            catch_up_yearly(workspace, schedule, ids[0], tell)
 
     try:
         watch()
-        asyncio.run(_run(runner, watch, say))
+        asyncio.run(_run(runner, watch, tell))
     except Exception as error:
         alert(fault := Message("service.server_lost", cause=str(error)))
         raise ServerError(fault) from error
     supervisor.kill_all()
 
 
-def _timings(schedule: ScheduleSettings) -> list[str]:
-    month = calendar.month_name[schedule.month]
+def _timings(schedule: ScheduleSettings) -> list[Message]:
+    last = last_due(schedule, datetime.now(UTC)).date()
     return [
-        f"each {schedule.day} {month} at {schedule.hour}:00, {schedule.timezone}",
-        f"every {schedule.sweep_minutes:g} minutes",
-        "when you ask, in the UI",
-        f"when a plan is published, and every {schedule.redeliver_minutes:g} minutes for what failed",
+        Message(
+            "serving.yearly",
+            hour=schedule.hour,
+            timezone=schedule.timezone,
+            day=last.replace(year=last.year + 1),
+        ),
+        Message("serving.sweep", minutes=schedule.sweep_minutes),
+        Message("serving.refit"),
+        Message("serving.deliver", minutes=schedule.redeliver_minutes),
     ]
 
 
@@ -121,7 +134,7 @@ def _ui_address() -> str:
     return settings.ui_url or str(settings.api.url).removesuffix("/api")
 
 
-async def _run(runner: Runner, watch: Callable[[], None], say: Callable[[str], None]) -> None:
+async def _run(runner: Runner, watch: Callable[[], None], tell: Callable[[Message], None]) -> None:
     """Run the runner, calling `watch` every second, until a signal asks for the stop.
 
     The stop waits until the runner has started: Prefect's own handler would raise SystemExit wherever a
@@ -132,7 +145,7 @@ async def _run(runner: Runner, watch: Callable[[], None], say: Callable[[str], N
     await asyncio.sleep(0)  # Its first step sets a SIGTERM handler, which ours must replace.
     for stop in STOP_SIGNALS:
         signal.signal(stop, lambda number, _: asked.append(number))
-    say("Stop with Ctrl-C.")
+    tell(Message("serving.how_to_stop"))
     while not running.done():
         if runner.started and asked:
             for stop in STOP_SIGNALS:

@@ -8,7 +8,7 @@ from flows.watching import DESTINATIONS
 from tasks.deliver import DeliveryOutcome, deliver
 from tasks.support.alerts import alert_operator, set_faults
 from tasks.support.artifacts import leave_summary
-from wearline.messages import Message
+from wearline.messages import LANGUAGES, Message, verbatim
 from wearline.settings import load_settings
 
 
@@ -19,7 +19,8 @@ def deliver_flow(workspace: Path) -> DeliveryOutcome:
     outcome = deliver(workspace, load_settings(workspace))
     set_faults(workspace, DESTINATIONS, outcome.faults)
     if outcome.delivered and outcome.warnings:
-        alert_operator(workspace, Message("alert.no_team"), "\n".join(outcome.warnings))
+        texts = ("\n".join(one.text(language) for one in outcome.warning_messages) for language in LANGUAGES)
+        alert_operator(workspace, Message("alert.no_team"), verbatim(*texts))
     if outcome.delivered or outcome.faults:
         parts = {
             "Failed": outcome.failed,

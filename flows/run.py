@@ -29,7 +29,7 @@ def run_flow(workspace: Path, files: list[Path] | None = None) -> RunOutcome:
         check_inbox(workspace)
         if ingested.refused:
             # A cause keeps the figures of the file's name: 2016.csv is not 2017.csv.
-            causes = {text.partition(":")[0] + cause_of(text): text for text in ingested.refused}
+            causes = {one.en.partition(":")[0] + cause_of(one.en): one for one in ingested.refusals}
             open_faults(workspace, None, Message("alert.refused"), causes)
             if Store(workspace).newest_date() is None:
                 return RunOutcome(None, False, ingested.refused)

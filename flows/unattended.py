@@ -40,14 +40,14 @@ def _journal(flow_: Any, _run: FlowRun, state: State) -> None:
         )
 
 
-def alert_killed(workspace: Path, flow_name: str, state: State) -> None:
+def alert_killed(workspace: Path, flow_name: str, cause: Message | str | None) -> None:
     """Tell the operator of a run that was killed, and so could send no alert of its own."""
-    text = Message("alert_text.killed", flow=flow_name, state=state.message)
+    text = Message("alert_text.killed", flow=flow_name, state=cause)
     open_faults(workspace, TOPICS.get(flow_name), Message("alert.cut_short"), {CUT_SHORT: text})
 
 
 def _alert_crash(flow_: Any, run: FlowRun, state: State) -> None:
-    alert_killed(Path(run.parameters["workspace"]), flow_.name, state)
+    alert_killed(Path(run.parameters["workspace"]), flow_.name, state.message)
 
 
 HOOKS: dict[str, Any] = {

@@ -14,7 +14,15 @@ from tasks.support.progress import report
 from wearline.delivery.courier import Courier
 from wearline.delivery.errors import DeliveryError, UnknownOutcome
 from wearline.delivery.ledger import Ledger
-from wearline.delivery.orders import Order, destinations, held_note, loose_ends, orders, plan_to_deliver
+from wearline.delivery.orders import (
+    Order,
+    destinations,
+    held_note,
+    named,
+    orders,
+    plan_to_deliver,
+    team_warnings,
+)
 from wearline.messages import Message
 from wearline.settings import Settings
 from wearline.settings.delivery import Mail
@@ -25,7 +33,7 @@ class DeliveryOutcome:
     """What a delivery did, in sentences for the operator.
 
     `unconfirmed` has the mails that may or may not have arrived. `faults` has those and the failures again,
-    by the subject of their alert and by destination.
+    by the subject of their alert and by destination. `warning_messages` has the `warnings` as messages.
     """
 
     delivered: list[str] = field(default_factory=list)
@@ -34,10 +42,11 @@ class DeliveryOutcome:
     loose_ends: list[str] = field(default_factory=list)
     unconfirmed: list[str] = field(default_factory=list)
     faults: dict[Text, dict[str, Message]] = field(default_factory=dict)
+    warning_messages: list[Message] = field(default_factory=list)
 
     def add_fault(self, team: str, place: str, error: DeliveryError) -> None:
         is_unknown = isinstance(error, UnknownOutcome)
-        text = Message("delivery_outcome.failed", team=team, place=place, fault=error.message)
+        text = Message("delivery_outcome.failed", team=team, place=named(place), fault=error.message)
         (self.unconfirmed if is_unknown else self.failed).append(text.en)
         subject = Message("alert.unconfirmed" if is_unknown else "alert.delivery_failed")
         self.faults.setdefault(subject, {})[f"{team} {place}"] = text
@@ -52,7 +61,8 @@ def deliver(workspace: Path, settings: Settings) -> DeliveryOutcome:
     """Send the latest run to each destination that the ledger does not show to have it."""
     with Ledger(workspace).lock():
         run = plan_to_deliver(workspace)
-        outcome = DeliveryOutcome(loose_ends=loose_ends(settings, run))
+        warnings = team_warnings(settings, run)
+        outcome = DeliveryOutcome(loose_ends=[one.en for one in warnings], warning_messages=warnings)
         for order in orders(workspace, settings, run):
             for place in set(destinations(order.team)) - {*order.owed, *order.held}:
                 Ledger(workspace).forget_failure(order.team.name, place)
@@ -78,7 +88,9 @@ def deliver_to_team(workspace: Path, order: Order, mail: Mail, outcome: Delivery
     for place, error in courier.failed.items():
         outcome.add_fault(team, place, error)
     if courier.left_out:
-        outcome.left_out.append(Message("delivery_outcome.left_out", team=team, files=courier.left_out).en)
+        left_out = Message("delivery_outcome.left_out", team=team, files=courier.left_out)
+        outcome.left_out.append(left_out.en)
+        outcome.warning_messages.append(left_out)
 
 
 def _is_passing(_task: object, _run: TaskRun, state: State) -> bool:

@@ -12,7 +12,7 @@ from wearline.delivery.errors import DeliveryError
 from wearline.delivery.folders import check_folder, folder_error, team_folder
 from wearline.delivery.ledger import Ledger
 from wearline.delivery.mail import session
-from wearline.delivery.orders import FOLDER, destinations
+from wearline.delivery.orders import FOLDER, destinations, named
 from wearline.delivery.yearly import missed_run, settled_until
 from wearline.errors import WearlineError
 from wearline.messages import Message, verbatim
@@ -93,7 +93,7 @@ def team_health(workspace: Path, settings: Settings) -> Iterator[Finding]:
             fault = _destination_fault(workspace, settings, team, place)
             code = "doctor.folder" if place.startswith(FOLDER) else "doctor.address"
             text = Message(
-                "delivery_outcome.failed", team=team.name, place=place, fault=fault or Message(code)
+                "delivery_outcome.failed", team=team.name, place=named(place), fault=fault or Message(code)
             )
             yield Finding(fault is None, text)
 
@@ -122,7 +122,7 @@ def _destination_fault(workspace: Path, settings: Settings, team: Team, place: s
     if not place.startswith(FOLDER):
         if not settings.mail.host:
             return Message("delivery_error.no_server")
-        return Message("doctor.last_try", fault=last.error) if last.error else None
+        return Message("doctor.last_try", fault=verbatim(last.error, last.error_fr)) if last.error else None
     folder = team_folder(workspace, team)
     try:
         check_folder(workspace, folder, last)

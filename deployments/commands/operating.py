@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from deployments.commands.shared import WorkspaceOption, chosen_workspace, err, out
+from wearline.messages import Message
 
 if TYPE_CHECKING:
     from wearline.delivery.orders import Order
@@ -31,32 +32,36 @@ def serve(
 
     folder = chosen_workspace(context, workspace)
     settings = load_settings(folder)
+    language = settings.reports.language
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda *_: sys.exit(0))
     configure_prefect()
-    err.print("Starting", style="dim")
+    err.print(Message("serving.starting").text(language), style="dim")
     with suppress(SystemExit), lasting_api(folder, port) as (_, server):
         from deployments.served import serve_until_stopped
 
-        serve_until_stopped(folder, settings.schedule, server, out.print)
-    out.print("Stopped.")
+        serve_until_stopped(folder, settings.schedule, server, out.print, language)
+    out.print(Message("serving.stopped").text(language))
 
 
 def ui(context: typer.Context, workspace: WorkspaceOption = None) -> None:
     """Print a link that signs you in to the Prefect UI of `serve`."""
     from deployments.runtime import ServerError, served_api
     from deployments.sign_in import sign_in_link
-    from wearline.messages import Message
+    from wearline.delivery.alerts import operator_settings
 
     folder = chosen_workspace(context, workspace)
     api = served_api(folder)
     if api is None:
         raise ServerError(Message("service.not_running", workspace=folder))
     if api.login:
-        out.print(f"Open: {sign_in_link(api.url.removesuffix('/api'), api.login)}")
-        out.print(f"If the UI asks for a password, or for PREFECT_API_AUTH_STRING: {api.login}")
+        link = sign_in_link(api.url.removesuffix("/api"), api.login)
+        said = [Message("serving.open", link=link), Message("serving.login", login=api.login)]
     else:
-        out.print(f"The service uses your own Prefect server, {api.url}. Open its UI as usual.")
+        said = [Message("serving.own_server", url=api.url)]
+    language = operator_settings(folder)[1]
+    for message in said:
+        out.print(message.text(language))
 
 
 def deliver(

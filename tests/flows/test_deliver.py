@@ -15,8 +15,8 @@ EAST = {"name": "east", "lines": ["RN4"], "email": ["east@example.org"]}
 WEST = {"name": "west", "lines": ["RN7"], "folder": "west"}
 
 
-def set_up(workspace, mail, teams=(EAST, WEST)):
-    tables = {"mail": mail | {"operator": OPERATOR}, "teams": list(teams)}
+def set_up(workspace, mail, teams=(EAST, WEST), **others):
+    tables = {"mail": mail | {"operator": OPERATOR}, "teams": list(teams)} | others
     (workspace / "wearline.toml").write_text(settings_text(tables))
     publish_run(workspace, line_tables(three_sections("RN4") + three_sections("RN7")), tables)
 
@@ -40,6 +40,20 @@ def test_the_mail_server_goes_down_and_comes_back(tmp_path):
     Ledger(tmp_path).record_failure("east", "east@example.org", "of a plan since taken back")
     deliver_flow(tmp_path)
     assert [entry.error for entry in Ledger(tmp_path).entries()] == [None, None]
+
+
+def test_a_french_operator_is_told_in_french_of_teams_and_folders(tmp_path):
+    workspace = tmp_path / "roads"
+    workspace.mkdir()
+    teams = [EAST | {"lines": ["RN4", "RN9"]}, WEST | {"lines": "RN4", "folder": str(tmp_path / "a" / "b")}]
+    with MailServer() as server:
+        set_up(workspace, server.settings, teams, reports={"language": "fr"})
+        outcome = deliver_flow(workspace)
+    failed, unreached = (" ".join(alert.get_content().split()) for alert in server.to(OPERATOR))
+    assert f"Équipe west, dossier {tmp_path}" in failed
+    assert "RN9" in unreached and "Aucune équipe ne reçoit ces tronçons : RN7 (" in unreached
+    assert len(outcome.warnings) == 2 and not any(english in unreached for english in outcome.warnings)
+    assert "Montez son lecteur" in Ledger(workspace).entry("west", f"folder {tmp_path}/a/b").error_fr
 
 
 def test_a_mail_left_unanswered_is_not_tried_again_at_once(tmp_path):

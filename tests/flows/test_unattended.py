@@ -2,10 +2,12 @@ from datetime import UTC, datetime
 
 import pytest
 
+from flows.run import run_flow
 from flows.unattended import sweep_flow, yearly_flow
 from tests.support.mail import MailServer, settings_text
 from wearline.delivery.yearly import settled_until
 from wearline.errors import WorkspaceError
+from wearline.storage.store import Store
 from wearline.storage.workspace import Workspace
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
@@ -47,3 +49,15 @@ def test_a_yearly_run_that_fails_is_told_once_and_is_not_owed_again(tmp_path, su
     with pytest.raises(WorkspaceError, match="holds no campaign"):
         yearly_flow(tmp_path)
     assert subjects() == ["A run failed"] and settled_until(tmp_path) > start
+
+
+def test_a_french_operator_reads_in_french_why_a_file_is_refused(tmp_path):
+    Workspace(tmp_path).create()
+    (tmp_path / "inbox" / "courses.csv").write_text("pain,lait\n1,2\n")
+    with MailServer() as server:
+        tables = {"mail": server.settings | {"operator": OPERATOR}, "reports": {"language": "fr"}}
+        (tmp_path / "wearline.toml").write_text(settings_text(tables))
+        run_flow(tmp_path)
+    (alert,), (entry,) = server.to(OPERATOR), Store(tmp_path).catalogue.files
+    assert "courses.csv est refusé" in alert.get_content()
+    assert entry.refusal.fr in alert.get_content() and entry.refusal.en not in alert.get_content()

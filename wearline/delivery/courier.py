@@ -107,8 +107,10 @@ class Courier:
     def _unanswered(self, entry: LedgerEntry) -> LedgerEntry:
         count = entry.unanswered + 1
         again = repeat_time(self.mail, count).isoformat(timespec="seconds")
-        error = Message("unconfirmed.cut_short").en
-        return replace(entry, plan=None, unanswered=count, repeat_after=again, error=error)
+        error = Message("unconfirmed.cut_short")
+        return replace(
+            entry, plan=None, unanswered=count, repeat_after=again, error=error.en, error_fr=error.fr
+        )
 
     def _succeed(self, entry: LedgerEntry, **folder: Any) -> None:
         run = self.order.share.run.manifest["run"]
@@ -120,7 +122,7 @@ class Courier:
         if not isinstance(error, DeliveryError):
             error = DeliveryError(Message("delivery_error.packing", cause=repr(error)))
         self.failed[entry.destination] = error
-        self._ledger.put(replace(entry, error=str(error)))
+        self._ledger.put(replace(entry, error=str(error), error_fr=error.message.fr))
 
     @property
     def _ledger(self) -> Ledger:

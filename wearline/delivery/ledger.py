@@ -22,7 +22,7 @@ class LedgerEntry:
     """One destination of one team.
 
     `plan` is the fingerprint of the last share that it received, from `run`, at the time `delivered`.
-    `error` says why the latest try failed, if it did.
+    `error` says why the latest try failed, if it did, and `error_fr` says so in French.
 
     A folder has the `mount` point and the `inode` that it had then. An address that is owed a mail has the
     fingerprint `tried_plan` and the `message_id` of that mail, which every repeat keeps. If the mail has gone
@@ -41,6 +41,7 @@ class LedgerEntry:
     message_id: str | None = None
     unanswered: int = 0
     repeat_after: str | None = None
+    error_fr: str | None = None
 
     def is_held(self, plan: str) -> bool:
         """Whether this plan may have arrived already, and it is too early to repeat it."""
@@ -78,12 +79,12 @@ class Ledger:
         self.put(LedgerEntry(team, destination, plan, run, now, **folder))
 
     def record_failure(self, team: str, destination: str, error: str) -> None:
-        self.put(replace(self.entry(team, destination), error=error))
+        self.put(replace(self.entry(team, destination), error=error, error_fr=None))
 
     def forget_failure(self, team: str, destination: str) -> None:
         """Clear the error of a destination that is up to date, as the plan it missed was withdrawn."""
         if (entry := self.entry(team, destination)).error:
-            self.put(replace(entry, error=None))
+            self.put(replace(entry, error=None, error_fr=None))
 
     def put(self, *new: LedgerEntry) -> None:
         entries = {_key(entry): entry for entry in [*self.entries(), *new]}

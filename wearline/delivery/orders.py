@@ -7,7 +7,7 @@ from pathlib import Path
 from wearline.delivery.ledger import Ledger
 from wearline.delivery.share import Share
 from wearline.errors import WorkspaceError
-from wearline.messages import Message
+from wearline.messages import LANGUAGES, Message, verbatim
 from wearline.network.names import is_match
 from wearline.reports.content.season import unowned_text
 from wearline.reports.plan import PublishedPlan
@@ -75,9 +75,20 @@ def destinations(team: Team) -> list[str]:
     return [*([FOLDER + team.folder] if team.folder else []), *dict.fromkeys(team.email)]
 
 
+def named(place: str) -> Message | str:
+    """A destination, as a sentence names it."""
+    is_folder = place.startswith(FOLDER)
+    return Message("delivery_outcome.folder", folder=place.removeprefix(FOLDER)) if is_folder else place
+
+
 def loose_ends(settings: Settings, run: PublishedPlan) -> list[str]:
+    """The `team_warnings`, in English."""
+    return [warning.en for warning in team_warnings(settings, run)]
+
+
+def team_warnings(settings: Settings, run: PublishedPlan) -> list[Message]:
     """Warnings on the teams whose lines are not in the plan, and on the parts of it that have no team."""
-    found: list[Message | str] = []
+    found: list[Message] = []
     settings = run.with_own_lines(settings)
     for team in settings.teams:
         if unknown := [
@@ -94,6 +105,6 @@ def loose_ends(settings: Settings, run: PublishedPlan) -> list[str]:
         if lines := [line for line in run.lines if not any(has_line(team, line) for team in settings.teams)]:
             found.append(Message("team_mismatch.pipes_without_team", lines=lines))
     elif unowned := unowned_parts(dated_sections(run), settings.teams):
-        words = Words(in_miles=run.words.in_miles)
-        found.append(words("warn_unowned", where=unowned_text(unowned, words)))
-    return [str(warning) for warning in found]
+        where = (unowned_text(unowned, Words(one, in_miles=run.words.in_miles)) for one in LANGUAGES)
+        found.append(Message("warn_unowned", where=verbatim(*where)))
+    return found

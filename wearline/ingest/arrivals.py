@@ -22,12 +22,18 @@ class IngestOutcome:
     """`accepted` names the files newly in use, and `refused` says why others are not.
 
     `messages` is all else to tell the operator. `changed` says that the store's contents are not as before.
+    `refusals` has the sentences of `refused` as messages, for a reader of either language.
     """
 
     accepted: list[str] = field(default_factory=list)
     refused: list[str] = field(default_factory=list)
     messages: list[str] = field(default_factory=list)
     changed: bool = False
+    refusals: list[Message] = field(default_factory=list)
+
+    def refuse(self, message: Message) -> None:
+        self.refusals.append(message)
+        self.refused.append(message.en)
 
 
 class Arrivals:
@@ -65,8 +71,11 @@ def receive(workspace: Workspace, settings: Settings, files: list[Path] | None) 
     for path in sorted(set(paths), key=lambda path: (path.name, path)):
         entry = _kept(workspace, path, whole[path], batch) if path in whole else None
         if entry is None:
-            told = outcome.messages if files is None else outcome.refused
-            told.append(Message("intake.being_written", file=inbox.printable(path.name)).en)
+            unfinished = Message("intake.being_written", file=inbox.printable(path.name))
+            if files is None:
+                outcome.messages.append(unfinished.en)
+            else:
+                outcome.refuse(unfinished)
             continue
         _enter(arrivals, entry)
         if path in names:
@@ -107,7 +116,7 @@ def _expanded(files: list[Path], outcome: IngestOutcome) -> list[Path]:
         elif path.is_file():
             paths.append(path.parent.resolve() / path.name)
         else:
-            outcome.refused.append(Message("intake.not_a_file", file=inbox.printable(str(path))).en)
+            outcome.refuse(Message("intake.not_a_file", file=inbox.printable(str(path))))
     return paths
 
 

@@ -204,7 +204,7 @@ def _report(before: Catalogue, after: Catalogue, dropped: set[str], outcome: Ing
         if entry.status == "accepted" and (old.status, old.rows) != (entry.status, entry.rows):
             outcome.messages.append(Message("intake.accepted", file=entry.name, summary=entry.description).en)
         elif entry.status == "refused" and (entry.sha256 in dropped or old.status != "refused"):
-            outcome.refused.append(Message("file_refused", file=entry.name, reason=entry.refusal).en)
+            outcome.refuse(Message("file_refused", file=entry.name, reason=entry.refusal))
         elif entry.status == "refused" and entry.reason != old.reason:
             outcome.messages.append(Message("intake.still_refused", file=entry.name, reason=entry.refusal).en)
         outcome.messages += [str(notice) for notice in entry.corrections if notice not in old.corrections]

@@ -53,7 +53,7 @@ class Team(Group):
 class Reports(Group):
     """The pages and workbooks for people."""
 
-    language: Language = Field("en", description="Language of pages, workbooks and mail to teams")
+    language: Language = Field("en", description="Language of pages, workbooks, mail and alerts")
     currency: str = Field("", description="Sign or code shown beside costs, such as € or USD")
     lines_on_one_page: int = Field(
         10, ge=1, description="A network with more lines gets an index and a page per line"
