@@ -54,9 +54,9 @@ def test_the_lines_of_a_road_pay_for_their_site_once_and_one_joins_the_others():
 
 
 def test_the_lasting_treatment_goes_where_wear_is_fast():
-    options = TreatmentOption("paint", np.full(20, 1000.0)), TreatmentOption("hot", np.full(20, 2800.0), 2.5)
-    # Paint that lasts 20 months must be laid every year. The dearer product lasts four years there.
-    line = known_line([5] * 5 + [SOUND] * 10 + [5] * 5, np.repeat([21, 130], 10), treatments=options)
+    options = TreatmentOption("paint", np.full(20, 1000.0)), TreatmentOption("hot", np.full(20, 3200.0), 2.5)
+    # Paint that lasts 15 months is laid every year, and often fails first. The dearer product lasts three.
+    line = known_line([5] * 5 + [SOUND] * 10 + [5] * 5, np.repeat([15, 70], 10), treatments=options)
     assert drawn(season_of(known_road(line)).needed.treatments) == "11111..........00000"
 
 
