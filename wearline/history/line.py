@@ -75,7 +75,6 @@ def rebuild(
         if is_dropped.any():
             works = works[~is_dropped]
             swing = find_swing(grid, logged_works(grid, works))
-    unseasonal = without_swing(grid, swing)
-    renewals = find_renewals(unseasonal, works, settings.works)
-    zoning = find_zones(unseasonal, renewals, settings.zones, previous_zones)
+    renewals = find_renewals(grid, works, settings.works, swing)
+    zoning = find_zones(without_swing(grid, swing), renewals, settings.zones, previous_zones)
     return History(grid, renewals, find_cycles(grid, renewals), zoning, swing, works, unseen)

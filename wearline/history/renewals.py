@@ -10,6 +10,7 @@ from wearline.arrays import Bools, Floats, Ints
 from wearline.dates import to_months
 from wearline.history.grid import Grid, at_campaign, latest_so_far, nearby_sum, previous_reading
 from wearline.history.renewal_detection import find_jumps, find_repairs, log_wear
+from wearline.history.swing import without_recoveries, without_swing
 from wearline.settings.planning import WorksSettings
 
 # A log that has all but this share of the renewals seen in the readings is taken to be complete.
@@ -39,11 +40,19 @@ class Renewals:
         return np.cumsum(self.renewed, axis=1)
 
 
-def find_renewals(grid: Grid, log: pd.DataFrame | None, works: WorksSettings) -> Renewals:
-    """Combine the logged works with the jumps in the readings, which are ignored if the log is complete."""
+def find_renewals(
+    grid: Grid, log: pd.DataFrame | None, works: WorksSettings, swing: Floats | None = None
+) -> Renewals:
+    """Combine the logged works with the jumps in the readings, which are ignored if the log is complete.
+
+    A recovery that is part of the seasonal `swing` is no jump.
+    """
+    as_read, grid = grid, without_swing(grid, swing)
     logged_times = _logged_times(grid, log)
     logged = np.isfinite(logged_times[:, :-1])
     jumps = np.zeros_like(logged) if works.log_is_complete else find_jumps(grid, logged)
+    if swing is not None and not works.log_is_complete:
+        jumps = without_recoveries(jumps, as_read, swing, logged)
     if log is not None and "treatment" in log:
         named = np.logical_or.accumulate(logged_works(grid, log[log["treatment"].notna()]), axis=1)
         jumps &= ~named | _is_clear_gain(grid, logged)

@@ -4,8 +4,7 @@ Frost heaves track in winter, and it settles in spring. Unless that swing is tak
 like a renewal, and an autumn reading says that all is well until the next autumn.
 
 Each point's steps between readings, in logarithms, are regressed on the time between them and on a few
-harmonics of the year. The swing is kept only where the other years predict each year's steps, both the
-rises and the falls. Tamping in the same month each year repeats the falls alone, and is no swing.
+harmonics of the year. The swing is kept where `swing_evidence` shows that it comes back.
 """
 
 from dataclasses import replace
@@ -14,19 +13,19 @@ import numpy as np
 
 from wearline.arrays import Bools, Floats
 from wearline.history.grid import Grid, at_campaign, previous_reading
+from wearline.history.renewal_detection import log_wear
+from wearline.history.swing_evidence import CALM, from_worst, quantile, recurs, settles, stands_out
 from wearline.seasons import MID_MONTHS, swing_at
 
 # Under three readings a year cannot show a season, and one winter cannot show that it comes back.
 LONGEST_INTERVAL, SHORTEST_RECORD = 4.5, 18.0
 # Four harmonics can draw a peak three months wide. Fewer are used where the readings are too far apart.
 MOST_HARMONICS = 4
-# Standard errors by which the other years must predict the rises, and the falls. Set so that under one
-# point in a hundred of simulated track without seasons is given a swing.
-CLEAR, LEAST_AGREEMENT = 2.5, 0.3
-# No instrument repeats to better than this share of the level, though rounded readings may seem to.
-LEAST_NOISE = 0.01
 # A swing of less than this share of the level changes no date.
 LEAST_SWING = 0.05
+# A swinging point was renewed if it reads better than it has for a year by this much, as a logarithm: three
+# times the usual error of a track recording car.
+RENEWAL_GAIN = 0.15
 
 
 def find_swing(grid: Grid, logged: Bools) -> Floats | None:
@@ -39,8 +38,9 @@ def find_swing(grid: Grid, logged: Bools) -> Floats | None:
     swing = np.zeros((*grid.values.shape[:2], 12))
     for i, (indicator, values) in enumerate(zip(grid.indicators, grid.values, strict=True)):
         if indicator.limit > 0 and not (values < 0).any():
-            wear = indicator.sign * np.log(np.maximum(values, indicator.limit / 20))
-            swing[i] = indicator.sign * _profiles(wear, grid, np.cumsum(logged, axis=1))
+            swing[i] = indicator.sign * _profiles(
+                log_wear(values, indicator), grid, np.cumsum(logged, axis=1)
+            )
     return swing if swing.any() else None
 
 
@@ -49,6 +49,44 @@ def without_swing(grid: Grid, swing: Floats | None) -> Grid:
     if swing is None:
         return grid
     return replace(grid, values=grid.values / np.exp([swing_at(one, grid.times.T).T for one in swing]))
+
+
+def without_recoveries(jumps: Bools, grid: Grid, swing: Floats, logged: Bools) -> Bools:
+    """The `jumps` found in the readings without their swing, corrected where a point swings.
+
+    No winter is the usual one, so the end of a hard one still looks like a jump. On such a point a jump
+    stands only if it starts in the calm months. Otherwise the point must read better than it has for a year.
+    """
+    swings = swing.any(axis=(0, 2))
+    times = grid.times[swings]
+    is_calm, is_better = np.ones(times.shape, dtype=bool), np.zeros(times.shape, dtype=bool)
+    for indicator, values, profile in zip(grid.indicators, grid.values, swing[:, swings], strict=True):
+        wear = log_wear(values, indicator)[swings]
+        before = previous_reading(np.isfinite(wear))
+        distance = np.abs(from_worst(indicator.sign * profile, times)[1])
+        fell = at_campaign(wear, before) - wear > RENEWAL_GAIN
+        is_calm &= ~profile.any(axis=1)[:, None] | ((at_campaign(distance, before) > CALM) & fell)
+        recent, older = _least_before(wear, times, 0, 6), _least_before(wear, times, 6, 12)
+        # It takes half a year of readings to be sure of reaching the calm months.
+        is_better |= np.isfinite(older) & (wear < np.minimum(recent, older) - RENEWAL_GAIN)
+    found = (jumps[swings] & is_calm) | is_better
+    # After works in winter, the level goes on settling until spring.
+    repeats = np.isfinite(_least_before(np.where(found | logged[swings], 0.0, np.nan), times, 0, 6))
+    corrected = jumps.copy()
+    corrected[swings] = found & ~repeats
+    return corrected
+
+
+def _least_before(table: Floats, times: Floats, nearest: float, furthest: float) -> Floats:
+    """For each campaign, the least entry between so many months before it, or infinity."""
+    least = np.full(table.shape, np.inf)
+    for back in range(1, table.shape[1]):
+        ago = times[:, back:] - times[:, :-back]
+        if ago.min() > furthest:
+            break
+        earlier = np.where((ago > nearest) & (ago <= furthest), table[:, :-back], np.nan)
+        least[:, back:] = np.fmin(least[:, back:], earlier)
+    return least
 
 
 def _harmonics(times: Floats, count: int) -> Floats:
@@ -74,15 +112,17 @@ def _profiles(wear: Floats, grid: Grid, cycle: Floats) -> Floats:
     profile = _regress(design, steps, kept)[:, 1:] @ _harmonics(MID_MONTHS, count).T
 
     # Rises are measured from the point's median step, which steady wear between renewals does not exceed.
-    usual = _quantile(steps, usable, 0.5)
+    usual = quantile(steps, usable, 0.5)
     # The first harmonic alone still foresees a winter that comes a month early or late.
     either = (
         _held_out(design, steps, kept, year),
         _held_out(design[..., [0, 1, 1 + count]], steps, usable, year),
     )
     is_clear = np.any(
-        [_recurs((steps - usual) * usable, (one - usual) * usable, usable, year) for one in either], axis=0
+        [recurs((steps - usual) * usable, (one - usual) * usable, usable, year) for one in either], axis=0
     )
+    is_clear |= settles(steps, either[1] * usable, usable, year)
+    is_clear |= stands_out(wear, cycle, *from_worst(profile, grid.times))
     is_clear &= np.ptp(profile, axis=1) > LEAST_SWING
     return profile * is_clear[:, None]
 
@@ -101,30 +141,3 @@ def _held_out(design: Floats, steps: Floats, kept: Bools, year: Floats) -> Float
         terms = _regress(design, steps, kept & (year != one))
         foreseen[:, year == one] = (design[:, year == one] @ terms[..., None])[..., 0]
     return foreseen
-
-
-def _recurs(steps: Floats, foreseen: Floats, usable: Bools, year: Floats) -> Bools:
-    """By point: in two years at least, and in half of them, it clearly rose when foreseen; and so it fell."""
-    # The noise is judged from the smaller steps, which the swing spares: for a normal law, this quantile is
-    # half the standard deviation. A point has few steps, so its line's noise counts as much as its own.
-    own = np.maximum(2 * _quantile(np.abs(steps), usable, 0.4), LEAST_NOISE)
-    noise = np.sqrt(own * np.median(own))
-    by_year = (year[:, None] == np.unique(year)).astype(float)
-    needed = np.maximum(np.floor((usable @ by_year >= 2).sum(axis=1) / 2), 2)
-    agreement = (steps * foreseen).sum(axis=1) / (
-        np.linalg.norm(steps, axis=1) * np.linalg.norm(foreseen, axis=1) + 1e-12
-    )
-    is_clear = agreement > LEAST_AGREEMENT
-    for part in (np.maximum(foreseen, 0), np.minimum(foreseen, 0)):
-        scores = (steps * part) @ by_year / (np.sqrt(part**2 @ by_year) + 1e-12) / noise
-        is_clear &= (scores > CLEAR).sum(axis=1) >= needed
-    return is_clear
-
-
-def _quantile(table: Floats, usable: Bools, level: float) -> Floats:
-    """(points, 1): a quantile of each row's usable entries, or 0 if it has none."""
-    ordered = np.sort(np.where(usable, table, np.inf), axis=1)
-    found = at_campaign(
-        ordered, (level * (usable.sum(axis=1, keepdims=True) - 1)).round().astype(int).clip(0)
-    )
-    return np.where(np.isfinite(found), found, 0)

@@ -134,6 +134,37 @@ def test_a_swing_peaks_in_winter_and_its_recovery_is_no_renewal(heaving):
     assert plan.history.renewals.renewed.sum() <= 1
 
 
+@pytest.mark.parametrize(("years", "days"), [(2, 30), (3, 20), (5, 90)])
+def test_a_heave_is_found_on_short_dense_and_sparse_records(years, days):
+    line = simulate_frost(seed=101, points=200, years=years, days_apart=days)
+    history = rebuild(build_grid("T", line.readings, TRACKS), None, TRACKS)
+    swings, renewed = history.swing[0].any(axis=1), history.renewals.renewed.any(axis=1)
+    assert swings[line.heaves].mean() >= 0.9 and not swings[~line.heaves].any()
+    assert renewed[line.heaves].mean() <= 0.15
+
+
+def smooth_swing(tamped_at=None):
+    days = pd.date_range("2021-01-15", periods=30, freq="60D")
+    creep = 0.01 * np.arange(30) - (0 if tamped_at is None else 0.3 * (np.arange(30) >= tamped_at))
+    levels = (0.5 + creep) * np.exp(0.3 * np.cos(2 * np.pi * (days.day_of_year.to_numpy() - 30) / 365))
+    levels = levels[:, None] * np.random.default_rng(1).normal(1, 0.03, (30, 20))
+    readings = pd.DataFrame(
+        {"position_m": np.tile(np.arange(20) * 200.0, 30), "date": days.repeat(20), "nl": levels.ravel()}
+    )
+    return rebuild(build_grid("T", readings, TRACKS), None, TRACKS)
+
+
+def test_a_smooth_swing_with_no_calm_months_is_found_too():
+    history = smooth_swing()
+    assert history.swing[0].any(axis=1).all() and not history.renewals.renewed.any()
+
+
+@pytest.mark.parametrize("campaign", [18, 21])
+def test_tamping_a_point_that_swings_is_one_renewal_seen_by_the_summer(campaign):
+    renewed = smooth_swing(tamped_at=campaign).renewals.renewed
+    assert (renewed.sum(axis=1) == 1).all() and renewed[:, campaign:23].any(axis=1).all()
+
+
 def test_tamping_is_no_season_even_in_the_same_month_each_year():
     days = pd.date_range("2021-01-15", periods=48, freq="30D")
     noise = np.random.default_rng(0).normal(1, 0.02, (48, 30))
