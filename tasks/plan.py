@@ -27,6 +27,8 @@ from wearline.planning.notices import line_notices, unplanned_line
 from wearline.planning.tables import line_tables
 from wearline.reports.maps import write_geometry
 from wearline.storage.store import Store
+from wearline.studies.forecast_summary import method_rows
+from wearline.tables.plan import FORECAST
 
 # What a line's policies do not read. The programme reads everything, and is not cached.
 UNREAD = OPERATION | {"budget"}
@@ -64,15 +66,17 @@ def plan_batch(job: Job, lines: Batch, network: Network | None) -> BatchResult:
     notices: dict[str, list[Notice]] = {}
 
     def planned(history: History) -> tuple[dict[str, pa.Table], list[Notice]]:
-        settings, refitted = results.settings, refits.of(history)
-        found = plan_line(history, settings, job.as_of, fits=refitted.fits)
-        tables = line_tables(found, settings) | refitted.checks
+        settings, fits = results.settings, refits.fits(history)
+        found = plan_line(history, settings, job.as_of, fits=fits)
+        methods = FORECAST.arrow(method_rows(history.grid.line, fits.wear, network, settings))
+        tables = line_tables(found, settings) | {FORECAST.file: methods}
         return tables, list(line_notices(found, settings, job.as_of))
 
     def add(line: str) -> None:
         history = histories.of(line)
+        checks = refits.checks(history)
         tables, notices[line] = results.get(lambda: planned(history), *refits.key(history))
-        for file, table in tables.items():
+        for file, table in (tables | checks).items():
             parts[file].append(table)
 
     errors = each_line(histories.lines, add)

@@ -3,7 +3,7 @@
 Nothing here depends on costs or the budget, so a change of those reuses all of it.
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 
 import pyarrow as pa
@@ -23,19 +23,9 @@ from wearline.planning.line import LineFits, refit_line
 from wearline.planning.network import network_as_of
 from wearline.storage.store import Store
 from wearline.studies.backtest import Backtest
-from wearline.studies.forecast_summary import method_rows
 from wearline.studies.line_checks import check_line
-from wearline.tables.plan import FORECAST
 
 UNREAD = OPERATION | {"budget", "costs", "plan"}
-
-
-@dataclass(frozen=True)
-class RefittedLine:
-    """A line's fits, and the tables that say how good they are, by file name."""
-
-    fits: LineFits
-    checks: dict[str, pa.Table]
 
 
 @task(name="refit", cache_policy=NO_CACHE)
@@ -51,32 +41,47 @@ def refit(job: Job, workers: Workers) -> Network | None:
 def refit_lines(job: Job, lines: Batch, network: Network | None) -> Tally:
     histories = Histories(job, lines)
     refits = Refits(histories, network)
-    each_line(histories.lines, lambda line: refits.of(histories.of(line)))
-    return refits.results.tally
+
+    def refit_and_check(line: str) -> None:
+        history = histories.of(line)
+        refits.fits(history)
+        refits.checks(history)
+
+    each_line(histories.lines, refit_and_check)
+    return replace(refits.results.tally, beside=refits.checked.tally.keys)
 
 
 class Refits:
-    """The fits of a batch of lines. One that the cache lacks is made from its history."""
+    """The fits of a batch of lines, and their checks. What the cache lacks is made from the history.
+
+    A study changes the checks alone, so it reuses the fits and policies of the run before it.
+    """
 
     def __init__(self, histories: Histories, network: Network | None) -> None:
         self._histories, self._network, self._job = histories, network, histories.job
         self.results = StepResults("refit", self._job, histories.store, UNREAD, after=histories.results)
+        self.checked = StepResults("check", self._job, histories.store, UNREAD, after=histories.results)
 
-    def of(self, history: History) -> RefittedLine:
+    def fits(self, history: History) -> LineFits:
         return self.results.get(lambda: self._refit(history), *self.key(history))
 
-    def key(self, history: History) -> tuple[object, ...]:
-        """What a line's results depend on besides the store and the settings: the study, and zones' names."""
+    def checks(self, history: History) -> dict[str, pa.Table]:
+        """The tables that say how good the fits are, by file name."""
         study = None if self._job.study == "compare" else self._job.study  # It starts from the plain plan.
-        return history.grid.line, study, history.zoning.labels.tolist()
+        return self.checked.get(lambda: self._check(history), study, *self.key(history))
 
-    def _refit(self, history: History) -> RefittedLine:
-        settings, study, line = self.results.settings, self._job.study, history.grid.line
-        fits = refit_line(history, settings, self._network, self._job.as_of)
-        backtest = Backtest.of(self._network, settings, thorough=study == "backtest")
-        checks = check_line(history, self._histories.works(line), backtest, every_test=study == "diagnose")
-        methods = FORECAST.arrow(method_rows(line, fits.wear, self._network, settings))
-        return RefittedLine(fits, checks | {FORECAST.file: methods})
+    @staticmethod
+    def key(history: History) -> tuple[object, ...]:
+        """What a line's results depend on besides the store and the settings: its zones' names."""
+        return history.grid.line, history.zoning.labels.tolist()
+
+    def _refit(self, history: History) -> LineFits:
+        return refit_line(history, self.results.settings, self._network, self._job.as_of)
+
+    def _check(self, history: History) -> dict[str, pa.Table]:
+        study, works = self._job.study, self._histories.works(history.grid.line)
+        backtest = Backtest.of(self._network, self.checked.settings, thorough=study == "backtest")
+        return check_line(history, works, backtest, every_test=study == "diagnose")
 
 
 def _network(job: Job) -> Network | None:

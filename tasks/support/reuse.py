@@ -34,10 +34,14 @@ OPERATION = frozenset({"compute", "mail", "map", "reports", "schedule", "teams"}
 
 @dataclass
 class Tally:
-    """The keys of the results that were asked for, and how many of them the cache had."""
+    """The keys of the results that were asked for, and how many of them the cache had.
+
+    `beside` are the keys of what the step also needs, and does not count.
+    """
 
     keys: list[str] = field(default_factory=list)
     reused: int = 0
+    beside: list[str] = field(default_factory=list)
 
 
 class StepResults:
@@ -84,11 +88,12 @@ class StepResults:
         """
         key = _digest(self._key, "whole step", *which)
         if listed := self._cache.read(key):
-            keys = unpack(listed)
-            if all(map(self._cache.read, keys)):
+            keys, beside = unpack(listed)
+            if all(map(self._cache.read, keys + beside)):
                 return len(keys)
         tallies = work()
-        self._keep(key, pack([used for tally in tallies for used in tally.keys]))
+        keys = [used for tally in tallies for used in tally.keys]
+        self._keep(key, pack((keys, [used for tally in tallies for used in tally.beside])))
         return sum(tally.reused for tally in tallies)
 
     def _keep(self, key: str, packed: bytes) -> None:

@@ -48,6 +48,13 @@ def test_a_change_of_costs_reuses_histories_and_fits_and_gives_the_tables_of_a_f
     assert not table(quick, "zones").equals(table(workspace / "reports" / "latest", "zones"))
 
 
+def test_a_backtest_reuses_the_plan_and_gives_the_tables_of_a_fresh_one(workspace, reused):
+    quick = refit_flow(workspace, study="backtest").run
+    assert reused() == ["histories", "fits", "policies"]
+    shutil.rmtree(workspace / "cache")
+    assert_same_tables(quick, refit_flow(workspace, study="backtest").run)
+
+
 def test_a_damaged_cache_changes_no_table_and_a_small_one_stays_small(published, workspace, reused):
     entries = sorted((workspace / "cache").iterdir())
     contents = [entry.read_bytes() for entry in entries]
