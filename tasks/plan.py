@@ -13,7 +13,7 @@ from tasks.support.compare import compare_strategies
 from tasks.support.job import Job
 from tasks.support.lines import each_line, report_reuse
 from tasks.support.manifest import note_inputs
-from tasks.support.parts import BatchResult, join_batches, write_parts
+from tasks.support.parts import BatchResult, join_batches, leave_out, write_parts
 from tasks.support.programme import choose_works, plan_programme
 from tasks.support.progress import report
 from tasks.support.retries import RETRIES
@@ -48,12 +48,19 @@ def plan(job: Job, workers: Workers, network: Network | None) -> tuple[list[Noti
     is_shared_out = job.settings.budget.per_year is None and len(workers.batches) > 1
     chosen = workers.each_batch("Choosing the works", choose_works) if is_shared_out else []
     report("Drawing up the work programme")
-    notices += plan_programme(job, unwalked([road for batch in chosen for road in batch]))
+    roads = [road for own, _ in chosen for road in own]
+    # If every road has failed, the programme tries again and says why.
+    left_out = [notice for _, own in chosen for notice in own] if roads else []
+    if left_out:
+        leave_out(job, [str(notice.line) for notice in left_out])
+    said = left_out + plan_programme(job, unwalked(roads))
+    failed = [str(notice.line) for notice in said if notice.code == "line_not_planned"]
+    notices = [notice for notice in notices if notice.line not in failed] + said
     notices += write_geometry(Store(job.workspace), job.settings, job.draft)
     if job.study == "compare":
         report("Simulating the strategies")
         notices += compare_strategies(job)
-    return notices, [line for batch in batches for line in batch.unplanned]
+    return notices, [line for batch in batches for line in batch.unplanned] + failed
 
 
 @task(name="plan-lines", cache_policy=NO_CACHE, **RETRIES)

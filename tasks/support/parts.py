@@ -1,12 +1,14 @@
 """Each batch writes its own part of every table. The parts are then joined into the run's tables."""
 
 import shutil
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from uuid import uuid4
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from prefect import task
 from prefect.cache_policies import NO_CACHE
@@ -57,6 +59,16 @@ def write_parts(job: Job, parts: dict[str, list[pa.Table]]) -> Path:
     for file, tables in parts.items():
         pq.write_table(pa.concat_tables(tables, promote_options="permissive"), folder / file)
     return folder
+
+
+def leave_out(job: Job, lines: Collection[str]) -> None:
+    """Take these lines out of the joined tables, one row group at a time."""
+    for table in (*TABLES, BACKTEST, FORECAST):
+        path, kept = job.draft / table.file, job.draft / PARTS
+        with pq.ParquetFile(path) as source, pq.ParquetWriter(kept, table.schema) as writer:
+            for rows in source.iter_batches(ROW_GROUP):
+                writer.write_batch(rows.filter(pc.invert(pc.is_in(rows["line"], pa.array(lines)))))
+        kept.replace(path)
 
 
 @task(name="join-tables", cache_policy=NO_CACHE)

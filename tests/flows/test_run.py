@@ -16,6 +16,7 @@ from flows.run import run_flow
 from tests.support.workspaces import assert_same_tables, make_workspace, network, table
 from wearline.errors import SettingsError, WorkspaceError
 from wearline.messages import Message
+from wearline.programme.sections import dated_sections
 from wearline.simulation.recipes import TRACK
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
@@ -131,6 +132,26 @@ def test_a_bad_file_and_a_line_that_cannot_be_planned_stop_nothing_else(tmp_path
     assert ("bad.csv" in outcome.refused[0], outcome.unplanned_lines) == (True, ["Long"])
     assert set(table(outcome.run, "zones")["line"]) == {"N0"}
     assert any("Long: It could not be planned" in warning for warning in manifest(outcome.run)["warnings"])
+
+
+def test_a_road_whose_works_cannot_be_chosen_stops_no_other(tmp_path, monkeypatch):
+    def failing(works, *others):
+        if works.road.name == "N1":
+            raise ValueError("no such season")
+        return dated_sections(works, *others)
+
+    monkeypatch.setattr("wearline.programme.draw_up.dated_sections", failing)
+    # Each line is then a batch, and without a budget the batches choose their own works.
+    monkeypatch.setattr("tasks.support.batches.BATCH_WORK", 2000)
+    workspace = make_workspace(tmp_path, network(2, 40))
+    for outcome in run_flow(workspace), refit_flow(workspace, changes={"budget.per_year": 3}):
+        assert outcome.unplanned_lines == ["N1"]
+        for name in ("zones", "points", "readings", "sections", "lines"):
+            assert set(table(outcome.run, name)["line"]) == {"N0"}
+        said = "N1: It could not be planned and is left out of this run: no such season"
+        assert manifest(outcome.run)["warnings"].count(said) == 1
+    with pytest.raises(WorkspaceError, match="no such season"):
+        refit_flow(workspace, lines=["N1"])
 
 
 def test_the_studies_publish_their_tables(tmp_path):

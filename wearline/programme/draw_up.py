@@ -1,16 +1,20 @@
 """From a run's forecasts to its works: the sections, the sites, the programme and the zones' thresholds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from wearline.arrays import Floats
-from wearline.messages import Message, Notice, in_columns
+from wearline.errors import WorkspaceError
+from wearline.messages import Message, Notice, in_columns, verbatim
+from wearline.planning.notices import unplanned_line
 from wearline.programme.budget.problem import ROUNDING
+from wearline.programme.faults import Faults, noting_faults
 from wearline.programme.horizon import Horizon, make_horizon, yearly_budgets
 from wearline.programme.lines import usual_interval
 from wearline.programme.notices import programme_notices
@@ -26,6 +30,7 @@ from wearline.settings import Settings
 from wearline.tables.plan import SECTIONS, ZONES
 from wearline.tables.programme import DEFERRED, PROGRAMME, PROGRAMME_YEARS, SITES
 
+T = TypeVar("T")
 # From a line's name and positions on it, their names as marker + offset.
 Labeller = Callable[[str, Floats], list[str | None]]
 # A replacement age need not be a whole number of years, so its works may open every second month.
@@ -58,20 +63,31 @@ def horizon_of(run: Path, settings: Settings, as_of: date) -> Horizon:
 
 
 def draw_up(
-    run: Path, settings: Settings, as_of: date, labels: Labeller | None = None, terms: TermsOf | None = None
+    run: Path,
+    settings: Settings,
+    as_of: date,
+    labels: Labeller | None = None,
+    terms: TermsOf | None = None,
+    faults: Faults | None = None,
 ) -> Programme:
     """The works that save most, within the budget if there is one, from a run's points, wear and zones.
 
     `labels` names the ends of sections by their markers. `terms` gives each line's road, classes, treatments
-    and decided works.
+    and decided works. If `faults` is given, a road that fails is noted there and left out, unless it is
+    the last.
     """
     if settings.budget.per_year is None:
-        return assembled(run, needed_rows(run, settings, as_of, terms), labels)
+        return assembled(run, _some(needed_rows(run, settings, as_of, terms, faults=faults), faults), labels)
     horizon = horizon_of(run, settings, as_of)
-    needs = [needed_works(road, horizon, settings) for road in roads_of(run, settings, horizon, terms)]
-    budgets = budgets_left(needs, settings, settings.budget.per_year)
-    plans, found = funded_works(needs, horizon, settings, budgets)
-    rows = [RoadRows.of(plan, need, horizon, settings) for plan, need in zip(plans, needs, strict=True)]
+    needs = list(_needs(run, settings, horizon, terms, None, faults))
+    while True:
+        budgets = budgets_left(_some(needs, faults), settings, settings.budget.per_year)
+        plans, found = funded_works(needs, horizon, settings, budgets)
+        rows = _rows(zip(plans, needs, strict=True), horizon, settings, faults)
+        if len(rows) == len(needs):
+            break
+        # The money of a road that has just failed goes to the others.
+        needs = [need for need in needs if need.works.road.lines[0].name not in (faults or ())]
     programme = assembled(run, rows, labels, budgets, found.gaps)
     least = min(need.works.road.costs.min() for need in needs) + settings.costs.per_site
     return replace(
@@ -81,12 +97,17 @@ def draw_up(
 
 
 def needed_rows(
-    run: Path, settings: Settings, as_of: date, terms: TermsOf | None = None, lines: list[str] | None = None
+    run: Path,
+    settings: Settings,
+    as_of: date,
+    terms: TermsOf | None = None,
+    lines: list[str] | None = None,
+    faults: Faults | None = None,
 ) -> list[RoadRows]:
     """The roads' rows without a budget, where each is planned alone. `lines` must make up whole roads."""
     horizon = horizon_of(run, settings, as_of)
-    needs = (needed_works(road, horizon, settings) for road in roads_of(run, settings, horizon, terms, lines))
-    return [RoadRows.of(need, need, horizon, settings) for need in needs]
+    needs = _needs(run, settings, horizon, terms, lines, faults)
+    return _rows(((need, need) for need in needs), horizon, settings, faults)
 
 
 def assembled(
@@ -143,6 +164,41 @@ def funded_works(
     return [dated_sections(works, horizon, rules, settings.works, own) for works, own in pairs], found
 
 
+def _needs(
+    run: Path,
+    settings: Settings,
+    horizon: Horizon,
+    terms: TermsOf | None,
+    lines: list[str] | None,
+    faults: Faults | None,
+) -> Iterator[DatedSections]:
+    for road in roads_of(run, settings, horizon, terms, lines, faults):
+        with noting_faults(faults, (line.name for line in road.lines)):
+            yield needed_works(road, horizon, settings)
+
+
+def _rows(
+    plans: Iterable[tuple[DatedSections, DatedSections]],
+    horizon: Horizon,
+    settings: Settings,
+    faults: Faults | None,
+) -> list[RoadRows]:
+    """From each road's plan and its need."""
+    rows = []
+    for plan, need in plans:
+        with noting_faults(faults, (line.name for line in need.works.road.lines)):
+            rows.append(RoadRows.of(plan, need, horizon, settings))
+    return rows
+
+
+def _some(roads: list[T], faults: Faults | None) -> list[T]:
+    """The roads, unless every one has failed."""
+    if faults and not roads:
+        notice = unplanned_line(*next(iter(faults.items())))
+        raise WorkspaceError(verbatim(str(notice), notice.fr))
+    return roads
+
+
 def _with_markers(
     sections: pd.DataFrame, others: list[pd.DataFrame], labels: Labeller | None
 ) -> list[pd.DataFrame]:
@@ -163,7 +219,8 @@ def _completed_zones(run: Path, roads: list[RoadRows]) -> list[Row]:
         (row["line"], row["zone"], row["indicator"]): row for road in roads for row in road.thresholds
     }
     by_zone = {(row["line"], row["zone"]): row for road in roads for row in road.dates}
-    zones = ZONES.arrow(ZONES.read(run)).to_pylist()
+    lines = {line for road in roads for line in road.years["line"]}
+    zones = [row for row in ZONES.arrow(ZONES.read(run)).to_pylist() if row["line"] in lines]
     for row in zones:
         row |= by_indicator.get((row["line"], row["zone"], row["indicator"]), {})
         row |= by_zone.get((row["line"], row["zone"]), {})

@@ -13,6 +13,7 @@ from wearline.planning.published import read_forecasts
 from wearline.planning.season import calendar_for
 from wearline.policies.calendar import Calendar
 from wearline.policies.simulator import RenewalRule
+from wearline.programme.faults import Faults, noting_faults
 from wearline.programme.terms import LineTerms, TermsOf, plain_terms
 from wearline.settings import Settings
 from wearline.tables.plan import POINTS, WEAR, ZONES
@@ -53,7 +54,11 @@ def usual_interval(run: Path) -> float:
 
 
 def read_roads(
-    run: Path, settings: Settings, terms: TermsOf | None = None, lines: list[str] | None = None
+    run: Path,
+    settings: Settings,
+    terms: TermsOf | None = None,
+    lines: list[str] | None = None,
+    faults: Faults | None = None,
 ) -> Iterator[list[PlannedLine]]:
     """The lines of a run or a draft, or those named, road by road."""
     terms, rules = terms or plain_terms(settings), _read_rules(run, lines)
@@ -74,10 +79,11 @@ def read_roads(
         ]
         forecasts = read_forecasts(run, [name for road in batch for name in road])
         for road in batch:
-            yield [
-                _line(name, forecasts.pop(name), readings[name], own, rules[name], settings)
-                for name, own in road.items()
-            ]
+            with noting_faults(faults, road):
+                yield [
+                    _line(name, forecasts.pop(name), readings[name], own, rules[name], settings)
+                    for name, own in road.items()
+                ]
 
 
 def read_lines(run: Path, settings: Settings, names: list[str] | None = None) -> Iterator[PlannedLine]:

@@ -9,6 +9,7 @@ import numpy as np
 from wearline.arrays import Bools, Floats, Ints
 from wearline.dates import to_months
 from wearline.policies.runs import runs_of
+from wearline.programme.faults import Faults, noting_faults
 from wearline.programme.horizon import Horizon
 from wearline.programme.lines import PlannedLine, read_roads
 from wearline.programme.policy_times import PolicyTimes, policy_times
@@ -131,7 +132,10 @@ def roads_of(
     horizon: Horizon,
     terms: TermsOf | None = None,
     lines: list[str] | None = None,
+    faults: Faults | None = None,
 ) -> Iterator[Road]:
     """The roads of a run or a draft, or of some of its `lines`, one at a time."""
     rules = PlanRules.of(settings)
-    return (Road(own, horizon, rules) for own in read_roads(run, settings, terms, lines))
+    for own in read_roads(run, settings, terms, lines, faults):
+        with noting_faults(faults, (line.name for line in own)):
+            yield Road(own, horizon, rules)
