@@ -15,6 +15,7 @@ from wearline.programme.draw_up import budgets_left, funded_works, horizon_of, n
 from wearline.programme.outcomes import outcomes
 from wearline.programme.roads import roads_of
 from wearline.programme.savings import PlanRules
+from wearline.programme.sections import DatedSections
 from wearline.programme.tables import season_costs
 from wearline.programme.terms import TermsOf
 from wearline.settings import Settings
@@ -62,9 +63,14 @@ class TargetSearch:
             return Notice.of(
                 Message("budget_target.found", target=self.target, budget=self.answer, count=years)
             )
-        shares = self.trials[max(self.trials)].shares
-        year = self._horizon.first_year + int(shares.argmax())
-        return Notice.of(Message("budget_target.none", target=self.target, share=shares.max(), year=year))
+        shares, first = self.trials[max(self.trials)].shares, self._horizon.first_year
+        # All the works are funded, unless the first year's money is given and falls short.
+        funded = self._shares(self._needs)
+        if funded.max() <= self.target:
+            code, year = "budget_target.none_after_first_year", first + int(shares.argmax())
+            return Notice.of(Message(code, target=self.target, share=shares.max(), year=year, first=first))
+        year = first + int(funded.argmax())
+        return Notice.of(Message("budget_target.none", target=self.target, share=funded.max(), year=year))
 
     def _search(self) -> float | None:
         need = sum(season_costs(one, self._rules).sum(axis=1) for one in self._needs)
@@ -89,13 +95,17 @@ class TargetSearch:
     def _trial(self, budget: float) -> _Trial:
         horizon, rules, budgets = self._horizon, self._rules, budgets_left(self._needs, self.settings, budget)
         plans, _ = funded_works(self._needs, horizon, self.settings, budgets)
-        km_years = sum(outcomes(plan, horizon, rules).km_years.sum(axis=1) for plan in plans)
         spend = np.bincount(horizon.years, sum(season_costs(plan, rules).sum(axis=1) for plan in plans))
-        km = sum(len(plan.works.road) * plan.works.road.step_m for plan in plans) / 1000
         # What is left for the first year is given, if it is set, and so is no part of the question.
         asked = slice(int(self.settings.budget.first_year is not None), None)
-        shares = np.bincount(horizon.years, km_years) / (km * np.diff(horizon.year_bounds) / 12)
-        return _Trial(shares, bool((spend <= budgets * ROUNDING)[asked].all()))
+        return _Trial(self._shares(plans), bool((spend <= budgets * ROUNDING)[asked].all()))
+
+    def _shares(self, plans: list[DatedSections]) -> Floats:
+        """By year, the share of the length past a limit."""
+        horizon = self._horizon
+        km_years = sum(outcomes(plan, horizon, self._rules).km_years.sum(axis=1) for plan in plans)
+        km = sum(len(plan.works.road) * plan.works.road.step_m for plan in plans) / 1000
+        return np.bincount(horizon.years, km_years) / (km * np.diff(horizon.year_bounds) / 12)
 
 
 def _rounded_up(money: float) -> float:
