@@ -59,7 +59,7 @@ def plan(job: Job, workers: Workers, network: Network | None) -> tuple[list[Noti
     notices += write_geometry(Store(job.workspace), job.settings, job.draft)
     if job.study == "compare":
         report("Simulating the strategies")
-        notices += compare_strategies(job)
+        notices = compare_strategies(job) + notices
     return notices, [line for batch in batches for line in batch.unplanned] + failed
 
 

@@ -13,7 +13,7 @@ from tasks.support.job import Job
 from tasks.support.parts import leave_out
 from tasks.support.progress import report
 from tasks.support.retries import RETRIES
-from wearline.messages import Message, Notice
+from wearline.messages import Notice
 from wearline.planning.notices import unplanned_line
 from wearline.programme.agency import Agency
 from wearline.programme.condition import condition_table
@@ -69,8 +69,6 @@ def plan_programme(job: Job, roads: list[RoadRows] | None = None) -> list[Notice
             search = TargetSearch(job.draft, settings, job.as_of, agency.terms)
             BUDGET_CURVE.write(job.draft, list(search.rows()))
             notices.append(search.notice())
-    if job.study == "compare" and (settings.classes or settings.treatments or agency.decided):
-        notices.append(Notice.of(Message("compare_plain")))
     return notices
 
 

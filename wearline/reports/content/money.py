@@ -91,6 +91,7 @@ def strategy_blocks(plan: PublishedPlan, works: PlannedWorks) -> Blocks:
     if not questions:
         return
     yield Heading(2, words("strategies_title"), "strategies")
+    yield from (Text(one["text"], "lead") for one in plan.notices() if one["code"] == "compare_plain")
     yield Text(words("strategies_intro"), "quiet")
     for question in QUESTIONS:
         if rows := questions[question]:

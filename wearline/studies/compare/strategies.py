@@ -65,8 +65,9 @@ class Strategies:
         return limits + share * (new - limits)
 
     def by_trigger(self, share: float, situation: Situation, season: int, money: Floats) -> Bools:
-        """Each block whose mean reading has reached one trigger."""
-        return self._reached(self._levels(situation, season), self.triggers(share))[self._blocks.of_point]
+        """Each block whose mean reading has reached one trigger, which a class moves as it does the limit."""
+        triggers = self.triggers(share) + (self._limits - self.triggers(0))
+        return self._reached(self._levels(situation, season), triggers)[self._blocks.of_point]
 
     def by_policy(self, name: str, situation: Situation, season: int, money: Floats) -> Bools:
         """The blocks that have failed and, by `name`, those at their `threshold` or near their `age`."""

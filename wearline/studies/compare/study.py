@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import groupby
+from itertools import chain, groupby
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +15,11 @@ from wearline.models.lifetime.weibull import Weibull
 from wearline.policies.age import optimal_age
 from wearline.programme.draw_up import horizon_of, needed_works
 from wearline.programme.horizon import Horizon
-from wearline.programme.lines import PlannedLine, read_lines
+from wearline.programme.lines import PlannedLine, read_roads
 from wearline.programme.roads import Road
 from wearline.programme.savings import PlanRules
 from wearline.programme.tables import season_costs
-from wearline.programme.terms import plain_terms
+from wearline.programme.terms import LineTerms, TermsOf
 from wearline.settings import Settings
 from wearline.studies.compare.advice import advise
 from wearline.studies.compare.coming_years import ComingYears
@@ -43,22 +43,28 @@ class Comparison:
     notices: list[Notice]
 
 
-def compare(run: Path, settings: Settings, as_of: date, effort: float = 1.0) -> Comparison:
-    """Simulate the strategies on a run that has its programme. `effort` scales the number of draws."""
+def compare(
+    run: Path, settings: Settings, as_of: date, effort: float = 1.0, terms: TermsOf | None = None
+) -> Comparison:
+    """Simulate the strategies on a run that has its programme. `effort` scales the number of draws.
+
+    Of the `terms`, only the classes and their prices are used. A notice says so if there is more to them.
+    """
     zones = WEAR.read(run, columns=["line", "zone"]).drop_duplicates()
     names = zones["line"].unique().tolist()
     years = PROGRAMME_YEARS.read(run).dropna(subset="line")
     count = int(np.clip(200 * settings.line.step_m / 1000 / years["length_km"].mean(), *_LINES))
     sampled = {names[i] for i in np.linspace(0, len(names) - 1, count).round().astype(int)}
     study = LongRunStudy(settings, draws=int(effort * np.clip(6e6 / len(zones), 20_000, 1_000_000)))
-    ages, sample = _line_ages(run, settings), []
-    for line in read_lines(run, settings):
+    ages, sample, is_simplified = _line_ages(run, settings), [], False
+    for line in chain.from_iterable(read_roads(run, settings, terms)):
+        is_simplified |= bool(line.terms.treatments or line.terms.decided or (line.terms.weight != 1).any())
         study.add(line, ages.get(line.name, np.inf))
         sample += [line] if line.name in sampled else []
     scenarios = list(study.scenarios())
     interval = scenarios[0].interval_months
     on_budget, budget, notices = _on_budget(
-        _thinned(sample, settings), horizon_of(run, settings, as_of), settings, years, effort
+        _thinned(sample), horizon_of(run, settings, as_of), settings, years, effort
     )
     rows = []
     for _, group in groupby(scenarios + on_budget, lambda row: row.question):
@@ -71,7 +77,7 @@ def compare(run: Path, settings: Settings, as_of: date, effort: float = 1.0) -> 
             row = {name: value for name, value in vars(scenario).items() if name != "gap_error"}
             words = {"recommendation_en": english, "recommendation_fr": french} if scenario is best else {}
             rows.append(row | in_columns("note", scenario.note) | {"recommended": scenario is best} | words)
-    return Comparison(rows, notices)
+    return Comparison(rows, [Notice.of(Message("compare_plain"))] * is_simplified + notices)
 
 
 def _on_budget(
@@ -101,16 +107,19 @@ def _on_budget(
     return scenarios, budget, notices
 
 
-def _thinned(lines: list[PlannedLine], settings: Settings) -> list[PlannedLine]:
+def _thinned(lines: list[PlannedLine]) -> list[PlannedLine]:
     """Evenly spaced stretches of the lines, forecast by the wear model alone, as their futures are drawn."""
     every, found = int(np.ceil(sum(len(line.forecast.positions) for line in lines) / _MOST_POINTS)), []
     for line in lines:
         kept = np.flatnonzero(np.arange(len(line.forecast.positions)) // _STRETCH % every == 0)
         forecast = line.forecast[kept]
         states = tuple(
-            States(one.wear, one.error, one.age, one.time, pace=one.pace) for one in forecast.states
+            States(one.wear, one.error, one.age / one.life_factor, one.time, pace=one.pace)
+            for one in forecast.states
         )
-        terms = plain_terms(settings)(line.name, forecast.positions)
+        terms = LineTerms(
+            line.name, line.terms.classes[kept], line.terms.cost_per_km[kept], np.ones(len(kept))
+        )
         found.append(
             replace(
                 line, forecast=replace(forecast, states=states), readings=line.readings[:, kept], terms=terms

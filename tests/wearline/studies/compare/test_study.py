@@ -1,18 +1,21 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from tests.support.lines import AS_OF
 from tests.support.planned import run_of, with_budget
 from wearline.programme.draw_up import draw_up
+from wearline.programme.terms import TreatmentOption, plain_terms
 from wearline.settings import make_settings
 from wearline.studies.compare import study
 from wearline.tables.plan import ZONES
 from wearline.tables.programme import PROGRAMME_YEARS, SCENARIOS
 
 
-def compared(run, settings, effort=0.2):
-    PROGRAMME_YEARS.write(run, draw_up(run, settings, AS_OF).years)
-    comparison = study.compare(run, settings, AS_OF, effort)
+def compared(run, settings, effort=0.2, terms=None):
+    PROGRAMME_YEARS.write(run, draw_up(run, settings, AS_OF, terms=terms).years)
+    comparison = study.compare(run, settings, AS_OF, effort, terms)
     return SCENARIOS.arrow(comparison.rows).to_pandas(), [notice.code for notice in comparison.notices]
 
 
@@ -99,3 +102,17 @@ def test_a_budget_too_small_for_the_sample_is_left_out_and_named(run, monkeypatc
     rows, said = compared(run, with_budget(25, years=1), 0.1)
     assert "compare_budget_too_small" in said
     assert rows["budget_per_year"].min() > 25
+
+
+def test_a_class_has_its_price_and_what_is_left_out_is_said(run):
+    def dear(line, positions):
+        plain = plain_terms(settings)(line, positions)
+        prices = 2 * plain.cost_per_km
+        return replace(plain, cost_per_km=prices, treatments=(TreatmentOption("paint", prices),))
+
+    settings = make_settings({"budget": {"years": 1}, "costs": {"per_site": 0, "inspection_per_km": 0}})
+    (usual, nothing), (doubled, said) = (compared(run, settings, 0.05, terms) for terms in (None, dear))
+    assert (nothing, said) == ([], ["compare_plain"])
+    asked = usual["question"].isin(["policy", "gain"])
+    for column in ("cost_per_km_year", "works_per_km_year"):
+        assert doubled[column][asked].tolist() == pytest.approx((2 * usual[column][asked]).tolist())
