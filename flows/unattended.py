@@ -20,6 +20,7 @@ from flows.steps import RunOutcome
 from flows.watching import CUT_SHORT, DELIVERY, DESTINATIONS, RUN, SETTINGS, SWEEP, alerting, limited
 from tasks.ingest import has_new_files
 from tasks.support.alerts import check_campaigns, check_inbox, end_faults, open_faults
+from tasks.support.processes import end_with_service
 from wearline.delivery.yearly import settle, settled_until
 from wearline.messages import Message
 from wearline.planning.scope import is_plan_behind
@@ -30,6 +31,8 @@ from wearline.storage.workspace import Workspace
 
 IDLE = "Idle"
 TOPICS = {"wearline-yearly": RUN, "wearline-sweep": SWEEP, "wearline-delivery": DELIVERY}
+
+end_with_service()  # Importing this module is the first thing of ours that a flow's process does.
 
 
 def _journal(flow_: Any, _run: FlowRun, state: State) -> None:

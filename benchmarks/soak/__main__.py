@@ -34,6 +34,8 @@ from wearline.storage.inbox import new_files
 from wearline.storage.store import Store
 
 ROUNDS, FIRST_CAMPAIGNS, ACCEPT_SECONDS = 12, 3, 6
+# A process whose parent has died may take this long to end: three times the grace of the server.
+ENDING_SECONDS = 30
 # Each list is dealt out over the rounds, so that no round has two of its faults.
 FAULTS = [
     ["half-copied file"] * 10,
@@ -130,7 +132,7 @@ class Soak:
             if "vanished folder" in faults and not any("share" in place for place in self.failing()):
                 self.unfelt["vanished folder"] += 1
         self.made.update(faults)
-        self.service.until(lambda: not self.service.strays(), "stray processes to end")
+        self.service.until(lambda: not self.service.strays(), "stray processes to end", ENDING_SECONDS)
 
     def failing(self) -> set[str]:
         return {entry.destination for entry in Ledger(self.workspace).entries() if entry.error}
@@ -177,7 +179,7 @@ class Soak:
             self.drives.free_disk()
         else:
             kill([service.process if fault == "killed service" else target])
-            service.until(lambda: not is_alive(target.pid), "it to end")
+            service.until(lambda: not is_alive(target.pid), "it to end", ENDING_SECONDS)
         self.upsets.append((start, time.time() if fault == "full disk" else start))
 
     def ask_for(self, role: str) -> None:

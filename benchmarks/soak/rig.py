@@ -97,9 +97,9 @@ class Service:
     def has_started(self) -> bool:
         return self.process.poll() is None and b"Ctrl-C" in self.log.read_bytes()[self._log_start :]
 
-    def until(self, found, what: str):
+    def until(self, found, what: str, seconds: float = PATIENCE_SECONDS):
         """Wait until `found` returns something."""
-        deadline = time.monotonic() + PATIENCE_SECONDS
+        deadline = time.monotonic() + seconds
         while not (result := found()):
             if time.monotonic() > deadline:
                 raise TimeoutError(f"waited in vain for {what}")

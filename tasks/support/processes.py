@@ -41,20 +41,34 @@ def prepare_worker() -> None:
     threading.Thread(target=end_with_parent, daemon=True).start()
 
 
+def end_with_service() -> None:
+    """In a process that `wearline serve` started: end it, with its descendants, if the service is killed.
+
+    The watch lasts as long as the process. Prefect reports to the server before and after a flow's own work,
+    and would go on calling a dead one for minutes.
+    """
+    service = os.environ.get(SERVICE_PID)
+
+    def watch(pid: int) -> None:
+        while is_alive(pid):
+            time.sleep(WATCH_SECONDS)
+        _end_now()
+
+    if service:
+        threading.Thread(target=watch, args=(int(service),), daemon=True).start()
+
+
 @contextmanager
 def time_limit(seconds: float, last_words: Callable[[], None]) -> Iterator[None]:
-    """End this process and its descendants if the block lasts too long, or if the service is killed.
+    """End this process and its descendants if the block lasts too long.
 
     No exception would do, since what hangs may be a worker or a call that Python cannot interrupt. Whatever
     Wearline writes is safe against a kill.
     """
     done, deadline = threading.Event(), time.monotonic() + seconds
-    service = os.environ.get(SERVICE_PID)
 
     def watch() -> None:
         while not done.wait(WATCH_SECONDS):
-            if service and not is_alive(int(service)):
-                _end_now()
             if time.monotonic() > deadline:
                 speaker = threading.Thread(target=last_words, daemon=True)
                 speaker.start()

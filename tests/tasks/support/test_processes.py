@@ -24,11 +24,20 @@ def killed():
 killed()
 """
 HANG = """
-import subprocess, sys
+import subprocess, sys, time
 from tasks.support.processes import time_limit
 
+subprocess.Popen(["sleep", "600"])
 with time_limit(float(sys.argv[1]), lambda: print("too long", flush=True)):
-    subprocess.run(["sleep", "600"])
+    time.sleep(600)
+"""
+OUTSIDE_A_FLOW = f"""
+import subprocess, time
+import flows.unattended
+
+subprocess.Popen(["sleep", "600"])
+subprocess.run(["sh", "-c", "kill ${SERVICE_PID}"])
+time.sleep(600)
 """
 SUPERVISED = """
 import subprocess, sys, time
@@ -66,9 +75,9 @@ def test_a_run_that_hangs_says_so_and_ends_with_its_children():
     assert output_of(HANG, "0.1") == ("too long\n", 1)
 
 
-def test_a_run_ends_with_the_service():
-    with subprocess.Popen(["true"]) as service:
-        assert output_of(HANG, "600", **{SERVICE_PID: str(service.pid)}) == ("", 1)
+def test_a_flows_process_ends_with_the_service_even_outside_the_flows_own_work():
+    with subprocess.Popen(["sleep", "600"]) as service:
+        assert output_of(OUTSIDE_A_FLOW, **{SERVICE_PID: str(service.pid)}) == ("", 1)
 
 
 @pytest.mark.parametrize(
