@@ -4,7 +4,8 @@ It prints its port before it imports anything heavy, so parent and child start u
 requests wait on the socket. It stops when its standard input closes, which a killed parent also does.
 
 It calls Prefect's internals to take over that socket, to add the sign-in page, and to spare a new workspace
-the database's migrations. If they are not as expected, it falls back on `prefect server start`.
+the database's migrations. `prefect server start` takes half as much time again on an existing database, so
+it is only the fallback, for internals that are not as expected.
 """
 
 import argparse
@@ -128,13 +129,39 @@ def _prepare(database: Path, blank: Path) -> None:
             leftover.unlink()
     if is_new and _is_sound(blank):
         shutil.copyfile(blank, database)
+    elif is_new:
+        _create(database)
+        _keep_blank(database, blank)
     else:
         from prefect.server.database import provide_database_interface
 
         asyncio.run(provide_database_interface().create_db())
-        if is_new:
-            _keep_blank(database, blank)
     stamp.write_text(version("prefect"))
+
+
+def _create(database: Path) -> None:
+    """Run Prefect's migrations in memory. Through its asynchronous driver they take twice as long."""
+    import sqlalchemy
+    from alembic.operations import Operations
+    from alembic.runtime.migration import MigrationContext, MigrationStep
+    from alembic.script import ScriptDirectory
+    from prefect.server.database import provide_database_interface
+
+    interface = provide_database_interface()
+    versions = interface.orm.versions_dir
+    scripts = ScriptDirectory(versions.parents[1], version_locations=[versions])
+    steps = [MigrationStep.upgrade_from_script(scripts.revision_map, one) for one in scripts.walk_revisions()]
+    options = {
+        "fn": lambda *_: reversed(steps),
+        "target_metadata": interface.Base.metadata,
+        "transaction_per_migration": True,
+    }
+    with closing(sqlite3.connect(":memory:")) as memory, closing(sqlite3.connect(database)) as file:
+        with sqlalchemy.create_engine("sqlite://", creator=lambda: memory).connect() as link:
+            context = MigrationContext.configure(link, opts=options)
+            with Operations.context(context):
+                context.run_migrations()
+        memory.backup(file)
 
 
 def _is_sound(database: Path) -> bool:

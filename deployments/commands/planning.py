@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -54,8 +55,13 @@ def run_and_show(
         from flows.run import run_flow
         from flows.watching import RUN, limited
         from wearline.settings import load_settings
+        from wearline.storage.workspace import Workspace
 
-        with limited(workspace, load_settings(workspace), RUN):
+        settings = load_settings(workspace)
+        if not any(Workspace(workspace).store.glob("*")):
+            # A first run waits for a new Prefect database, and will have files to validate.
+            import_module("expectations.suites")
+        with limited(workspace, settings, RUN):
             outcome = run_flow(workspace, files)
     _conclude(outcome)
 

@@ -1,14 +1,18 @@
 import os
 import socket
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from urllib.parse import urlsplit
 
 import httpx
 import psutil
 import pytest
 from filelock import FileLock
+from prefect.settings import get_current_settings
 
+from deployments.local_server import _create
 from deployments.runtime import state_folder
 
 COMMAND = """
@@ -109,6 +113,21 @@ def test_with_other_internals_prefects_own_command_serves_and_keeps_its_secrets(
     assert httpx.post(f"{url}/block_documents/filter", trust_env=False, timeout=120).status_code == 401
     assert [path for path in (*opened, *state.glob("*.db*")) if path.stat().st_mode & 0o077] == []
     assert command.communicate(timeout=120) == ("", "") and not is_listening(url)
+
+
+def schema(database):
+    """Each table's and index's definition, whatever the order of its constraints, and the last migration."""
+    with closing(sqlite3.connect(database)) as link:
+        found = link.execute("SELECT name, coalesce(sql, '') FROM sqlite_master").fetchall()
+        (last,) = link.execute("SELECT version_num FROM alembic_version")
+    return {name: sorted(line.strip(" ,\t") for line in sql.splitlines()) for name, sql in found}, last
+
+
+@pytest.mark.filterwarnings("ignore:Skipped unsupported reflection")
+def test_a_new_database_is_the_one_that_prefect_would_make(tmp_path, prefect_server):
+    theirs = get_current_settings().server.database.connection_url.get_secret_value().partition(":///")[2]
+    _create(tmp_path / "ours.db")
+    assert schema(tmp_path / "ours.db") == schema(theirs)
 
 
 def test_the_users_own_server_is_used(start, tmp_path, prefect_server):
