@@ -88,8 +88,8 @@ def _network(job: Job) -> Network | None:
     store, thorough = Store(job.workspace), job.study == "backtest"
     results = StepResults("refit-network", job, store, UNREAD)
 
-    def progress(done: int, total: int) -> None:
-        report(f"Testing the forecast on the past: {done} of {total} fits done")
+    def progress(period: int, total: int) -> None:
+        report(f"Testing the forecast on the past: period {period} of {total}")
 
     def fitted() -> Network | None:
         lives = treatment_lives(job, job.as_of)

@@ -40,7 +40,7 @@ def fit_network(
     """Fit the network's models to these lines, be it only one.
 
     For a `thorough` backtest, the earlier networks go back as far as it will, and have the reference learner.
-    `progress` is told how many of how many fits are done.
+    `progress` is told which of how many periods is being tested.
     """
     pasts = _Pasts(histories, settings)
     earlier: list[tuple[date, Network]] = []
@@ -48,7 +48,7 @@ def fit_network(
     periods = _periods(histories, settings.backtest.campaigns if thorough else 0)
     for start, end in periods:
         if progress:
-            progress(len(earlier), len(periods) + 1)
+            progress(len(earlier) + 1, len(periods))
         network = pasts.network(start, trials[-TRIAL_PERIODS:], with_reference=thorough)
         earlier.append((start.astype(date), network))
         trials.append(pasts.trials(start, end, network))

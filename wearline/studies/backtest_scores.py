@@ -30,7 +30,11 @@ def score_table(sums: pd.DataFrame) -> pd.DataFrame:
     """Rows of the backtest table: totals first, then by line."""
     if sums.empty:
         return sums
-    parts = [sums.groupby(["indicator", "method", *keys])[SUMS].sum().reset_index() for keys in BREAKDOWNS]
+    # A method that forecasts no level has no error of level, which is not an error of 0.
+    parts = [
+        sums.groupby(["indicator", "method", *keys])[SUMS].sum(min_count=1).reset_index()
+        for keys in BREAKDOWNS
+    ]
     table = pd.concat([part.astype(dict.fromkeys(set(part) - set(SUMS), object)) for part in parts])
     table[MEANS] = table[MEANS].div(table["points"], axis=0)
     table["level_rmse"] **= 0.5

@@ -72,6 +72,8 @@ def test_scores_by_hand():
         -2,
         5,
     ]
+    no_level = totals_of(pd.DataFrame([row | sums | {"level_mae": np.nan, "level_rmse": np.nan}])).loc["m"]
+    assert no_level[["level_mae", "level_rmse"]].isna().all()
 
 
 @pytest.mark.parametrize(
