@@ -9,13 +9,13 @@ import pandas as pd
 from wearline.simulation.living import SURVEY_MONTH, WORKS_MONTH, LivingRecipe
 from wearline.simulation.treated import TreatedLine
 
-FIRST_YEAR, CAMPAIGNS = 2019, 7
+FIRST_YEAR, CAMPAIGNS = 2021, 5
 LIMITS = {"fast": 200, "ordinary": 150}
 # The agency repaints what reads within this much of its limit, which keeps its roads in ordinary condition.
 MARGIN = 70
 # It has laid thermoplastic on its fast stretches since this year. The settings believe it lasts 2.5 times
 # as long as paint; the truth is a little less.
-THERMOPLASTIC_SINCE, TRUE_LIFE_FACTOR = 2021, 2.2
+THERMOPLASTIC_SINCE, TRUE_LIFE_FACTOR = 2022, 2.2
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class SimulatedRoad:
 
 ROADS = (
     SimulatedRoad("RN4", 14_000, 9_000, 18_000, 0.29),
-    SimulatedRoad("RD12", 9_000, 0, 4_200, 0.23),
+    SimulatedRoad("RD12", 9_000, 0, 4_200, 0.23, ("centre",)),
     SimulatedRoad("RD907", 7_000, 0, 1_300, 0.2, ("centre",)),
 )
 DECIDED = (
@@ -60,7 +60,7 @@ cost_per_km = 900
 
 [[treatments]]
 name = "thermoplastic"
-cost_per_km = 2600
+cost_per_km = 2900
 life_factor = 2.5
 
 [[teams]]
