@@ -33,11 +33,11 @@ MOST_WARNINGS = 20
 def publish(job: Job, name: str, latest: bool, workers: Workers | None = None) -> Path:
     """Turn the draft into the run `name` and return its folder. `workers` draw the lines' own pages."""
     publish_validation(job.workspace, job.draft, job.as_of)
-    drawing = workers.start(write_line_pages) if workers else []
+    drawing = workers.start(write_line_pages) if workers and PublishedPlan(job.draft).has_line_pages else []
     report("Writing the page and the work list")
     write_accounts(Store(job.workspace), job.draft, job.as_of)
     write_reports(job)
-    if workers:
+    if workers and drawing:
         workers.wait("Drawing the lines", drawing)
     return runs.publish(Workspace(job.workspace), job.draft, name, latest=latest)
 

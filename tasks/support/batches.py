@@ -56,7 +56,7 @@ class Workers:
         """The results of what `start` began, with a line of progress for each batch."""
         results, done, total = [], 0, sum(map(len, self.batches))
         for lines, future in zip(self.batches, futures, strict=True):
-            report(f"{step}: {done} of {total} lines done" if total > 1 else step)
+            report(f"{step}: {done} of {total} lines done" if len(self.batches) > 1 else step)
             results.append(future.result())
             done += len(lines)
         return results

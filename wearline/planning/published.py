@@ -1,7 +1,9 @@
 """Reading a line's forecast back from a run's tables, which hold all of it."""
 
+from collections import defaultdict
 from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,15 +26,15 @@ POINT_COLUMNS = ["line", "position_m", "zone", "indicator", "failed", "level", "
 
 def read_forecasts(run: Path, lines: Collection[str] | None = None) -> dict[str, LineForecast]:
     """Each line's forecast, from the points, wear and seasons tables of a published run or a draft."""
-    wear, seasons = (dict(iter(table.read(run, lines=lines).groupby("line"))) for table in (WEAR, SEASONS))
+    seasons, wear = dict(iter(SEASONS.read(run, lines=lines).groupby("line"))), defaultdict(list)
+    for row in WEAR.read(run, lines=lines).to_dict("records"):
+        wear[row["line"]].append(row)
     points = POINTS.read(run, lines=lines, columns=POINT_COLUMNS)
-    return {
-        line: _from_tables(rows, wear.get(line), seasons.get(line)) for line, rows in points.groupby("line")
-    }
+    return {line: _from_tables(rows, wear[line], seasons.get(line)) for line, rows in points.groupby("line")}
 
 
 def _from_tables(
-    points: pd.DataFrame, wear: pd.DataFrame | None, seasons: pd.DataFrame | None
+    points: pd.DataFrame, wear: list[dict[Any, Any]], seasons: pd.DataFrame | None
 ) -> LineForecast:
     """One line's forecast. The rows of `points` come by position, then in the order of the indicators.
 
@@ -42,7 +44,7 @@ def _from_tables(
     table = {name: points[name].to_numpy().reshape(-1, len(names)).T for name in points}
     models: dict[str, dict[str, WearModel]] = {}
     correlation, interval = 0.0, np.nan
-    for row in [] if wear is None else wear.to_dict("records"):
+    for row in wear:
         _, zone, indicator = (row.pop(key) for key in ("line", "zone", "indicator"))
         correlation, interval = np.nan_to_num(row.pop("correlation")), row.pop("interval_months")
         process = GammaProcess(row.pop("shape_rate"), row.pop("scale"))

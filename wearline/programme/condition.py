@@ -187,7 +187,9 @@ def _ages(middles: Floats, times: Floats, works: pd.DataFrame | None, terms: Lin
     coming = (
         []
         if works is None
-        else list(works[["planned", "from_m", "to_m", "treatment"]].itertuples(index=False))
+        else list(
+            zip(*(works[name].tolist() for name in ("planned", "from_m", "to_m", "treatment")), strict=True)
+        )
     )
     coming += [(one.day, one.from_m, one.to_m, one.treatment) for one in terms.decided if one.is_external]
     ages = np.full((len(times), len(middles)), np.nan)
@@ -210,7 +212,10 @@ def _past_bounds(forecast: LineForecast, bounds: Floats, times: Floats, ages: Fl
     size = len(forecast.positions)
     tiled = forecast[np.tile(np.arange(size), len(bounds))]
     tiled = replace(tiled, states=(replace(tiled.states[0], limit=np.repeat(bounds, size)),))
-    ages, past = np.tile(ages, len(bounds)), tiled.left_alone(times)
+    ages = np.tile(ages, len(bounds))
+    past, (time, point) = np.zeros(ages.shape), np.nonzero(np.isnan(ages))
+    if len(point):  # Only what the plan has not yet renewed goes on from today's state.
+        past[time, point] = tiled[point].past_limit(times[time])
     if np.isfinite(ages).any():
         knots = AGES[: np.searchsorted(AGES, np.nanmax(ages)) + 2]
         renewed, every = tiled.after_renewal(knots, times[0]), np.arange(ages.shape[1])

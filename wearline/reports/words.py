@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from typing import Any
 
 from wearline.messages import Language, Message, formats
@@ -34,6 +35,8 @@ class Words:
         return cls(reports.language, reports.currency, in_miles, settings.has_placeholder_costs)
 
     def __call__(self, key: str, count: int | None = None, **values: object) -> str:
+        if count is None and not values:
+            return _fixed_phrase(key, self.language)
         return Message(key, count=count, **values).text(self.language)
 
     def term(self, kind: str, code: str | None) -> str:
@@ -133,3 +136,8 @@ class Words:
     def stretch(self, row: dict) -> str:
         start = self.place(row["from_m"], row.get("from_marker"))
         return f"{start} → {self.place(row['to_m'], row.get('to_marker'))}"
+
+
+@cache  # Headings and terms are asked for again at every row.
+def _fixed_phrase(key: str, language: Language) -> str:
+    return Message(key).text(language)
