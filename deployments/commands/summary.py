@@ -76,7 +76,7 @@ def _table(rows: pd.DataFrame, columns: Columns, most: int = MOST_ROWS) -> None:
 
 
 def _plan(run: Path) -> None:
-    zones = ZONES.read(run).assign(km=lambda rows: rows["length_m"] / 1000)
+    zones = ZONES.read(run).replace(np.inf, np.nan).assign(km=lambda rows: rows["length_m"] / 1000)
     if len(zones) > MOST_ROWS:
         zones = zones.sort_values("next_intervention", kind="stable")
     columns = {

@@ -169,11 +169,13 @@ def _treatment_notes(dated: DatedSections, section: Ints, site: Ints, treatment:
         )
         km = np.bincount(site_of_point) * road.step_m / 1000
         rates = road.treatment_costs.by_site(points, site_of_point) / km
+        decided = set(site[treatment == NO_WORKS])
         for row in np.flatnonzero(treatment != NO_WORKS):
             own, costs = treatment[row], rates[:, site[row]]
             other = next(one for one in costs.argsort() if one != own)
+            code = "cheapest" if costs[own] <= costs[other] else "suits_plan"
             note = Message(
-                "treatment_note.cheapest" if costs[own] <= costs[other] else "treatment_note.suits_plan",
+                f"treatment_note.{'decided' if site[row] in decided else code}",
                 name=road.treatments[own],
                 cost=costs[own],
                 other=road.treatments[other],

@@ -50,12 +50,16 @@ class Cell:
 
 @dataclass(frozen=True)
 class PageTable:
-    """A table. `numeric` flags the columns set flush right. With `cards`, a phone shows a card per row."""
+    """A table. `numeric` flags the columns set flush right. With `cards`, a phone shows a card per row.
+
+    `notes` has a sentence, or none, for each row. It is set under the row, across the table.
+    """
 
     headers: Sequence[str]
     numeric: Sequence[bool]
     rows: Sequence[Sequence[str | Cell]]
     cards: bool = False
+    notes: Sequence[str | Cell] = ()
 
 
 @dataclass(frozen=True)
@@ -76,17 +80,19 @@ class Folded:
 Block = Heading | Folded | Text | Bullets | Figures | PageTable | Gallery | NetworkMap
 Blocks = Iterator[Block]
 Entry = dict[str, str | Cell]
+UNDER = "under"
 
 
 def grid(words: Words, entries: Iterable[Entry], cards: bool = False) -> Blocks:
     """A table from rows, each a dict whose keys are the phrase codes of the headers.
 
     A key that starts with `#` is a column of numbers. After that, `=` marks a header that is already text.
+    The key `UNDER` holds a note to set under the row.
     The header of a column of placeholder sums says that they are.
     Columns that are blank throughout are left out, and so is a table with no rows.
     """
     rows = list(entries)
-    keys = [key for key in (rows[0] if rows else ()) if any(row.get(key) for row in rows)]
+    keys = [key for key in (rows[0] if rows else ()) if key != UNDER and any(row.get(key) for row in rows)]
     if keys:
         names = (key.removeprefix("#") for key in keys)
         headers = [name[1:] if name[0] == "=" else words(name) for name in names]
@@ -101,6 +107,7 @@ def grid(words: Words, entries: Iterable[Entry], cards: bool = False) -> Blocks:
             [key[0] == "#" for key in keys],
             [[row.get(key, "") for key in keys] for row in rows],
             cards,
+            [row.get(UNDER, "") for row in rows],
         )
 
 

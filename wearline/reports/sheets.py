@@ -18,11 +18,14 @@ from wearline.tables.plan import ZONES
 
 def sheets(plan: PublishedPlan, changes: Changes | None) -> Iterator[WorkbookSheet]:
     make = Fields(plan.words)
-    yield from (pipe_sheets if plan.is_pipes else _line_sheets)(plan, changes, make)
+    own = (pipe_sheets if plan.is_pipes else _line_sheets)(plan, changes, make)
+    yield (first := next(own))
+    yield from own
     words = plan.words
     about = [words("subtitle", day=words.day(plan.as_of)), words("footer", run=plan.manifest["run"])]
     about += [words("placeholder.warning")] * (words.placeholder_costs and not plan.is_pipes)
     about += [words("what_if")] * plan.manifest["what_if"]
+    about += [words("send_back")] * any(field.header == words("done_on") for field in first.fields)
     rows = [*({"text": text} for text in about), *plan.notices()]
     yield WorkbookSheet(
         words("notices_title"), [make("line", "text", optional=True), make("notice", "long", "text")], rows
@@ -77,6 +80,7 @@ def _site_fields(plan: PublishedPlan, make: Fields) -> list[Field]:
         make("road", "text", lambda row: row["road"] if row["road"] != row["line"] else None, optional=True),
         *make.place(),
         make("planned_for", "day", "planned") if plan.has_budget else make("by_when", "day", "planned"),
+        make("done_on", "day", lambda _: None),
         make("why", "long"),
         make("treatment", "text", optional=True),
         make("cost", "money"),
@@ -95,7 +99,6 @@ def _site_fields(plan: PublishedPlan, make: Fields) -> list[Field]:
             optional=True,
         ),
         *(make(f"map.{name}", "number", name, optional=True) for name in COORDINATES),
-        make("done_on", "day", lambda _: None),
     ]
 
 

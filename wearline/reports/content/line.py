@@ -96,7 +96,7 @@ def _maps(line: LineTables, plan: PublishedPlan, works: PlannedWorks) -> Blocks:
         for limit, readings in groups:
             grades = Grades.of(indicator.model_copy(update={"limit": limit}))
             if groups.ngroups > 1:
-                yield Heading(4, words("limit_is", value=words.number(grades.indicator.limit)))
+                yield Heading(4, words("where_limit_is", value=words.number(grades.indicator.limit)))
             yield Gallery([along.readings_chart(readings, grades, axis, step_m, words)])
             if positions.nunique() > 1:
                 yield Gallery([along.grades_chart(readings, grades, words)])

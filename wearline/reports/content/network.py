@@ -80,6 +80,8 @@ def treatment_blocks(plan: PublishedPlan) -> Blocks:
         yield Heading(2, words("treatments.title"), "treatments")
         yield Text(words("treatments.intro"), "quiet")
         yield from grid(words, (_treatment(row, words) for row in rows), cards=True)
+        if len(plan.settings.treatments) > 1:
+            yield Text(words("treatments.costs"), "quiet")
 
 
 def _first_rows(entries: list[Entry], file: str, words: Words) -> Blocks:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from wearline.reports.blocks import Blocks, Cell, Entry, Folded, Heading, Text, grid, titled
+from wearline.reports.blocks import UNDER, Blocks, Cell, Entry, Folded, Heading, Text, grid, titled
 from wearline.reports.plan import PublishedPlan, Row, grouped, length_m
 from wearline.reports.teams import own_parts
 from wearline.reports.words import Words
@@ -84,18 +84,18 @@ def _site(site: Row, plan: PublishedPlan, works: PlannedWorks, link: Linker) -> 
     has_driver = site["driver"] and len(plan.settings.indicators) == 2
     driver = words("driven_by", indicator=words.indicator(site["driver"])) if has_driver else ""
     is_line = site["lines"] == site["road"]
+    lines = ", ".join(line.removeprefix(f"{site['road']}-") for line in site["lines"].split(", "))
     return {
         "#rank": words.number(site["rank"], 0) if site["rank"] else "",
-        "road" if site["rank"] else "line": link(site["road"])
-        if is_line
-        else Cell(site["road"], site["lines"]),
+        "road" if site["rank"] else "line": link(site["road"]) if is_line else Cell(site["road"], lines),
         "where": Cell(words.stretch(site), tone="unbroken"),
         "#length": words.length(site["length_m"]),
         "planned_for" if plan.has_budget or site["rank"] else "by_when": Cell(
             words.day(site["when"]), remark, tone="strong"
         ),
         "why": Cell(site["why"], driver, tone="urgent" if site["reason_code"] == "failed" else "plain"),
-        "treatment": Cell(site["treatment"], words.written(site)) if site.get("treatment") else "",
+        "treatment": site.get("treatment") or "",
+        UNDER: words.written(site) if site.get("treatment") else "",
         "#past_limit": words.percent(site["failed_share"])
         if site["failed_share"] and not site["rank"]
         else "",
