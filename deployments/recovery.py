@@ -1,4 +1,4 @@
-"""What `wearline serve` makes up for when it starts: runs that were cut short, and a missed yearly run."""
+"""What `wearline serve` makes up for when it starts: runs cut short or missed, and files that wait."""
 
 from collections.abc import Callable, Collection
 from contextlib import suppress
@@ -15,7 +15,10 @@ from flows.unattended import alert_killed
 from wearline.delivery.yearly import missed_run, settle, settled_until
 from wearline.errors import WearlineError
 from wearline.messages import Message
+from wearline.planning.scope import is_plan_behind
 from wearline.settings.delivery import ScheduleSettings
+from wearline.storage.inbox import new_files
+from wearline.storage.store import Store
 
 
 def catch_up_yearly(
@@ -30,6 +33,19 @@ def catch_up_yearly(
                 client.create_flow_run_from_deployment(yearly)
         elif not settled_until(workspace):
             settle(workspace, now)
+
+
+def sweep_if_waiting(
+    workspace: Path, schedule: ScheduleSettings, sweep: UUID, say: Callable[[Message], None]
+) -> None:
+    """Spare waiting files the time until the first scheduled sweep, unless a yearly run will take them."""
+    with suppress(OSError, WearlineError):  # As above.
+        store = Store(workspace)
+        is_waiting = new_files(store.workspace, store.catalogue) or is_plan_behind(store)
+        if is_waiting and not missed_run(workspace, schedule, datetime.now(UTC)):
+            say(Message("service.sweeping"))
+            with get_client(sync_client=True) as client:
+                client.create_flow_run_from_deployment(sweep)
 
 
 def close_interrupted_runs(workspace: Path, deployments: Collection[UUID]) -> None:

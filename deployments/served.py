@@ -19,7 +19,7 @@ from prefect.schedules import Cron, Interval
 from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 
-from deployments.recovery import catch_up_yearly, close_interrupted_runs
+from deployments.recovery import catch_up_yearly, close_interrupted_runs, sweep_if_waiting
 from deployments.runtime import ServerError, state_folder
 from deployments.supervisor import Supervisor
 from flows.unattended import delivery_flow, operator_refit_flow, sweep_flow, yearly_flow
@@ -106,6 +106,7 @@ def serve_until_stopped(
             catch_up_yearly(workspace, schedule, ids[0], tell)
 
     try:
+        sweep_if_waiting(workspace, schedule, ids[1], tell)
         watch()
         asyncio.run(_run(runner, watch, tell))
     except Exception as error:

@@ -167,6 +167,6 @@ def delivery_flow(workspace: Path) -> State:
 def _ending(outcome: RunOutcome, remark: str = "") -> State:
     kind = "the latest plan" if outcome.is_latest else "a what-if"
     message = f"Published {outcome.run}, {kind}.{remark}" if outcome.run else "Nothing was published."
-    faults = [f"Refused: {reason}" for reason in outcome.refused]
+    faults = list(outcome.refused)
     faults += [f"Lines not planned: {', '.join(outcome.unplanned_lines)}."] * bool(outcome.unplanned_lines)
     return Failed(message=" ".join([message, *faults])) if faults else Completed(message=message)

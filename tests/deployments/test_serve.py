@@ -13,11 +13,13 @@ import pytest
 from prefect.client.base import PrefectHttpxSyncClient
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.actions import WorkPoolCreate
+from prefect.client.schemas.filters import FlowRunFilter
 from prefect.workers.process import ProcessWorker
 from typer.testing import CliRunner
 
 import deployments
 from deployments.cli import app
+from deployments.recovery import sweep_if_waiting
 from deployments.runtime import served_api
 from deployments.served import deployments_for
 from flows.unattended import sweep_flow
@@ -180,6 +182,22 @@ def test_a_sweep_with_nothing_new_does_nothing(tmp_path, prefect_server):
     Workspace(tmp_path).create()
     assert sweep_flow(tmp_path, return_state=True).name == "Idle"
     assert all_runs(Workspace(tmp_path)) == []
+
+
+def test_a_file_that_waits_when_the_service_starts_is_swept_at_once(tmp_path, prefect_server):
+    Workspace(tmp_path).create()
+    schedule, said = ScheduleSettings(), []
+    sweep = deployments_for(tmp_path, schedule)[1].apply()
+
+    def asked_for():
+        sweep_if_waiting(tmp_path, schedule, sweep, said.append)
+        with get_client(sync_client=True) as client:
+            runs = client.read_flow_runs(flow_run_filter=FlowRunFilter(deployment_id={"any_": [sweep]}))
+        return sum(not run.auto_scheduled for run in runs)
+
+    assert asked_for() == 0
+    (tmp_path / "inbox" / "2026.csv").write_text("line,position_m,date,rl\n")
+    assert asked_for() == len(said) == 1
 
 
 def test_prefect_yaml_deploys_what_serve_serves(tmp_path, prefect_server):
