@@ -4,14 +4,21 @@ BIN := $(VENV)/bin
 # The peers that the benchmarks measure against need an older pandas, so they get their own environment.
 BENCH := .venv-bench
 LOWEST := .venv-lowest
+WANTED := --quiet --constraint constraints.txt --editable ".[dev,dask]"
+# Compiling every module at install spares the first command that wait.
+COMPILE ?= --compile-bytecode
+# Files go to the two workers in the order of tests/conftest.py, the longest first.
+PYTEST := -m pytest --quiet --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 .PHONY: install demo test test-lowest soak lint docs bench study constraints
 
 install: $(VENV)/installed
 
+# uv is the quicker. It does not read pip's settings, so pip takes over where only those reach a registry.
 $(VENV)/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev,dask]"
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt uv
+	$(BIN)/uv pip install --python $(VENV) $(COMPILE) $(WANTED) || $(BIN)/python -m pip install $(WANTED)
 	touch $@
 
 $(BENCH)/installed: pyproject.toml constraints.txt
@@ -24,7 +31,7 @@ demo: install
 	$(BIN)/wearline demo
 
 test: install
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --quiet --numprocesses 2 --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/python $(PYTEST)
 
 # The tests on the lowest version that pyproject.toml allows of each dependency. Test tools are the newest.
 test-lowest:
@@ -32,7 +39,7 @@ test-lowest:
 	$(LOWEST)/bin/python -m pip install --quiet uv
 	$(LOWEST)/bin/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct --extra dask pyproject.toml -o $(LOWEST)/lowest.txt
 	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --compile-bytecode --constraint $(LOWEST)/lowest.txt --editable ".[dev,dask]"
-	OMP_NUM_THREADS=1 $(LOWEST)/bin/python -m pytest --quiet --numprocesses 2 --dist loadfile
+	OMP_NUM_THREADS=1 $(LOWEST)/bin/python $(PYTEST)
 
 soak: install
 	unshare --mount --map-root-user $(BIN)/python -m benchmarks.soak "$$(mktemp -d)/soak"

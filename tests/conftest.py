@@ -1,8 +1,11 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from tasks.support.processes import collect_garbage_rarely
 
 os.environ.setdefault("DO_NOT_TRACK", "1")
 os.environ.setdefault("PREFECT_SERVER_ANALYTICS_ENABLED", "false")
@@ -10,6 +13,15 @@ os.environ.setdefault("PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY", "false")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
+collect_garbage_rarely()  # As the command does.
+
+# What takes longest goes first, so that the workers end together, on short files.
+LONGEST = ("tests/deployments/", "tests/flows/", "tests/tasks/", "tests/wearline/storage/")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: not item.nodeid.startswith(LONGEST))
+    gc.freeze()  # All that is imported by now is there to stay.
 
 
 @pytest.fixture(scope="session")

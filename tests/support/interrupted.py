@@ -49,6 +49,8 @@ def arrange(mode, step):
 
 def main(template, mode):
     sys.dont_write_bytecode = True
+    # A first run loads modules and phrases, which each child would otherwise load for itself.
+    run(shutil.copytree(template, template.with_name("warm-up"), symlinks=True))
     for step in itertools.count(1):
         root = shutil.copytree(template, template.with_name(f"stopped-{step}"), symlinks=True)
         if not os.fork():
