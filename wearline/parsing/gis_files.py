@@ -26,6 +26,7 @@ from wearline.parsing.size_limits import MAX_EXPANDED_BYTES, check_limit, check_
 from wearline.settings.inputs import Files
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+GEOJSON_COPY = "features.geojson"
 # The first bytes of a .shp or a .shx file, and those of a GeoPackage, which is an SQLite database.
 SHAPE_CODE, SQLITE = b"\x00\x00\x27\x0a", b"SQLite format 3\x00"
 
@@ -72,6 +73,8 @@ def open_layers(data: bytes, form: str, files: Files) -> list[GisLayer]:
             wanted = {name.casefold() for name in files.sheets}
             chosen = [one for one in found if one[2].casefold() in wanted] or found
             layers = [_layer(*one, files.encoding if form == "shapefile" else None) for one in chosen]
+            if form == "GeoJSON":
+                _refuse_skipped_features(Path(folder, GEOJSON_COPY).read_bytes(), len(layers[0].shapes))
         except InputError:
             raise
         except (
@@ -107,8 +110,8 @@ def _copies(data: bytes, form: str, files: Files, folder: Path) -> Iterator[tupl
         text, _ = decode_named(data, files.encoding)
         if "\\u00" in text or re.search('(?i)"(link|url)', text):
             json.loads(text, object_hook=_refuse_linked_system)
-        (folder / "features.geojson").write_text(text, encoding="utf-8")
-        yield f"GeoJSON:{folder / 'features.geojson'}", "features"
+        (folder / GEOJSON_COPY).write_text(text, encoding="utf-8")
+        yield f"GeoJSON:{folder / GEOJSON_COPY}", "features"
     else:
         archive = zipfile.ZipFile(io.BytesIO(data))
         check_limit(
@@ -129,6 +132,16 @@ def _refuse_linked_system(members: dict[str, Any]) -> None:
     names = {name.lower(): value for name, value in members.items()}
     if "properties" in names and str(names.get("type")).lower().startswith(("link", "url")):
         raise InputError(Message("gis.linked_system"))
+
+
+def _refuse_skipped_features(text: bytes, read: int) -> None:
+    """GDAL passes over a feature whose type is missing or misspelt, and says nothing."""
+    if text.count(b'"geometry"') <= read:
+        return
+    features = json.loads(text, strict=False).get("features", ())
+    for number, feature in enumerate(features if len(features) > read else (), start=1):
+        if not isinstance(feature, dict) or feature.get("type") != "Feature":
+            raise InputError(Message("gis.feature_skipped", number=number))
 
 
 def _layer(source: str, name: str | None, label: str, encoding: str | None) -> GisLayer:

@@ -116,9 +116,18 @@ def test_faulty_features_are_set_aside_each_with_its_reason():
         (b"\x00\x00\x27\x0a" + bytes(200), "one zip archive"),
         (gis_file("gpkg", [ROAD.shape().buffer(10)], ENDS), "neither lines nor points"),
         (json.dumps({"type": "FeatureCollection", "features": []}), "no layer with features"),
+        (
+            json.dumps(
+                {
+                    "type": "FeatureCollection",
+                    "features": [{"type": kind, "geometry": None} for kind in ("Feature", "feature")],
+                }
+            ),
+            "its feature 2 is not of the type",
+        ),
         (json.dumps({"crs": {"type": "link", "properties": {"href": "a.wkt"}}, "features": []}), "not fetch"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_file_that_cannot_be_used_says_why(content, cause):
     with pytest.raises(InputError, match=cause):
