@@ -2,7 +2,7 @@
 
 python -m benchmarks.forecast_living [skill] [frost] [doubt]
 
-The seeds start at 5000. None of them was used in development.
+The seeds start at 5000, and at 7000 for the track. None of them was used in development.
 """
 
 import sys
@@ -28,7 +28,7 @@ from wearline.studies.backtest import SHORT_CAMPAIGNS, Backtest
 from wearline.studies.backtest_scores import OURS, score_table
 from wearline.studies.forecast_summary import forecast_table
 
-FIRST_SEED, FIRST_YEAR = 5000, 2005
+FIRST_SEED, FROST_SEED, FIRST_YEAR = 5000, 7000, 2005
 MARKINGS = make_settings()
 
 
@@ -92,7 +92,7 @@ def frost_dates(seed: int, **record: float) -> pd.DataFrame:
 def frost() -> None:
     print("\nTrack that heaves in winter, last read in October; eight lines of 40 points each")
     for years, days in ((2, 30), (3, 45), (5, 90)):
-        points = pd.concat(frost_dates(FIRST_SEED + i, years=years, days_apart=days) for i in range(8))
+        points = pd.concat(frost_dates(FROST_SEED + i, years=years, days_apart=days) for i in range(8))
         failing, quiet = points[points["heaves"] & np.isfinite(points["fails"])], points[~points["heaves"]]
         in_time, renewed = (failing["safe"] < failing["fails"]).sum(), (failing["renewals"] > 0).sum()
         print(f"  {years} years, every {days} days: of {len(failing)} that fail, {in_time} are unsafe before")

@@ -14,7 +14,7 @@ import numpy as np
 from wearline.arrays import Bools, Floats
 from wearline.history.grid import Grid, at_campaign, previous_reading
 from wearline.history.renewal_detection import log_wear
-from wearline.history.swing_evidence import CALM, from_worst, quantile, recurs, settles, stands_out
+from wearline.history.swing_evidence import from_worst, quantile, recurs, settles, stands_out
 from wearline.seasons import MID_MONTHS, swing_at
 
 # Under three readings a year cannot show a season, and one winter cannot show that it comes back.
@@ -23,9 +23,11 @@ LONGEST_INTERVAL, SHORTEST_RECORD = 4.5, 18.0
 MOST_HARMONICS = 4
 # A swing of less than this share of the level changes no date.
 LEAST_SWING = 0.05
+# So many months from its worst, even a late season is over.
+SETTLED = 4.0
 # A swinging point was renewed if it reads better than it has for a year by this much, as a logarithm: three
-# times the usual error of a track recording car.
-RENEWAL_GAIN = 0.15
+# times the error on the difference of two readings, each good to 5%.
+RENEWAL_GAIN = 0.2
 
 
 def find_swing(grid: Grid, logged: Bools) -> Floats | None:
@@ -65,7 +67,7 @@ def without_recoveries(jumps: Bools, grid: Grid, swing: Floats, logged: Bools) -
         before = previous_reading(np.isfinite(wear))
         distance = np.abs(from_worst(indicator.sign * profile, times)[1])
         fell = at_campaign(wear, before) - wear > RENEWAL_GAIN
-        is_calm &= ~profile.any(axis=1)[:, None] | ((at_campaign(distance, before) > CALM) & fell)
+        is_calm &= ~profile.any(axis=1)[:, None] | ((at_campaign(distance, before) > SETTLED) & fell)
         recent, older = _least_before(wear, times, 0, 6), _least_before(wear, times, 6, 12)
         # It takes half a year of readings to be sure of reaching the calm months.
         is_better |= np.isfinite(older) & (wear < np.minimum(recent, older) - RENEWAL_GAIN)

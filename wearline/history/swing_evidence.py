@@ -66,14 +66,17 @@ def settles(steps: Floats, foreseen: Floats, usable: Bools, year: Floats) -> Boo
 def stands_out(wear: Floats, cycle: Floats, season: Floats, months: Floats) -> Bools:
     """By point: in two seasons at least, and half of them, it rose far above the calm months and came back.
 
-    This finds what `recurs` misses where readings are so close together that no one step is large.
+    This finds what `recurs` misses where readings are so close together that no one step is large. A season
+    that the record starts or ends in counts by its one side, provided that another was seen whole.
     """
     read = np.isfinite(wear)
     calm = read & (np.abs(months) > CALM)
     before, after = previous_reading(calm), calm.shape[1] - 1 - previous_reading(calm[:, ::-1])[:, ::-1]
-    is_seen = read & (np.abs(months) <= IN_SEASON) & (before >= 0) & (after < calm.shape[1])
-    after = after % calm.shape[1]
-    is_seen &= at_campaign(cycle, before) == at_campaign(cycle, after)
+    is_whole = (before >= 0) & (after < calm.shape[1])
+    before, after = np.where(before >= 0, before, after), np.where(after < calm.shape[1], after, before)
+    before, after = before.clip(0, calm.shape[1] - 1), after.clip(0, calm.shape[1] - 1)
+    is_seen = read & (np.abs(months) <= IN_SEASON) & calm.any(axis=1, keepdims=True)
+    is_seen &= (at_campaign(cycle, before) == cycle) & (at_campaign(cycle, after) == cycle)
     height = wear - np.fmax(at_campaign(wear, before), at_campaign(wear, after))
     heights, moves = [], []
     for one in np.arange(season.min(), season.max() + 2):
@@ -86,7 +89,8 @@ def stands_out(wear: Floats, cycle: Floats, season: Floats, months: Floats) -> B
     # A point has few calm spells, so it is never taken to be calmer than its line.
     usual = np.maximum(own, max(float(np.median(own)), 2 * LEAST_NOISE))
     needed = np.maximum(np.ceil(np.isfinite(heights).sum(axis=0) / 2), 2)
-    return is_known.any(axis=1) & ((np.array(heights) > STANDS_OUT * usual).sum(axis=0) >= needed)
+    has_whole = (is_seen & is_whole & (height > STANDS_OUT * usual[:, None])).any(axis=1)
+    return is_known.any(axis=1) & has_whole & ((np.array(heights) > STANDS_OUT * usual).sum(axis=0) >= needed)
 
 
 def quantile(table: Floats, usable: Bools, level: float) -> Floats:
