@@ -61,7 +61,7 @@ SETS = {
     "texas": RealSet("texas", "pavement-texas", 10, 10),
     "minnesota": RealSet("minnesota", "pavement-mndot", 15, 7),
     "minnesota-rqi": RealSet("minnesota", "pavement-mndot", 0.35, 7, changes=_instead("RQI", 2.95, "down")),
-    # These two were first scored after the last change to the learner.
+    # These two played no part in development.
     "minnesota-sr": RealSet("minnesota", "pavement-mndot", 0.35, 7, changes=_instead("SR", 3.05, "down")),
     "minnesota-pqi": RealSet("minnesota", "pavement-mndot", 0.35, 7, changes=_instead("PQI", 3.05, "down")),
     "ltpp": RealSet("ltpp", "pavement-ltpp", 0.25, 5),

@@ -1,6 +1,6 @@
 """The learned forecaster: the distribution of a point's next reading, pooled over the network.
 
-It is a weighted mean of three models that go wrong in different ways:
+It is the mean of three models that go wrong in different ways:
 
 - a regression of the step and of its size, with the residuals' own law. It learns from every step, so it
   works where failures are rare, but it gives all points one shape of law;
@@ -36,12 +36,6 @@ HALF_LIFE = 8.0
 CAMPAIGN_PRIOR = 20
 # Penalty on the squared standard scores' coefficients, in examples.
 RIDGE = 50.0
-# A point that gains more than this many standard deviations of a step was probably repaired. The threshold
-# models leave it out, since the forecast is for points that are left alone.
-REPAIR_GAIN = 1.5
-# The shares of the step regression, the logistic regression and the trees. The first has least, since alone
-# it forecast too few failures on every real set.
-SHARES = (0.2, 0.4, 0.4)
 RESIDUAL_LEVELS = (np.arange(400) + 0.5) / 400
 
 
@@ -110,7 +104,7 @@ class Learner:
                 self.encoding.all_levels(predictors), scores, threshold, self.usual_limit, self.unit
             )
             chances += [expit(_linear(_softened(inputs), self.logistic)), self.trees.chance(_rounded(inputs))]
-        return np.average(chances, axis=0, weights=SHARES[: len(chances)])
+        return np.mean(chances, axis=0)
 
     def outcomes(self, predictors: Predictors) -> Floats:
         """(rows, 20): equally likely values of that reading, from which to take any mean."""
@@ -148,7 +142,7 @@ def fit_learner(examples: Examples) -> Learner | None:
     threshold = examples.limit[row] + unit * rng.uniform(-1, 1, len(row))
     # Rows far from their threshold teach little: one in five of them stands for the rest.
     is_far = np.abs(given.last[row] + unit / 2 - threshold) > 3 * unit
-    kept = (~is_far | (rng.random(len(row)) < 0.2)) & (steps[row] > -REPAIR_GAIN * unit)
+    kept = ~is_far | (rng.random(len(row)) < 0.2)
     row, threshold, row_weights = row[kept], threshold[kept], (weights[row] * np.where(is_far, 5, 1))[kept]
     passed, logistic, trees = examples.outcome[row] >= threshold, None, None
     if min(len(np.unique(row[side])) for side in (passed, ~passed)) >= FEWEST_FAILURES:
@@ -200,8 +194,8 @@ def _fit_thresholds(
         _rounded(inputs),
         passed,
         weights,
-        learning_rate=0.2,
-        max_iter=22,
+        learning_rate=0.15,
+        max_iter=35,
         monotonic_cst=rising.astype(int),
     )
     return np.append(smooth.coef_, smooth.intercept_), trees
@@ -218,6 +212,7 @@ def _threshold_inputs(
     levels: Floats, scores: Floats, threshold: Floats, usual_limit: float, unit: float
 ) -> Floats:
     """How far each level is past the threshold; the time ahead and the other scores; the threshold."""
+
     return np.column_stack(
         [(levels - threshold[:, None]) / unit, scores[:, 1:], (threshold - usual_limit) / unit]
     )
