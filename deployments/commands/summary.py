@@ -1,5 +1,6 @@
 """What the terminal shows of a published run."""
 
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from deployments.commands.shared import out
+from wearline.messages import Notice
 from wearline.planning.policy import follows_savings
 from wearline.reports.plan import PublishedPlan
 from wearline.reports.words import Words
@@ -42,16 +44,24 @@ def show_run(run: Path, is_latest: bool) -> None:
     forecasts = FORECAST.read(run)
     for row in forecasts[forecasts["line"].isna()].to_dict("records"):
         out.print(f"{row['indicator']}: {row['note']}")
-    warnings = manifest["warnings"]
-    for warning in warnings[:MOST_WARNINGS]:
-        out.print(f"Note: {_printable(warning)}", style="yellow")
-    if len(warnings) > MOST_WARNINGS:
-        out.print(f"{len(warnings) - MOST_WARNINGS} more notes are on the page and in manifest.json.")
+    _notes([Notice(**one) for one in manifest["notices"]])
     if not is_latest:
         out.print(
             "This run is a what-if: reports/latest and the teams keep their plan. --adopt changes that."
         )
     out.print(f"Reports: {run}\nOpen:    {(run.with_name('latest') if is_latest else run) / 'report.html'}")
+
+
+def _notes(notices: list[Notice]) -> None:
+    """One of each kind is shown before a second of any, so that a note on every line hides no other."""
+    seen, turns = Counter[str](), []
+    for notice in notices:
+        seen[notice.code] += 1
+        turns.append(seen[notice.code])
+    for index in sorted(np.argsort(turns, kind="stable")[:MOST_WARNINGS]):
+        out.print(f"Note: {_printable(str(notices[index]))}", style="yellow")
+    if len(notices) > MOST_WARNINGS:
+        out.print(f"{len(notices) - MOST_WARNINGS} more notes are on the pages and in manifest.json.")
 
 
 def _printable(text: str) -> str:

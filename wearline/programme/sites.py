@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wearline.messages import Message, in_columns
+from wearline.messages import Message, in_columns, joined
 
 Row = dict[str, Any]
 # A site takes the reason of most of its length, but committed works decide it, and so does a failed part.
 _DECISIVE = ("committed", "failed")
+# A site's reason warns of old readings once they stand for most of it.
+_MOSTLY = 0.5
 
 
 def with_ranks(works: pd.DataFrame) -> pd.DataFrame:
@@ -58,6 +60,11 @@ def site_of(rows: list[Row]) -> Row:
     }
 
 
+def stale_length_m(rows: Iterable[Row]) -> float:
+    """The length of these works that the plan asks for on stale readings. Committed works rest on none."""
+    return sum((row.get("stale_share") or 0) * _length(row) for row in rows if row["reason"] != "committed")
+
+
 def _length(row: Row) -> float:
     return row["to_m"] - row["from_m"]
 
@@ -86,10 +93,14 @@ def _reason(code: str, rows: list[Row]) -> dict[str, str | None]:
     # What has failed is never written as 0%, and no forecast as certain.
     code = "likely_failed" if code == "failed" and not failed else code
     failed = max(round(failed), 1) if code == "failed" else 0
-    return _worded(code, failed, min(max(round(next_season), 1), 99), rows[0]["next_season"])
+    code = "all_failed" if failed == 100 else code
+    is_stale = stale_length_m(rows) > _MOSTLY * sum(map(_length, rows))
+    return _worded(code, failed, min(max(round(next_season), 1), 99), rows[0]["next_season"], is_stale)
 
 
 @lru_cache(maxsize=4096)  # A network's thousands of sites share a few hundred sentences.
-def _worded(code: str, failed_percent: int, next_percent: int, day: date) -> dict[str, str | None]:
+def _worded(
+    code: str, failed_percent: int, next_percent: int, day: date, is_stale: bool
+) -> dict[str, str | None]:
     reason = Message(f"site_reason.{code}", failed=failed_percent / 100, share=next_percent / 100, day=day)
-    return in_columns("reason", reason)
+    return in_columns("reason", joined([reason, Message("site_reason.stale") if is_stale else None]))

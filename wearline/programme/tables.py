@@ -30,6 +30,7 @@ def works_columns(dated: DatedSections, found: RoadOutcomes, horizon: Horizon, r
     due = np.where(is_committed & (renewal > 1), planned, due)
     late = np.sign(horizon.season_of(planned) - horizon.season_of(due))
     share_next, is_first = found.share_next[season, section], renewal == 1
+    stale_share = dated.whole.mean(np.concatenate([line.forecast.stale for line in road.lines]))
     first_reason = section_reasons(dated, horizon)[section]
     reason = np.select(
         [
@@ -56,6 +57,7 @@ def works_columns(dated: DatedSections, found: RoadOutcomes, horizon: Horizon, r
         "saving": found.saving[season, section],
         "reason": reason,
         "failed_share": np.where(is_first, dated.failed_share[section], np.nan),
+        "stale_share": np.where(is_first, stale_share[section], np.nan),
         "next_season": to_days(np.append(horizon.times, horizon.end)[season + 1]),
         "share_by_next_season": share_next,
         **_treatment_notes(dated, section, site, np.where(is_committed, NO_WORKS, treatment)),

@@ -40,6 +40,7 @@ PROGRAMME = Table(
         Column(
             "failed_share", NUMBER, "Share of its points last read past a limit; null after its first works"
         ),
+        Column("stale_share", NUMBER, "Share of its points that are `stale`; null after its first works"),
         Column("next_season", DATE, "Opening of the season after these works"),
         Column("share_by_next_season", NUMBER, "Share expected past a limit by then, without these works"),
         *TREATMENT_NOTES,

@@ -1,14 +1,18 @@
+from dataclasses import replace
+
 import openpyxl
 import pytest
 
-from tests.support.lines import AS_OF
-from tests.support.planned import run_of
+from benchmarks.programme_study import write_run
+from tests.support.lines import AS_OF, MARKINGS, plan_of, simulated
+from tests.support.planned import planned, run_of
 from tests.support.runs import publish_run, read_page
 from wearline.delivery.share import Share
 from wearline.programme.draw_up import draw_up
 from wearline.reports.pages import write_page
 from wearline.reports.workbook import write_workbook
 from wearline.settings import make_settings
+from wearline.simulation.recipes import MARKING
 from wearline.tables.plan import SECTIONS, ZONES
 from wearline.tables.programme import DEFERRED, PROGRAMME, PROGRAMME_YEARS, SITES
 
@@ -67,3 +71,23 @@ def test_a_team_gets_its_own_sites_under_the_networks_ranks(tmp_path, tables):
     own = [site["rank"] for site in tables[SITES] if site["road"] == "L1" and site["from_m"] < 15_000]
     assert [site["rank"] for site in sites] == own
     assert max(site["to_m"] for site in sites) <= 15_000
+
+
+@pytest.mark.parametrize(
+    ("language", "warning", "reason"),
+    [
+        ("en", "They rest on old readings", "have it measured first"),
+        ("fr", "Ils reposent sur des relevés anciens", "Ses relevés sont anciens"),
+    ],
+)
+def test_works_on_old_readings_say_so_on_the_page_and_in_the_work_list(tmp_path, language, warning, reason):
+    readings = simulated(replace(MARKING, points=300), seed=1).readings
+    plans = [planned("marking", "L0", 300, 10, 0), plan_of(readings[readings["date"] < "2023"])]
+    found = draw_up(write_run(tmp_path, plans, MARKINGS), MARKINGS, AS_OF)
+    rows = found.sections, found.zones, found.works, found.years, found.sites
+    tables = dict(zip((SECTIONS, ZONES, PROGRAMME, PROGRAMME_YEARS, SITES), rows, strict=True))
+    plan = publish_run(tmp_path / "workspace", tables, {"reports": {"language": language}})
+    now = [site for site in found.sites if site["year"] == 2026]
+    assert {site["road"] for site in now} == {"L0", "RN4"}
+    assert [reason in str(row) for row in first_sheet(plan)] == [site["road"] == "RN4" for site in now]
+    assert warning in read_page(write_page(plan, None)).text

@@ -5,7 +5,18 @@ from collections.abc import Callable
 import pandas as pd
 
 from wearline.reports.blocks import Blocks, Cell, Entry, Gallery, Heading, Text, grid
-from wearline.reports.charts.canvas import DASHES, INK, SERIES, Axis, Chart, Tick, padded
+from wearline.reports.charts.canvas import (
+    BLUE,
+    DASHES,
+    GREEN,
+    INK,
+    SERIES,
+    VERMILION,
+    Axis,
+    Chart,
+    Tick,
+    padded,
+)
 from wearline.reports.plan import PublishedPlan, Row, grouped, length_m
 from wearline.reports.words import Words
 from wearline.reports.works import PlannedWorks
@@ -13,6 +24,7 @@ from wearline.tables.plan import ZONES
 from wearline.tables.programme import PROGRAMME_YEARS, SCENARIOS
 
 CONDITION_COLUMNS = ("share_past_limit", "share_past_limit_if_funded", "share_past_limit_if_idle")
+CONDITION_COLOURS = (BLUE, GREEN, VERMILION)
 QUESTIONS = ("gain", "budget", "interval", "policy", "scope")
 
 
@@ -81,7 +93,11 @@ def _condition_chart(years: list[Row], plan: PublishedPlan) -> Chart:
     for name in shown:
         style = CONDITION_COLUMNS.index(name)
         chart.line(
-            x, [row[name] for row in years], SERIES[style], words(f"condition_forecast_{name}"), DASHES[style]
+            x,
+            [row[name] for row in years],
+            CONDITION_COLOURS[style],
+            words(f"condition_forecast_{name}"),
+            DASHES[style],
         )
     return chart
 

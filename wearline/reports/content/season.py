@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from wearline.programme.sites import stale_length_m
 from wearline.reports.blocks import Blocks, Bullets, Cell, Entry, Figures, Heading, Text, grid, titled
 from wearline.reports.changes import KINDS, Changes
 from wearline.reports.content.sites import FIRST_SITES, Linker, money_runs_out, site_blocks, total_blocks
@@ -41,7 +42,7 @@ def season_blocks(
     yield Heading(2, words("season_title"), "season", words("this_season"))
     yield Text(words("season_span", start=words.day(works.start), end=words.day(works.end)))
     yield Figures(season_figures(now, sections, words))
-    if warnings := list(_warnings(plan, sections, deferred, notice_count)):
+    if warnings := list(_warnings(plan, now, sections, deferred, notice_count)):
         yield Bullets(warnings, "warning")
     if not now:
         later = min((one["when"] for one in sections if one["when"]), default=None)
@@ -59,11 +60,13 @@ def season_blocks(
 
 
 def _warnings(
-    plan: PublishedPlan, sections: list[Row], deferred: list[Row], notice_count: int
+    plan: PublishedPlan, now: list[Row], sections: list[Row], deferred: list[Row], notice_count: int
 ) -> Iterator[str]:
     words = plan.words
     if words.placeholder_costs:
         yield words("placeholder.warning")
+    if stale_m := stale_length_m(now):
+        yield words("warn_stale", length=words.length(stale_m))
     if deferred:
         yield words("warn_deferred", count=len(deferred), length=words.length(length_m(deferred)))
     if undated := [one for one in sections if one["due"] is None and not one.get("external")]:
