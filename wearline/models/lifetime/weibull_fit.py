@@ -128,6 +128,8 @@ def fit_wem(data: Lifetimes) -> WeibullFit:
 def _fit_exact(ages: Floats, data: Lifetimes, shape: float) -> Weibull:
     """Solve 1/shape = Σ s^shape ln s / Σ s^shape − mean(ln s) by Newton's method, from `shape`."""
     longest, total = float(ages.max()), float(data.weights.sum())
+    if not (ages.min() > 0 and longest < math.inf):  # A shape near zero completes lifetimes out of range.
+        raise EstimationError(Message("no_weibull.wem_diverges"))
     logs, signed = np.log(ages / longest), data.weights
     mean = float(logs @ signed) / total
     if data.entry is not None:

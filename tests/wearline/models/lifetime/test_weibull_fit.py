@@ -56,6 +56,13 @@ def test_wem_is_the_mle_when_nothing_is_censored_even_with_late_entry():
     assert summary(fits[0]) == pytest.approx(summary(fits[1]))
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("counts", [(894, 23, 199), (9, 1, 215)])
+def test_wem_refuses_cleanly_when_its_shape_runs_to_zero(counts):
+    with pytest.raises(EstimationError, match="runs away"):
+        fit_weibull([0, 6, 90], [18, 18, INF], weights=counts, method="wem")
+
+
 def test_cracks_of_nelson(outside_data):
     cracks = pd.read_csv(outside_data / "laboratory" / "cracks.csv")
     fit = fit_weibull([0, *cracks["days"]], [*cracks["days"], INF], weights=[*cracks["fail"], 73])
