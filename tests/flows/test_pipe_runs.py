@@ -149,5 +149,6 @@ def test_a_team_sends_its_list_back_and_decided_works_are_kept(tmp_path):
     assert after.index[after["status"] == "done"].tolist() == [done]
     assert "Replaced, as planned" in (second.run / "report.html").read_text("utf-8")
     assert pd.notna(pipes.loc[done, "planned"]) and pd.isna(after.loc[done, "planned"])
-    this_year = table(second, "projects").dropna(subset="planned").query("planned < @date(2026, 1, 1)")
+    projects = table(second, "projects").dropna(subset="planned")
+    this_year = projects[projects["planned"] < date(2026, 1, 1)]
     assert this_year["cost"].sum() + pipes.loc[done, "replacement_cost"] <= 2_000_000

@@ -88,7 +88,7 @@ class PublishedPlan:
     def rows(self, table: Table, lines: Collection[str] | None = None) -> list[Row]:
         """A table's rows, with None for null; none if the run does not have the table."""
         path = self.folder / table.file
-        if not path.exists() or (lines is not None and not lines):
+        if not path.exists() or (lines is not None and len(lines) == 0):
             return []
         return pq.read_table(
             path, filters=None if lines is None else [("line", "in", list(lines))]

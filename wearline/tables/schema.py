@@ -69,7 +69,7 @@ class Table:
         Columns added since the run was published are null.
         """
         path = folder / self.file
-        if not path.exists() or (lines is not None and not lines):
+        if not path.exists() or (lines is not None and len(lines) == 0):
             return self.schema.empty_table().select(columns or self.schema.names).to_pandas()
         filters = None if lines is None else [("line", "in", list(lines))]
         return pq.read_table(path, columns=columns, filters=filters, schema=self.schema).to_pandas()

@@ -35,7 +35,9 @@ def test_a_replay_knows_nothing_of_later_campaigns():
     values = history.grid.values * ([1] * 7 + [0.6, 2, 0.3])
     changed = replace(history, grid=replace(history.grid, values=values))
     first, second = (
-        pd.DataFrame(Backtest(MARKINGS, False).scores(one, None)).query("campaign == @date(2023, 9, 15)")
+        pd.DataFrame(Backtest(MARKINGS, False).scores(one, None))
+        .set_index("campaign")
+        .loc[[date(2023, 9, 15)]]
         for one in (history, changed)
     )
     assert first["predicted_failures"].tolist() == second["predicted_failures"].tolist()
