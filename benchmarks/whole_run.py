@@ -85,9 +85,18 @@ def scale(scratch: Path) -> None:
         zones[lines] = ZONES.read(workspace / "reports" / "latest")
         print(f"{lines:,} lines: {seconds[lines]:.0f} s, {memory:.2f} GB (target: under 4)", flush=True)
     print(f"Ten times the lines take {seconds[1000] / seconds[100]:.1f} times as long (target: 12)")
-    shared = zones[1000].head(len(zones[100]))
-    own = zones[100]["basis"] != "network"
-    pd.testing.assert_frame_equal(shared[own], zones[100][own])
+    compare_zones(zones[100], zones[1000].head(len(zones[100])))
+
+
+def compare_zones(alone: pd.DataFrame, among: pd.DataFrame) -> None:
+    """A zone's own models must not depend on other lines. Its forecast does, through the pooled learner."""
+    own = alone["basis"] != "network"
+    pooled = alone.filter(regex="^(threshold(_low|_high)?|next_intervention.*|note.*)$").columns
+    pd.testing.assert_frame_equal(among[own].drop(columns=pooled), alone[own].drop(columns=pooled))
+    moved = (among["threshold"] / alone["threshold"] - 1).abs()
+    inside = among["threshold"].between(alone["threshold_low"], alone["threshold_high"])
+    print(f"Thresholds move by {moved.mean():.1%} on average and {moved.max():.0%} at most.", end=" ")
+    print(f"{inside.mean():.0%} stay within their interval.")
 
 
 if __name__ == "__main__":
