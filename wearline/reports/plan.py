@@ -8,7 +8,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import pyarrow.parquet as pq
 from pydantic import ValidationError
 
 from wearline.errors import WorkspaceError
@@ -87,12 +86,7 @@ class PublishedPlan:
 
     def rows(self, table: Table, lines: Collection[str] | None = None) -> list[Row]:
         """A table's rows, with None for null; none if the run does not have the table."""
-        path = self.folder / table.file
-        if not path.exists() or (lines is not None and len(lines) == 0):
-            return []
-        return pq.read_table(
-            path, filters=None if lines is None else [("line", "in", list(lines))]
-        ).to_pylist()
+        return table.read_arrow(self.folder, lines=lines).to_pylist()
 
     def notices(self) -> list[Row]:
         """The run's notices, each with its `code`, its `line` and its `text` in the reader's language."""

@@ -64,15 +64,21 @@ class Table:
     def read(
         self, folder: Path, *, lines: Collection[str] | None = None, columns: list[str] | None = None
     ) -> pd.DataFrame:
-        """The table as a frame with `datetime.date` dates; empty if the run does not have it.
+        """`read_arrow` as a frame, with `datetime.date` dates."""
+        return self.read_arrow(folder, lines=lines, columns=columns).to_pandas()
+
+    def read_arrow(
+        self, folder: Path, *, lines: Collection[str] | None = None, columns: list[str] | None = None
+    ) -> pa.Table:
+        """A run's table; empty if the run does not have it.
 
         Columns added since the run was published are null.
         """
         path = folder / self.file
         if not path.exists() or (lines is not None and len(lines) == 0):
-            return self.schema.empty_table().select(columns or self.schema.names).to_pandas()
+            return self.schema.empty_table().select(columns or self.schema.names)
         filters = None if lines is None else [("line", "in", list(lines))]
-        return pq.read_table(path, columns=columns, filters=filters, schema=self.schema).to_pandas()
+        return pq.read_table(path, columns=columns, filters=filters, schema=self.schema)
 
 
 def _all_null(values: Any) -> bool:
