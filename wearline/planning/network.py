@@ -65,7 +65,7 @@ def _histories(
     store: Store, lines: Collection[str], settings: Settings, as_of: date, lives: Sequence[TreatmentLife]
 ) -> Iterator[History]:
     registers = store.line_registers(lines)
-    for line, readings, works in line_inputs(store, lines, as_of) if len(lines) else ():
+    for line, readings, works in line_inputs(store, lines, as_of) if lines else ():
         with suppress(InputError):  # The fault is reported when that line is planned.
             log = None if works is None else with_life_factors(works, lives)
             yield rebuild(build_grid(line, readings, settings, registers[line]), log, settings)
